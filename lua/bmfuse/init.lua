@@ -1,0 +1,11 @@
+-- The table that require "bmfuse" returns. Primitives load first, so that methods can use them.
+local core = require "bmfuse.native.core"
+local verb = require "bmfuse.verb"
+
+package.loaded.bmfuse = verb.public
+for _, folder in ipairs { "^bmfuse%.verbs%.", "^bmfuse%.methods%." } do
+  for _, module in ipairs(core.modules()) do
+    if module:find(folder) then require(module) end
+  end
+end
+return verb.public

@@ -1,0 +1,107 @@
+-- Wording and layout shared by messages and summaries.
+local core = require "bmfuse.native.core"
+
+local text = {}
+
+---Digits that read back as the same number.
+---@type fun(number: number): string
+text.exact = core.exact
+
+---@param number number
+---@param digits? integer significant digits; 4 by default
+---@return string
+function text.number(number, digits)
+  if number ~= number then return "undefined" end
+  if math.type(number) == "integer" then return ("%d"):format(number) end
+  return ("%." .. (digits or 4) .. "g"):format(number + 0.0)
+end
+
+---@param count integer
+---@param noun string
+---@param plural? string
+---@return string such as "1 row" or "3 rows"
+function text.count(count, noun, plural)
+  return ("%d %s"):format(count, count == 1 and noun or plural or noun .. "s")
+end
+
+---@param items any[]
+---@param most? integer how many to name; 6 by default
+---@return string such as "a, b, c and 12 more"
+function text.list(items, most)
+  local shown = {}
+  for i = 1, math.min(#items, most or 6) do
+    shown[i] = tostring(items[i])
+  end
+  local rest = #items - #shown
+  return table.concat(shown, ", ") .. (rest > 0 and (" and %d more"):format(rest) or "")
+end
+
+---@param wanted any
+---@param names string[]
+---@return string "; did you mean 'x'?", or "" when no name is close
+function text.suggestion(wanted, names)
+  local nearest = core.nearest(tostring(wanted), names)
+  return nearest and ("; did you mean '%s'?"):format(nearest) or ""
+end
+
+---Numbers first, then the rest by their text: pairs alone gives another order in each run.
+---@param map table
+---@return any[]
+function text.sorted_keys(map)
+  local keys = {}
+  for key in pairs(map) do
+    keys[#keys + 1] = key
+  end
+  table.sort(keys, function(a, b)
+    local a_is_number, b_is_number = type(a) == "number", type(b) == "number"
+    if a_is_number ~= b_is_number then return a_is_number end
+    if a_is_number then return a < b end
+    return tostring(a) < tostring(b)
+  end)
+  return keys
+end
+
+---@param cell string
+---@return integer
+function text.width(cell) return utf8.len(cell) or #cell end
+
+---Lines of aligned columns.
+---@param rows string[][]
+---@param options? {indent?: string, right?: table<integer, boolean>} right: columns to right-align
+---@return string
+function text.columns(rows, options)
+  local indent, right = options and options.indent or "", options and options.right or {}
+  local widths, lines = {}, {}
+  for _, row in ipairs(rows) do
+    for j, cell in ipairs(row) do
+      widths[j] = math.max(widths[j] or 0, text.width(cell))
+    end
+  end
+  for i, row in ipairs(rows) do
+    local cells = {}
+    for j, cell in ipairs(row) do
+      local padding = (" "):rep(widths[j] - text.width(cell))
+      cells[j] = right[j] and padding .. cell or j < #row and cell .. padding or cell
+    end
+    lines[i] = indent .. table.concat(cells, "  ")
+  end
+  return table.concat(lines, "\n")
+end
+
+---@param paragraph string
+---@param width integer
+---@return string[] lines
+function text.wrap(paragraph, width)
+  local lines = {}
+  for word in paragraph:gmatch "%S+" do
+    local last = lines[#lines]
+    if last and text.width(last) + 1 + text.width(word) <= width then
+      lines[#lines] = last .. " " .. word
+    else
+      lines[#lines + 1] = word
+    end
+  end
+  return lines
+end
+
+return text

@@ -1,0 +1,1 @@
+# Yield, corners, contributions and export.

@@ -1,0 +1,30 @@
+# The numerical core, and what every verb stands on.
+libengine_la_SOURCES += \
+	src/core/arena.c src/core/arena.h \
+	src/core/linalg.c src/core/linalg.h \
+	src/core/matrix.c src/core/matrix.h \
+	src/core/names.c src/core/names.h \
+	src/core/output.c src/core/output.h \
+	src/core/random.c src/core/random.h \
+	src/core/status.c src/core/status.h \
+	src/core/threads.c src/core/threads.h
+
+libbind_la_SOURCES += \
+	src/bind/bind.c src/bind/bind.h \
+	src/bind/core.c \
+	src/bind/embedded.h \
+	src/bind/module.c src/bind/module.h
+native_modules += core
+
+lua_sources += \
+	lua/bmfuse/init.lua \
+	lua/bmfuse/log.lua \
+	lua/bmfuse/schema.lua \
+	lua/bmfuse/settings.lua \
+	lua/bmfuse/text.lua \
+	lua/bmfuse/value.lua \
+	lua/bmfuse/verb.lua
+
+unit_tests += tests/unit/test_core
+script_tests += tests/lua/test_verb.lua
+EXTRA_DIST += tests/lua/testing.lua

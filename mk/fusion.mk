@@ -1,0 +1,1 @@
+# Evidence, and the methods that learn from it: C-BMF and fuse.

@@ -1,0 +1,1 @@
+# Priors, graphs, cross-validation and the methods made of them.

@@ -1,0 +1,1 @@
+# Bases, fitted models and the model file.

@@ -1,0 +1,1 @@
+# Sample plans and the simulator driver.

@@ -1,0 +1,1 @@
+# Sample tables, their readers and the writer.

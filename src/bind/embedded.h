@@ -1,0 +1,16 @@
+/* The lists that build-aux/embed.sh generates. Each ends with a zeroed entry. */
+#ifndef BMF_BIND_EMBEDDED_H
+#define BMF_BIND_EMBEDDED_H
+
+#include <lauxlib.h>
+
+typedef struct {
+    const char *module;
+    const unsigned char *text;
+    size_t size;
+} bmf_embedded_source;
+
+extern const bmf_embedded_source bmf_embedded_sources[];
+extern const luaL_Reg bmf_embedded_bindings[];
+
+#endif

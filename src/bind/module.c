@@ -1,0 +1,44 @@
+#include "bind/module.h"
+
+#include "bind/embedded.h"
+#include "core/threads.h"
+
+static int load_embedded(lua_State *L) {
+    const bmf_embedded_source *source = lua_touserdata(L, lua_upvalueindex(1));
+    const char *chunk_name = lua_pushfstring(L, BMF_BUILT_IN_SOURCE "%s", source->module);
+    if (luaL_loadbufferx(L, (const char *)source->text, source->size, chunk_name, "t") != LUA_OK)
+        return lua_error(L);
+    lua_call(L, 0, 1);
+    return 1;
+}
+
+static int stop_engine(lua_State *L) {
+    (void)L;
+    bmf_engine_stop();
+    return 0;
+}
+
+/* The pool's threads must end before Lua unloads the code that they run. */
+static void stop_engine_on_close(lua_State *L) {
+    lua_newuserdatauv(L, 0, 0);
+    lua_newtable(L);
+    lua_pushcfunction(L, stop_engine);
+    lua_setfield(L, -2, "__gc");
+    lua_setmetatable(L, -2);
+    lua_setfield(L, LUA_REGISTRYINDEX, "bmfuse.engine");
+}
+
+int luaopen_bmfuse(lua_State *L) {
+    bmf_engine_start();
+    stop_engine_on_close(L);
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
+    luaL_setfuncs(L, bmf_embedded_bindings, 0);
+    for (const bmf_embedded_source *source = bmf_embedded_sources; source->module; source++) {
+        lua_pushlightuserdata(L, (void *)source);
+        lua_pushcclosure(L, load_embedded, 1);
+        lua_setfield(L, -2, source->module);
+    }
+    lua_getfield(L, -1, "bmfuse.init");
+    lua_call(L, 0, 1);
+    return 1;
+}

@@ -1,0 +1,185 @@
+#include "core/linalg.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+
+#include "core/threads.h"
+
+/* Below this many multiplications, waking threads costs more than it saves. */
+static const double SPLIT_WORK = 2e6;
+enum { PIECE_WIDTH = 160 };
+
+static CBLAS_TRANSPOSE blas_op(bmf_orientation op) {
+    return op == BMF_TRANSPOSED ? CblasTrans : CblasNoTrans;
+}
+
+static bmf_orientation flipped(bmf_orientation op) {
+    return op == BMF_TRANSPOSED ? BMF_AS_IS : BMF_TRANSPOSED;
+}
+
+static size_t inner_size(bmf_matrix a, bmf_orientation op) {
+    return op == BMF_TRANSPOSED ? a.rows : a.cols;
+}
+
+/* Rows of op(a), as a part of a. */
+static bmf_matrix rows_of(bmf_matrix a, bmf_orientation op, size_t first, size_t count) {
+    return op == BMF_TRANSPOSED ? bmf_matrix_columns(a, first, count)
+                                : bmf_matrix_block(a, first, 0, count, a.cols);
+}
+
+static size_t piece_count(size_t width, double work) {
+    if (work < SPLIT_WORK || width < 32)
+        return 1;
+    return 2 * bmf_max(1, width / PIECE_WIDTH / 2);
+}
+
+static size_t piece_start(size_t width, size_t pieces, size_t index) {
+    return index == pieces ? width : width * index / pieces / 8 * 8;
+}
+
+double bmf_dot(const double *a, const double *b, size_t count) {
+    return cblas_ddot((int)count, a, 1, b, 1);
+}
+
+void bmf_axpy(double alpha, const double *x, double *y, size_t count) {
+    cblas_daxpy((int)count, alpha, x, 1, y, 1);
+}
+
+void bmf_scale(double alpha, double *x, size_t count) {
+    cblas_dscal((int)count, alpha, x, 1);
+}
+
+void bmf_gemv(double alpha, bmf_matrix a, bmf_orientation op, const double *x, double beta,
+              double *y) {
+    if (inner_size(a, op) == 0) { /* BLAS would leave y unscaled */
+        for (size_t i = 0; i < inner_size(a, flipped(op)); i++)
+            y[i] = beta == 0 ? 0 : beta * y[i];
+        return;
+    }
+    cblas_dgemv(CblasColMajor, blas_op(op), (int)a.rows, (int)a.cols, alpha, a.data, (int)a.stride,
+                x, 1, beta, y, 1);
+}
+
+typedef struct {
+    double alpha, beta;
+    bmf_matrix a, b, c;
+    bmf_orientation op_a, op_b;
+    size_t pieces;
+} product;
+
+static void multiply(const product *p, bmf_matrix a, bmf_matrix b, bmf_matrix c) {
+    cblas_dgemm(CblasColMajor, blas_op(p->op_a), blas_op(p->op_b), (int)c.rows, (int)c.cols,
+                (int)inner_size(a, p->op_a), p->alpha, a.data, (int)a.stride, b.data, (int)b.stride,
+                p->beta, c.data, (int)c.stride);
+}
+
+static void gemm_piece(void *context, size_t index) {
+    const product *p = context;
+    size_t width = bmf_max(p->c.rows, p->c.cols);
+    size_t first = piece_start(width, p->pieces, index);
+    size_t count = piece_start(width, p->pieces, index + 1) - first;
+    if (p->c.rows > p->c.cols)
+        multiply(p, rows_of(p->a, p->op_a, first, count), p->b,
+                 bmf_matrix_block(p->c, first, 0, count, p->c.cols));
+    else
+        multiply(p, p->a, rows_of(p->b, flipped(p->op_b), first, count),
+                 bmf_matrix_columns(p->c, first, count));
+}
+
+void bmf_gemm(double alpha, bmf_matrix a, bmf_orientation op_a, bmf_matrix b, bmf_orientation op_b,
+              double beta, bmf_matrix c) {
+    double work = (double)c.rows * (double)c.cols * (double)inner_size(a, op_a);
+    product p = {alpha, beta, a, b, c, op_a, op_b, piece_count(bmf_max(c.rows, c.cols), work)};
+    bmf_parallel_each(p.pieces, gemm_piece, &p);
+}
+
+/* Column panels of the lower triangle, cut to equal areas. */
+static size_t panel_start(size_t size, size_t pieces, size_t index) {
+    double share = 1 - sqrt(1 - (double)index / (double)pieces);
+    return index == pieces ? size : (size_t)(share * (double)size) / 4 * 4;
+}
+
+static void syrk_piece(void *context, size_t index) {
+    const product *p = context;
+    size_t size = p->c.rows, first = panel_start(size, p->pieces, index);
+    size_t end = panel_start(size, p->pieces, index + 1), count = end - first;
+    bmf_matrix panel = rows_of(p->a, p->op_a, first, count);
+    cblas_dsyrk(CblasColMajor, CblasLower, blas_op(p->op_a), (int)count,
+                (int)inner_size(panel, p->op_a), p->alpha, panel.data, (int)panel.stride, p->beta,
+                &BMF_AT(p->c, first, first), (int)p->c.stride);
+    if (end < size)
+        multiply(p, rows_of(p->a, p->op_a, end, size - end), panel,
+                 bmf_matrix_block(p->c, end, first, size - end, count));
+}
+
+void bmf_syrk(double alpha, bmf_matrix a, bmf_orientation op, double beta, bmf_matrix c) {
+    double work = (double)c.rows * (double)c.rows * (double)inner_size(a, op) / 2;
+    product p = {alpha, beta, a, a, c, op, flipped(op), piece_count(c.rows, work)};
+    bmf_parallel_each(p.pieces, syrk_piece, &p);
+    bmf_matrix_mirror_lower(c);
+}
+
+static bmf_status singular(void) {
+    return BMF_FAIL(BMF_NUMERIC_FAILED, "the equations are singular to working precision; check "
+                                        "for extreme values in the data or the options");
+}
+
+bmf_status bmf_cholesky(bmf_matrix a) {
+    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)a.rows, a.data, (int)a.stride) != 0)
+        return singular();
+    return isfinite(bmf_matrix_trace(a)) ? BMF_OK : singular();
+}
+
+static void solve_piece(void *context, size_t index) {
+    const product *p = context;
+    size_t first = piece_start(p->c.cols, p->pieces, index);
+    size_t count = piece_start(p->c.cols, p->pieces, index + 1) - first;
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, blas_op(p->op_a), CblasNonUnit,
+                (int)p->c.rows, (int)count, 1, p->a.data, (int)p->a.stride,
+                bmf_matrix_column(p->c, first), (int)p->c.stride);
+}
+
+void bmf_lower_solve(bmf_matrix lower, bmf_orientation op, bmf_matrix b) {
+    if (b.cols == 1) {
+        cblas_dtrsv(CblasColMajor, CblasLower, blas_op(op), CblasNonUnit, (int)b.rows, lower.data,
+                    (int)lower.stride, b.data, 1);
+        return;
+    }
+    double work = (double)b.rows * (double)b.rows * (double)b.cols / 2;
+    product p = {.a = lower, .c = b, .op_a = op, .pieces = piece_count(b.cols, work)};
+    bmf_parallel_each(p.pieces, solve_piece, &p);
+}
+
+void bmf_cholesky_solve(bmf_matrix lower, bmf_matrix b) {
+    bmf_lower_solve(lower, BMF_AS_IS, b);
+    bmf_lower_solve(lower, BMF_TRANSPOSED, b);
+}
+
+bmf_status bmf_cholesky_invert(bmf_matrix lower) {
+    if (LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', (int)lower.rows, lower.data,
+                            (int)lower.stride) != 0)
+        return singular();
+    bmf_matrix_mirror_lower(lower);
+    return BMF_OK;
+}
+
+double bmf_cholesky_log_determinant(bmf_matrix lower) {
+    double sum = 0;
+    for (size_t i = 0; i < lower.rows; i++)
+        sum += 2 * log(BMF_AT(lower, i, i));
+    return sum;
+}
+
+bmf_status bmf_eigen(bmf_matrix a, double *values) {
+    BMF_SCRATCH(scratch);
+    size_t n = a.rows, work_size = 1 + 64 * n + 2 * n * n, index_size = 3 + 5 * n;
+    double *work = BMF_NEW(&scratch, double, work_size);
+    lapack_int *indices = BMF_NEW(&scratch, lapack_int, index_size);
+    BMF_TRY(bmf_arena_status(&scratch));
+    if (!isfinite(bmf_matrix_trace(a)) ||
+        LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'L', (int)n, a.data, (int)a.stride, values, work,
+                            (int)work_size, indices, (int)index_size) != 0)
+        return singular();
+    return BMF_OK;
+}

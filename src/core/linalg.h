@@ -1,0 +1,37 @@
+/* BLAS and LAPACK on bmf_matrix. Large products are cut into pieces that depend on the shapes
+ * alone, so every thread count gives the same bits. */
+#ifndef BMF_CORE_LINALG_H
+#define BMF_CORE_LINALG_H
+
+#include "core/matrix.h"
+
+typedef enum { BMF_AS_IS, BMF_TRANSPOSED } bmf_orientation;
+
+double bmf_dot(const double *a, const double *b, size_t count);
+/* y += alpha x */
+void bmf_axpy(double alpha, const double *x, double *y, size_t count);
+void bmf_scale(double alpha, double *x, size_t count);
+
+/* y = alpha op(a) x + beta y */
+void bmf_gemv(double alpha, bmf_matrix a, bmf_orientation op, const double *x, double beta,
+              double *y);
+/* c = alpha op(a) op(b) + beta c */
+void bmf_gemm(double alpha, bmf_matrix a, bmf_orientation op_a, bmf_matrix b, bmf_orientation op_b,
+              double beta, bmf_matrix c);
+/* c = alpha op(a) op(a)' + beta c, in both triangles */
+void bmf_syrk(double alpha, bmf_matrix a, bmf_orientation op, double beta, bmf_matrix c);
+
+/* Replaces the lower triangle by L, with a = L L'. The upper triangle is neither read nor set. */
+bmf_status bmf_cholesky(bmf_matrix a);
+/* b = op(L)^-1 b */
+void bmf_lower_solve(bmf_matrix lower, bmf_orientation op, bmf_matrix b);
+/* b = (L L')^-1 b */
+void bmf_cholesky_solve(bmf_matrix lower, bmf_matrix b);
+/* Replaces L by (L L')^-1, in both triangles. */
+bmf_status bmf_cholesky_invert(bmf_matrix lower);
+double bmf_cholesky_log_determinant(bmf_matrix lower);
+
+/* Replaces symmetric a (its lower triangle is read) by its eigenvectors; the values ascend. */
+bmf_status bmf_eigen(bmf_matrix a, double *values);
+
+#endif

@@ -1,0 +1,59 @@
+/* A fitted model: for each state, an intercept and a coefficient for each term, in the user's
+ * units. */
+#ifndef BMF_MODEL_MODEL_H
+#define BMF_MODEL_MODEL_H
+
+#include "model/posterior.h"
+#include "model/states.h"
+#include "model/terms.h"
+
+/* Every row of the table that the model was fitted to, used or not. */
+typedef struct {
+    size_t rows;
+    double *observed;  /* NaN where the simulation failed */
+    double *predicted; /* NaN where the row was left out */
+    size_t *state;     /* BMF_NOT_FOUND where unknown */
+    bool *repeated;    /* a copy of an earlier row, left out of the fit */
+    bool held_out;     /* each prediction was made without its own row */
+} bmf_training;
+
+typedef struct {
+    bmf_arena arena;
+    const char *target;
+    bmf_terms terms;
+    bmf_states states;
+    bmf_matrix coefficients; /* (terms + 1) x states; the last row holds the intercepts */
+    /* For each state, the variance of a new sample about the model that the posterior does not
+     * account for. Without a posterior it is the cross-validated error variance, or NaN where the
+     * samples give no estimate. */
+    double *noise;
+    bmf_posterior posterior;
+    bmf_training training;
+} bmf_model;
+
+static inline double bmf_model_intercept(const bmf_model *model, size_t state) {
+    return BMF_AT(model->coefficients, model->terms.count, state);
+}
+
+/* A prediction for each row, NaN where an input is missing. `sd` may be NULL; it needs a posterior,
+ * and gets the standard deviation of a new sample, or of the fitted mean without `with_noise`. */
+bmf_status bmf_model_predict(const bmf_model *model, const bmf_table *table, double *mean,
+                             double *sd, bool with_noise);
+
+typedef struct {
+    double error, rmse, r2; /* error and r2 are NaN when the target has no spread */
+    size_t rows;            /* those with a target and all inputs */
+} bmf_score;
+
+bmf_status bmf_model_score(const bmf_model *model, const bmf_table *table, bmf_score *score);
+
+/* The posterior variance of each of a state's terms + 1 coefficients; zero without a posterior. */
+bmf_status bmf_model_coefficient_variances(const bmf_model *model, size_t state, double *variances);
+/* Draws models that the samples leave plausible, jointly over the states and with the uncertainty
+ * of the overall scale. Draw d fills the columns from d * states on of `coefficients`, which is
+ * (terms + 1) x (states * draws), and scales model->noise by noise_factors[d]. Needs a posterior.
+ */
+bmf_status bmf_model_draw(const bmf_model *model, gsl_rng *random, size_t draws,
+                          bmf_matrix coefficients, double *noise_factors);
+
+#endif

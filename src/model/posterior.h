@@ -1,0 +1,43 @@
+/* What a Bayesian fit leaves uncertain about its coefficients, in the user's units.
+ *
+ * The covariance between the coefficients of states k and l is
+ *
+ *     P[k,l] - P[k,.] X' C^-1 X P[.,l] + root root'        C = X P X' + noise I
+ *
+ * P is the prior, a sum of families, and X holds the rows that the fit saw. Kept in this form, it
+ * takes the memory of the samples, not of terms x terms. Any part may be empty. */
+#ifndef BMF_MODEL_POSTERIOR_H
+#define BMF_MODEL_POSTERIOR_H
+
+#include <gsl/gsl_rng.h>
+
+#include "core/matrix.h"
+
+/* Independent causes that each move some terms together: term m moves by loading[m] times cause
+ * number cause[m]. A cause for each term gives a diagonal prior; a single cause, a direction. */
+typedef struct {
+    size_t cause_count;
+    size_t *cause;          /* for each term; BMF_NOT_FOUND where it takes no part */
+    double *loading;        /* for each term */
+    double *variance;       /* for each cause */
+    bmf_matrix correlation; /* states x states: the covariance of a cause between states */
+} bmf_family;
+
+/* Its vectors have an entry for each term, and a last one for the constant. */
+typedef struct {
+    bool known; /* false for methods that give no uncertainty */
+    size_t family_count;
+    bmf_family *families;
+    bmf_matrix rows;   /* X: seen rows x (terms + 1), with free intercepts projected out */
+    size_t *row_state; /* for each seen row */
+    bmf_matrix factor; /* the Cholesky factor of C */
+    double row_noise;  /* the noise in C */
+    bmf_matrix root;   /* (terms + 1) x any */
+    /* A free intercept passes through the mean of its state's samples, and adds the variance of
+     * that mean. Both are zero for any other kind of intercept. */
+    bmf_matrix centre;       /* (terms + 1) x states: the mean of each term */
+    double *centre_variance; /* for each state */
+    double freedom;          /* degrees of freedom behind the overall scale, as in Student's t */
+} bmf_posterior;
+
+#endif

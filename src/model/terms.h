@@ -1,0 +1,52 @@
+/* A basis resolved against a table: a list of terms, each a product of powers of the inputs. The
+ * constant is not among them. */
+#ifndef BMF_MODEL_TERMS_H
+#define BMF_MODEL_TERMS_H
+
+#include "core/matrix.h"
+#include "core/names.h"
+#include "table/table.h"
+
+enum { BMF_MOST_TERMS = 5000000, BMF_HIGHEST_DEGREE = 30 };
+
+typedef struct {
+    const char *name;
+    bool normal;        /* a Hermite basis declared it normal ... */
+    double mean, sigma; /* ... with these; otherwise 0 and 1 */
+} bmf_input;
+
+/* x^power, or the orthonormal Hermite polynomial He_power((x - mean) / sigma) / sqrt(power!). */
+typedef struct {
+    uint32_t input;
+    uint16_t power;
+    bool hermite;
+} bmf_factor;
+
+/* Lives in its owner's arena. The factors of one term are of one kind, on different inputs. */
+typedef struct {
+    size_t input_count, count;
+    bmf_input *inputs;
+    size_t
+        *first_factor; /* term m has the factors from first_factor[m] up to first_factor[m + 1] */
+    bmf_factor *factors;
+} bmf_terms;
+
+bmf_status bmf_terms_copy(const bmf_terms *source, bmf_arena *arena, bmf_terms *copy);
+/* Such as x, x^2, x*y, or H2(x) for a Hermite factor above degree one. NULL without memory. */
+const char *bmf_terms_name(const bmf_terms *terms, size_t term, bmf_arena *arena);
+size_t bmf_terms_degree(const bmf_terms *terms, size_t term);
+/* Hermite terms are orthonormal, and solvers leave their scale alone. */
+static inline bool bmf_terms_is_hermite(const bmf_terms *terms, size_t term) {
+    return terms->factors[terms->first_factor[term]].hermite;
+}
+
+/* The value of one factor at x, in the input's own units. */
+double bmf_factor_value(const bmf_terms *terms, bmf_factor factor, double x);
+/* Fills `values` with the terms from first_term on, a column each. inputs[k] holds input k in its
+ * own units, and the rows from first_row on are used. */
+void bmf_terms_evaluate(const bmf_terms *terms, const double *const *inputs, size_t first_row,
+                        size_t first_term, bmf_matrix values);
+/* Points inputs[k] at the table's column for input k. */
+bmf_status bmf_terms_bind(const bmf_terms *terms, const bmf_table *table, const double **inputs);
+
+#endif

@@ -1,0 +1,51 @@
+/* A table of samples with named columns of numbers or text. */
+#ifndef BMF_TABLE_TABLE_H
+#define BMF_TABLE_TABLE_H
+
+#include "core/arena.h"
+#include "core/names.h"
+
+typedef struct {
+    const char *name;
+    double *numbers;    /* NaN where missing; NULL in a text column */
+    const char **texts; /* NULL in a numeric column; an entry is NULL where missing */
+} bmf_column;
+
+/* A zeroed table is empty and valid. */
+typedef struct {
+    bmf_arena arena;
+    const char *source; /* the file's name, or words such as "the samples", for messages */
+    size_t rows, column_count;
+    bmf_column *columns;
+} bmf_table;
+
+/* Starts a table in a zeroed struct. */
+bmf_status bmf_table_start(bmf_table *table, const char *source, size_t rows);
+/* Append a column for the caller to fill. Texts must be copied into the table's arena. */
+bmf_status bmf_table_add_numbers(bmf_table *table, const char *name, double **numbers);
+bmf_status bmf_table_add_texts(bmf_table *table, const char *name, const char ***texts);
+
+/* The column of that name, or the only one that differs from it just in letter case; otherwise
+ * BMF_NOT_FOUND. */
+size_t bmf_table_lookup(const bmf_table *table, const char *name);
+/* The same, but failure has a message with the source and the nearest name. */
+bmf_status bmf_table_find(const bmf_table *table, const char *name, size_t *column);
+/* Fails, naming the line and the cell, when the column holds text or a stray word. */
+bmf_status bmf_table_numbers(const bmf_table *table, size_t column, const double **numbers);
+
+/* Words that lead the user to a row, such as "layout.csv line 12". */
+void bmf_table_locate(const bmf_table *table, size_t row, char *text, size_t size);
+/* Sets repeated[i] where row i equals an earlier row in every column. */
+bmf_status bmf_table_mark_repeats(const bmf_table *table, bool *repeated);
+
+/* Rows grouped by the values of key columns, in order of first appearance. */
+typedef struct {
+    size_t count;
+    size_t *of_row;    /* BMF_NOT_FOUND where a key is missing */
+    size_t *first_row; /* of each group */
+} bmf_grouping;
+
+bmf_status bmf_table_group(const bmf_table *table, const size_t *key_columns, size_t key_count,
+                           bmf_arena *arena, bmf_grouping *grouping);
+
+#endif

@@ -1,0 +1,121 @@
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "core/linalg.h"
+#include "core/names.h"
+#include "core/output.h"
+#include "core/threads.h"
+#include "support.h"
+
+START_TEST(products_match_plain_loops_for_any_thread_count) {
+    BMF_SCRATCH(scratch);
+    bmf_matrix a = random_matrix(&scratch, 150, 700, 1), results[2][2];
+    for (size_t run = 0; run < 2; run++) {
+        bmf_threads_set(1 + 2 * run);
+        results[run][0] = bmf_matrix_create(&scratch, 700, 700);
+        results[run][1] = bmf_matrix_create(&scratch, 700, 700);
+        bmf_gemm(1, a, BMF_TRANSPOSED, a, BMF_AS_IS, 0, results[run][0]);
+        bmf_syrk(1, a, BMF_TRANSPOSED, 0, results[run][1]);
+    }
+    for (size_t kind = 0; kind < 2; kind++) {
+        ck_assert_mem_eq(results[0][kind].data, results[1][kind].data, sizeof(double) * 700 * 700);
+        for (size_t i = 0; i < 700; i += 13)
+            for (size_t j = 0; j < 700; j += 17) {
+                double sum = 0;
+                for (size_t k = 0; k < 150; k++)
+                    sum += BMF_AT(a, k, i) * BMF_AT(a, k, j);
+                ck_assert_double_eq_tol(BMF_AT(results[0][kind], i, j), sum, 1e-10);
+            }
+    }
+}
+END_TEST
+
+START_TEST(cholesky_matches_elimination) {
+    BMF_SCRATCH(scratch);
+    size_t n = _i ? 300 : 30;
+    bmf_matrix a = bmf_matrix_create(&scratch, n, n), b = random_matrix(&scratch, n, 40, 2);
+    bmf_syrk(1, random_matrix(&scratch, n, 2 * n, 3), BMF_AS_IS, 0, a);
+    bmf_matrix expected = bmf_matrix_clone(&scratch, b), product = bmf_matrix_clone(&scratch, b);
+    bmf_matrix solved = bmf_matrix_clone(&scratch, b);
+    double log_determinant = solve_by_elimination(a, expected);
+    assert_ok(bmf_cholesky(a));
+    ck_assert_double_eq_tol(bmf_cholesky_log_determinant(a), log_determinant, 1e-9);
+    bmf_cholesky_solve(a, solved);
+    assert_ok(bmf_cholesky_invert(a));
+    bmf_gemm(1, a, BMF_AS_IS, b, BMF_AS_IS, 0, product);
+    for (size_t i = 0; i < n * 40; i++) {
+        ck_assert_double_eq_tol(solved.data[i], expected.data[i], 1e-11);
+        ck_assert_double_eq_tol(product.data[i], expected.data[i], 1e-11);
+    }
+}
+END_TEST
+
+static bmf_status fail_from_three(void *context, size_t index) {
+    (void)context;
+    return index >= 3 ? BMF_FAIL(BMF_BAD_INPUT, "task %zu", index) : BMF_OK;
+}
+
+START_TEST(parallel_tasks_report_the_first_failure) {
+    bmf_threads_set(4);
+    ck_assert_int_eq(bmf_parallel_for(50, fail_from_three, NULL), BMF_BAD_INPUT);
+    ck_assert_str_eq(bmf_message(), "task 3");
+    bmf_interrupt_request();
+    ck_assert_int_eq(bmf_parallel_for(2, fail_from_three, NULL), BMF_INTERRUPTED);
+    bmf_interrupt_clear();
+}
+END_TEST
+
+static bmf_status index_many_names(void *context) {
+    (void)context;
+    BMF_SCRATCH(scratch);
+    bmf_index index = {0};
+    for (size_t i = 0; i < 100; i++) {
+        const char *name = bmf_arena_format(&scratch, "x%zu", i % 70);
+        BMF_TRY(bmf_arena_status(&scratch));
+        BMF_TRY(bmf_index_add(&index, &scratch, name, i));
+    }
+    ck_assert_uint_eq(bmf_index_find(&index, "x12"), 12);
+    ck_assert_uint_eq(bmf_index_find(&index, "x70"), BMF_NOT_FOUND);
+    return BMF_OK;
+}
+
+START_TEST(the_index_survives_failed_allocations) {
+    fail_each_allocation(index_many_names, NULL);
+}
+END_TEST
+
+static bmf_status write_then_fail(FILE *stream, void *context) {
+    fputs(context, stream);
+    return BMF_FAIL(BMF_BAD_INPUT, "stopped");
+}
+
+START_TEST(a_failed_write_keeps_the_earlier_file) {
+    char path[] = "output-XXXXXX", content[16] = "";
+    close(mkstemp(path));
+    assert_ok(bmf_output_bytes(path, "earlier", 7));
+    ck_assert_int_eq(bmf_output_write(path, write_then_fail, "later"), BMF_BAD_INPUT);
+    FILE *file = fopen(path, "r");
+    ck_assert_ptr_nonnull(fgets(content, sizeof content, file));
+    fclose(file);
+    unlink(path);
+    ck_assert_str_eq(content, "earlier");
+}
+END_TEST
+
+START_TEST(spread_survives_extreme_units) {
+    const double tiny[] = {1e-200, 3e-200}, huge[] = {1e200, 3e200};
+    ck_assert_double_eq_tol(bmf_spread(tiny, 2, bmf_mean(tiny, 2)) / 1e-200, 1, 1e-14);
+    ck_assert_double_eq_tol(bmf_spread(huge, 2, bmf_mean(huge, 2)) / 1e200, 1, 1e-14);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_test(tests, products_match_plain_loops_for_any_thread_count);
+    tcase_add_loop_test(tests, cholesky_matches_elimination, 0, 2);
+    tcase_add_test(tests, parallel_tasks_report_the_first_failure);
+    tcase_add_test(tests, the_index_survives_failed_allocations);
+    tcase_add_test(tests, a_failed_write_keeps_the_earlier_file);
+    tcase_add_test(tests, spread_survives_extreme_units);
+}
