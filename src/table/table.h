@@ -4,12 +4,16 @@
 
 #include "core/arena.h"
 #include "core/names.h"
+#include "core/output.h"
 
 typedef struct {
     const char *name;
     double *numbers;    /* NaN where missing; NULL in a text column */
     const char **texts; /* NULL in a numeric column; an entry is NULL where missing */
+    double *parsed;     /* only in a text column of numbers and stray words: NaN at the words */
 } bmf_column;
+
+enum { BMF_MOST_COLUMNS = 1000000 };
 
 /* A zeroed table is empty and valid. */
 typedef struct {
@@ -17,6 +21,13 @@ typedef struct {
     const char *source; /* the file's name, or words such as "the samples", for messages */
     size_t rows, column_count;
     bmf_column *columns;
+    size_t *lines;      /* where each row starts in its file, 0 if unknown; may be NULL */
+    const char **files; /* each row's file; NULL when that is the source */
+
+    /* Private. */
+    size_t column_capacity, pool_left;
+    bmf_index exact, folded, clashing;
+    char *pool;
 } bmf_table;
 
 /* Starts a table in a zeroed struct. */
@@ -24,6 +35,10 @@ bmf_status bmf_table_start(bmf_table *table, const char *source, size_t rows);
 /* Append a column for the caller to fill. Texts must be copied into the table's arena. */
 bmf_status bmf_table_add_numbers(bmf_table *table, const char *name, double **numbers);
 bmf_status bmf_table_add_texts(bmf_table *table, const char *name, const char ***texts);
+/* Copies text into the table's arena, packed with others. NULL when there is no memory. */
+const char *bmf_table_keep(bmf_table *table, const char *text, size_t length);
+/* Appends a column whose name is copied and whose cells already lie in the table's arena. */
+bmf_status bmf_table_add_column(bmf_table *table, bmf_column column);
 
 /* The column of that name, or the only one that differs from it just in letter case; otherwise
  * BMF_NOT_FOUND. */
@@ -32,6 +47,10 @@ size_t bmf_table_lookup(const bmf_table *table, const char *name);
 bmf_status bmf_table_find(const bmf_table *table, const char *name, size_t *column);
 /* Fails, naming the line and the cell, when the column holds text or a stray word. */
 bmf_status bmf_table_numbers(const bmf_table *table, size_t column, const double **numbers);
+
+bool bmf_column_is_missing(const bmf_column *column, size_t row);
+/* The cell as text, "" where missing. A number is written into `digits`, and reads back exactly. */
+const char *bmf_column_text(const bmf_column *column, size_t row, char digits[BMF_NUMBER_SIZE]);
 
 /* Words that lead the user to a row, such as "layout.csv line 12". */
 void bmf_table_locate(const bmf_table *table, size_t row, char *text, size_t size);
