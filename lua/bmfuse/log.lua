@@ -35,6 +35,34 @@ function log.warn(pattern, ...) say("warning", pattern:format(...)) end
 ---@param pattern string
 function log.fail(pattern, ...) error(core.position() .. pattern:format(...), 0) end
 
+---@return string? path the file of the innermost user's code; nil at the prompt and for -e
+function log.user_file()
+  for level = 2, math.maxinteger do
+    local frame = debug.getinfo(level, "S")
+    if not frame then return nil end
+    if frame.what ~= "C" and not frame.source:find "^=%[built in%]" then
+      return frame.source:match "^@(.*)"
+    end
+  end
+end
+
+---@class Stop an error that ends the run with a status of its own
+---@field status integer
+---@field message string
+
+local STOP = { __tostring = function(stop) return stop.message end }
+
+---Ends the run with an exit status, and a message that blames no line. The REPL goes on.
+---@param status integer 0 for success, 1 for a failed run, 2 for wrong usage
+---@param pattern string
+function log.stop(status, pattern, ...)
+  error(setmetatable({ status = status, message = pattern:format(...) }, STOP))
+end
+
+---@param problem any an error value
+---@return boolean whether log.stop raised it
+function log.is_stop(problem) return getmetatable(problem) == STOP end
+
 ---Calls a function with its notes and warnings held back, as for the fits inside a fold.
 ---@param action function
 ---@return {level: string, message: string}[] messages

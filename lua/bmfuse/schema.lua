@@ -68,6 +68,20 @@ end
 
 ---@param where string
 ---@param label string
+---@param given string|number
+---@param choices (string|number)[]
+local function check_choice(where, label, given, choices)
+  local shown, names = {}, {}
+  for i, choice in ipairs(choices) do
+    if choice == given then return end
+    shown[i], names[i] = value.describe(choice), tostring(choice)
+  end
+  log.fail("%s: %s must be one of %s, not %s%s", where, label, table.concat(shown, ", "),
+    value.describe(given), type(given) == "string" and text.suggestion(given, names) or "")
+end
+
+---@param where string
+---@param label string
 ---@param given any
 ---@param option Option
 ---@return any
@@ -85,13 +99,9 @@ local function check_one(where, label, given, option)
           value.describe(given))
       end
     end
-  elseif type(checked) == "string" and option.choices then
-    for _, choice in ipairs(option.choices) do
-      if choice == checked then return checked end
-    end
-    log.fail('%s: %s must be one of "%s", not %s%s', where, label,
-      table.concat(option.choices, '", "'), value.describe(given),
-      text.suggestion(checked, option.choices))
+  end
+  if option.choices and type(checked) == type(option.choices[1]) then
+    check_choice(where, label, checked, option.choices)
   elseif option.fields and value.kind(checked) == "table" then
     return schema.check(("%s: %s"):format(where, label), checked, option.fields, option.items)
   end
@@ -162,9 +172,11 @@ local function refuse_unknown(where, given, options, items)
     elseif not known[key] then
       local hint = text.suggestion(key, names)
       if hint == "" then
-        hint = #names > 0 and "; the options are " .. table.concat(names, ", ") or "; there are none"
+        hint = #names == 0 and "; there are none"
+          or "; the options are " .. table.concat(names, ", ")
       end
-      log.fail("%s: unknown option '%s' (set to %s)%s", where, key, value.describe(given[key]), hint)
+      log.fail("%s: unknown option '%s' (set to %s)%s", where, key, value.describe(given[key]),
+        hint)
     end
   end
 end

@@ -4,6 +4,7 @@
 ---@field seed integer the default seed of every verb that draws random numbers
 ---@field quiet boolean hide notes and progress; warnings still show
 ---@field width integer columns to print within
+---@field command? Command absent when another Lua program has loaded bmfuse
 ---@field files_read string[] in order of first use, for --depfile
 ---@field files_written string[]
 local settings = { seed = 1, quiet = false, width = 100, files_read = {}, files_written = {} }

@@ -44,21 +44,20 @@ function text.suggestion(wanted, names)
   return nearest and ("; did you mean '%s'?"):format(nearest) or ""
 end
 
----Numbers first, then the rest by their text: pairs alone gives another order in each run.
+---Numbers, then text, then the rest: pairs alone gives another order in each run.
 ---@param map table
 ---@return any[]
 function text.sorted_keys(map)
-  local keys = {}
+  local keys, names, others = {}, {}, {}
   for key in pairs(map) do
-    keys[#keys + 1] = key
+    local list = type(key) == "number" and keys or type(key) == "string" and names or others
+    list[#list + 1] = key
   end
-  table.sort(keys, function(a, b)
-    local a_is_number, b_is_number = type(a) == "number", type(b) == "number"
-    if a_is_number ~= b_is_number then return a_is_number end
-    if a_is_number then return a < b end
-    return tostring(a) < tostring(b)
-  end)
-  return keys
+  table.sort(keys)
+  table.sort(names)
+  table.sort(others, function(a, b) return tostring(a) < tostring(b) end)
+  table.move(names, 1, #names, #keys + 1, keys)
+  return table.move(others, 1, #others, #keys + 1, keys)
 end
 
 ---@param cell string
@@ -102,6 +101,24 @@ function text.wrap(paragraph, width)
     end
   end
   return lines
+end
+
+---An indented list of terms, each with its meaning wrapped beside it.
+---@param entries string[][] pairs of a term and its meaning
+---@param width integer
+---@return string
+function text.definitions(entries, width)
+  local widest, rows = 0, {}
+  for _, entry in ipairs(entries) do
+    widest = math.max(widest, text.width(entry[1]))
+  end
+  for _, entry in ipairs(entries) do
+    local lines = text.wrap(entry[2], math.max(20, width - widest - 4))
+    for i = 1, math.max(1, #lines) do
+      rows[#rows + 1] = { i == 1 and entry[1] or "", lines[i] }
+    end
+  end
+  return text.columns(rows, { indent = "  " })
 end
 
 return text

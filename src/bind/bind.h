@@ -16,6 +16,9 @@ _Noreturn void bmf_raise(lua_State *L, const char *format, ...)
 
 /* Raises the engine's message unless the status is BMF_OK. */
 static inline void bmf_check(lua_State *L, bmf_status status) {
+    /* This error stands for the signal: the hook must not also break into the clean-up. */
+    if (status == BMF_INTERRUPTED)
+        lua_sethook(L, NULL, 0, 0);
     if (status != BMF_OK)
         bmf_raise(L, "%s", bmf_message());
 }

@@ -8,8 +8,21 @@ static int load_embedded(lua_State *L) {
     const char *chunk_name = lua_pushfstring(L, BMF_BUILT_IN_SOURCE "%s", source->module);
     if (luaL_loadbufferx(L, (const char *)source->text, source->size, chunk_name, "t") != LUA_OK)
         return lua_error(L);
+    lua_pushvalue(L, lua_upvalueindex(2));
+    lua_setupvalue(L, -2, 1);
     lua_call(L, 0, 1);
     return 1;
+}
+
+/* The built-in modules get their own copy, and so outlive a recipe's `table = read "a.csv"`. */
+static void push_copy_of_globals(lua_State *L) {
+    lua_newtable(L);
+    lua_pushglobaltable(L);
+    for (lua_pushnil(L); lua_next(L, -2); lua_rawset(L, -5)) {
+        lua_pushvalue(L, -2);
+        lua_insert(L, -2);
+    }
+    lua_pop(L, 1);
 }
 
 static int stop_engine(lua_State *L) {
@@ -31,11 +44,13 @@ static void stop_engine_on_close(lua_State *L) {
 int luaopen_bmfuse(lua_State *L) {
     bmf_engine_start();
     stop_engine_on_close(L);
+    push_copy_of_globals(L);
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
     luaL_setfuncs(L, bmf_embedded_bindings, 0);
     for (const bmf_embedded_source *source = bmf_embedded_sources; source->module; source++) {
         lua_pushlightuserdata(L, (void *)source);
-        lua_pushcclosure(L, load_embedded, 1);
+        lua_pushvalue(L, -3);
+        lua_pushcclosure(L, load_embedded, 2);
         lua_setfield(L, -2, source->module);
     }
     lua_getfield(L, -1, "bmfuse.init");

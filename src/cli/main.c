@@ -1,26 +1,71 @@
-#include <lauxlib.h>
+/* Sets up Lua and hands the command line to bmfuse.cli.main. */
+#include <errno.h>
 #include <lualib.h>
+#include <string.h>
 
+#include "bind/bind.h"
 #include "bind/module.h"
+#include "cli/interrupt.h"
 
-static const char run_recipe[] =
-    "for name, verb in pairs(require 'bmfuse') do _G[name] = verb end "
-    "package.path = (os.getenv 'BMFUSE_PATH' or '.'):gsub('[^:]+', '%0/?.lua'):gsub(':', ';') "
-    "dofile((...))";
-
-int main(int argc, char **argv) {
-    lua_State *L = argc == 2 ? luaL_newstate() : NULL;
-    if (!L) {
-        fputs("usage: bmfuse recipe.lua\n", stderr);
-        return 2;
+static void push_arguments(lua_State *L, char **argv) {
+    lua_newtable(L);
+    for (lua_Integer i = 0; argv[i]; i++) {
+        lua_pushstring(L, argv[i]);
+        lua_rawseti(L, -2, i);
     }
+}
+
+/* What only the executable may do; recipes never see this table. */
+static void push_host(lua_State *L) {
+    lua_newtable(L);
+    bmf_set_text(L, "recipes", BMF_RECIPES_DIR);
+    bmf_interrupt_install(L);
+}
+
+static int run(lua_State *L) {
+    char **argv = lua_touserdata(L, 1);
     luaL_openlibs(L);
     luaL_requiref(L, "bmfuse", luaopen_bmfuse, 0);
-    luaL_loadstring(L, run_recipe);
-    lua_pushstring(L, argv[1]);
-    int failed = lua_pcall(L, 1, 0, 0) != LUA_OK;
-    if (failed)
-        fprintf(stderr, "bmfuse: %s\n", lua_tostring(L, -1));
+    lua_getglobal(L, "require");
+    lua_pushliteral(L, "bmfuse.cli.main");
+    lua_call(L, 1, 1);
+    push_arguments(L, argv);
+    push_host(L);
+    lua_call(L, 2, 1);
+    return 1;
+}
+
+static int run_protected(lua_State *L, char **argv) {
+    lua_pushcfunction(L, run);
+    lua_pushlightuserdata(L, argv);
+    if (lua_pcall(L, 1, 1, 0) == LUA_OK)
+        return (int)lua_tointeger(L, -1);
+    fprintf(stderr, "bmfuse: %s\n", lua_isstring(L, -1) ? lua_tostring(L, -1) : "the run failed");
+    return 1;
+}
+
+/* A result that did not reach a full disk must not pass for success. */
+static bool results_were_written(void) {
+    errno = 0;
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return true;
+    fprintf(stderr, "bmfuse: cannot write standard output%s%s\n", errno ? ": " : "",
+            errno ? strerror(errno) : "");
+    return false;
+}
+
+int main(int argc, char **argv) {
+    (void)argc;
+    lua_State *L = luaL_newstate();
+    if (!L) {
+        fputs("bmfuse: out of memory\n", stderr);
+        return 1;
+    }
+    int status = run_protected(L, argv);
+    bmf_interrupt_detach();
     lua_close(L);
-    return failed;
+    if (!results_were_written() && status == 0)
+        status = 1;
+    bmf_interrupt_pass_on();
+    return status;
 }

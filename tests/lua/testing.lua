@@ -30,12 +30,14 @@ function t.near(actual, expected, tolerance)
   if type(expected) == "number" then actual, expected = { actual }, { expected } end
   expect(#actual == #expected, "expected %d values, got %d", #expected, #actual)
   for i, wanted in ipairs(expected) do
-    expect(math.abs(actual[i] - wanted) <= tolerance, "value %d: expected %.15g within %g, got %.15g",
-      i, wanted, tolerance, actual[i])
+    expect(math.abs(actual[i] - wanted) <= tolerance,
+      "value %d: expected %.15g within %g, got %.15g", i, wanted, tolerance, actual[i])
   end
 end
 
-function t.below(actual, limit) expect(actual < limit, "expected below %s, got %s", limit, actual) end
+function t.below(actual, limit)
+  expect(actual < limit, "expected below %s, got %s", limit, actual)
+end
 
 function t.contains(whole, part)
   expect(tostring(whole):find(part, 1, true), "expected '%s' in:\n%s", part, whole)

@@ -1,0 +1,48 @@
+-- Paths, and the little that the command line asks of the file system.
+local system = require "bmfuse.native.system"
+
+local paths = {}
+
+---@param path string
+---@return string the folder with its final slash, or "" for a bare name
+function paths.folder(path) return path:match "^.*/" or "" end
+
+---@param path string
+---@return boolean whether it is there and is not a folder
+function paths.is_file(path) return (system.identify(path) or "folder") ~= "folder" end
+
+---@param folder string
+---@return string[] its names in order, without . and ..
+function paths.entries(folder)
+  local names = {}
+  for _, name in ipairs(system.entries(folder == "" and "." or folder)) do
+    if name ~= "." and name ~= ".." then names[#names + 1] = name end
+  end
+  table.sort(names)
+  return names
+end
+
+---A script that is run through a symbolic link finds its files beside the real one.
+---@param script string
+---@return string
+function paths.script_folder(script)
+  local folder, real = paths.folder(script), system.real_path(script)
+  if not real or system.identify(real) ~= "file" then return folder end
+  local _, apparent = system.identify(folder .. ".")
+  local _, actual = system.identify(paths.folder(real))
+  return apparent == actual and folder or paths.folder(real)
+end
+
+-- Taken now, since the executable wraps io.open to note what recipes read.
+local open = io.open
+
+---@param path string
+---@return string? content
+---@return string? problem
+function paths.content(path)
+  local file <close>, problem = open(path, "rb")
+  if not file then return nil, problem end
+  return file:read "a"
+end
+
+return paths

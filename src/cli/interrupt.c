@@ -1,0 +1,75 @@
+#include "cli/interrupt.h"
+
+#include <signal.h>
+#include <unistd.h>
+
+#include "bind/bind.h"
+
+enum { PRESSES_TO_KILL = 3, SECONDS_TO_CLEAN_UP = 20 };
+
+static lua_State *volatile running;
+static volatile sig_atomic_t received, presses, at_prompt;
+
+static void stop_lua(lua_State *L, lua_Debug *frame) {
+    (void)frame;
+    lua_sethook(L, NULL, 0, 0);
+    bmf_raise(L, "interrupted");
+}
+
+static void die_by(int number) {
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+static void on_signal(int number) {
+    if (number != SIGINT)
+        alarm(SECONDS_TO_CLEAN_UP);
+    else if (!at_prompt && ++presses == PRESSES_TO_KILL)
+        die_by(number);
+    if (!received || number != SIGINT)
+        received = number;
+    bmf_interrupt_request();
+    /* The one call of Lua's that is made for signal handlers. */
+    if (running)
+        lua_sethook(running, stop_lua, LUA_MASKCOUNT, 1);
+}
+
+/* The REPL goes on after Ctrl-C, however often it is pressed. False after any other signal. */
+static int host_resume(lua_State *L) {
+    at_prompt = 1;
+    lua_sethook(L, NULL, 0, 0);
+    if (received == SIGINT) {
+        received = 0;
+        bmf_interrupt_clear();
+    }
+    lua_pushboolean(L, received == 0);
+    return 1;
+}
+
+/* Without SA_RESTART, so that a read that blocks gives way. nohup's choice to ignore stands. */
+static void handle(int number) {
+    struct sigaction action = {.sa_handler = on_signal}, before;
+    if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
+        sigaction(number, &action, NULL);
+}
+
+void bmf_interrupt_install(lua_State *L) {
+    lua_pushcfunction(L, host_resume);
+    lua_setfield(L, -2, "resume");
+    running = L;
+    handle(SIGINT);
+    handle(SIGTERM);
+    handle(SIGHUP);
+}
+
+void bmf_interrupt_detach(void) {
+    lua_State *L = running;
+    running = NULL;
+    if (L)
+        lua_sethook(L, NULL, 0, 0);
+}
+
+void bmf_interrupt_pass_on(void) {
+    if (received)
+        die_by(received);
+}
