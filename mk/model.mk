@@ -1,1 +1,36 @@
 # Bases, fitted models and the model file.
+libengine_la_SOURCES += \
+	src/model/basis.c src/model/basis.h \
+	src/model/model.c src/model/model.h \
+	src/model/model_file.h src/model/model_read.c src/model/model_write.c \
+	src/model/model_parts.c src/model/model_parts.h \
+	src/model/packed.c src/model/packed.h \
+	src/model/posterior.c src/model/posterior.h \
+	src/model/states.c src/model/states.h \
+	src/model/terms.c src/model/terms.h \
+	src/solve/design.c src/solve/design.h \
+	src/solve/samples.c src/solve/samples.h
+
+libbind_la_SOURCES += \
+	src/bind/json.c \
+	src/bind/model.c src/bind/model.h \
+	src/bind/samples.c \
+	src/bind/terms.c
+native_modules += json model samples terms
+
+lua_sources += \
+	lua/bmfuse/basis.lua \
+	lua/bmfuse/early.lua \
+	lua/bmfuse/early/map.lua \
+	lua/bmfuse/early/source.lua \
+	lua/bmfuse/fitting.lua \
+	lua/bmfuse/groups.lua \
+	lua/bmfuse/model.lua \
+	lua/bmfuse/model/named.lua \
+	lua/bmfuse/model/record.lua \
+	lua/bmfuse/model/summary.lua \
+	lua/bmfuse/recipe.lua \
+	lua/bmfuse/subsets.lua \
+	lua/bmfuse/verbs/basis.lua \
+	lua/bmfuse/verbs/model.lua \
+	lua/bmfuse/verbs/prior_map.lua

@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     bmf_arena arena;
     const char *target;
+    const char *record; /* JSON text on how it was made; only in a model read from a file */
     bmf_terms terms;
     bmf_states states;
     bmf_matrix coefficients; /* (terms + 1) x states; the last row holds the intercepts */
@@ -35,6 +36,13 @@ static inline double bmf_model_intercept(const bmf_model *model, size_t state) {
     return BMF_AT(model->coefficients, model->terms.count, state);
 }
 
+/* Whether any state gives the term a coefficient other than zero. */
+bool bmf_model_uses_term(const bmf_model *model, size_t term);
+
+/* Predictions from inputs[k], which holds input k for each row. NaN where an input is missing or
+ * the state is BMF_NOT_FOUND. */
+bmf_status bmf_model_evaluate(const bmf_model *model, const double *const *inputs,
+                              const size_t *state, size_t rows, double *mean);
 /* A prediction for each row, NaN where an input is missing. `sd` may be NULL; it needs a posterior,
  * and gets the standard deviation of a new sample, or of the fitted mean without `with_noise`. */
 bmf_status bmf_model_predict(const bmf_model *model, const bmf_table *table, double *mean,
@@ -46,6 +54,11 @@ typedef struct {
 } bmf_score;
 
 bmf_status bmf_model_score(const bmf_model *model, const bmf_table *table, bmf_score *score);
+
+/* The same for any predictions. `state` may be NULL; rows with a NaN on either side are skipped. */
+bmf_status bmf_score_predictions(const double *observed, const double *predicted,
+                                 const size_t *state, size_t state_count, size_t rows,
+                                 bmf_score *score);
 
 /* The posterior variance of each of a state's terms + 1 coefficients; zero without a posterior. */
 bmf_status bmf_model_coefficient_variances(const bmf_model *model, size_t state, double *variances);

@@ -40,4 +40,13 @@ typedef struct {
     double freedom;          /* degrees of freedom behind the overall scale, as in Student's t */
 } bmf_posterior;
 
+/* causes = terms times the loadings; `causes` has the rows of `terms`, and a column for each cause.
+ * `terms` may lack the last columns. */
+void bmf_family_gather(const bmf_family *family, bmf_matrix terms, bmf_matrix causes);
+
+/* The variance of the fitted mean at each row of `points`, which is any x (terms + 1) and gets
+ * overwritten. */
+bmf_status bmf_posterior_variances(const bmf_posterior *posterior, bmf_matrix points,
+                                   const size_t *state, double *variances);
+
 #endif

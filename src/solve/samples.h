@@ -38,6 +38,10 @@ typedef struct {
 bmf_status bmf_samples_collect(const bmf_table *table, const bmf_terms *terms,
                                const bmf_samples_request *request, bmf_samples *samples);
 
+/* The first input that is declared normal but whose samples plainly have another mean or sigma, or
+ * BMF_NOT_FOUND. */
+size_t bmf_samples_find_misdeclared(const bmf_samples *samples);
+
 /* Fills the samples x width matrix with the terms from first_term on, in the user's units. Fails
  * when a term overflows. */
 bmf_status bmf_samples_evaluate(const bmf_samples *samples, size_t first_term, bmf_matrix values);
@@ -49,6 +53,8 @@ bmf_status bmf_samples_start_model(const bmf_samples *samples, bmf_model *model)
 bmf_status bmf_samples_finish_model(const bmf_samples *samples, const double *held_out,
                                     bmf_model *model);
 
+/* Sorts `order`, which lists each sample once, by state, and keeps its order within each state. */
+bmf_status bmf_order_by_state(size_t count, const size_t *state, size_t *order);
 /* Deals samples into folds at random, evenly within each state. `state` may be NULL. */
 bmf_status bmf_folds_assign(size_t count, const size_t *state, size_t folds, uint64_t seed,
                             size_t *fold_of_sample);

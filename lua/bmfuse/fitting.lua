@@ -1,0 +1,216 @@
+-- What every fit does before and after its solver: the common options, the basis, the choice of
+-- rows, and the record of how the model was made.
+local basis = require "bmfuse.basis"
+local core = require "bmfuse.native.core"
+local data = require "bmfuse.data"
+local log = require "bmfuse.log"
+local model = require "bmfuse.model"
+local native = require "bmfuse.native.samples"
+local native_terms = require "bmfuse.native.terms"
+local settings = require "bmfuse.settings"
+local text = require "bmfuse.text"
+local value = require "bmfuse.value"
+local verb = require "bmfuse.verb"
+
+local fitting = {}
+
+---@class Job
+---@field name string the verb, for messages
+---@field options table
+---@field data Data
+---@field target? string as the table spells it
+---@field terms userdata
+---@field samples userdata
+---@field count integer usable rows
+---@field term_count integer
+---@field states string[] labels; empty without `by`
+---@field intercept "free"|"prior"|"none"
+---@field constant boolean the target does not vary
+---@field seed integer
+---@field basis string in words
+---@field left_out string[] in words
+
+---The options of every fit.
+---@type Option[]
+fitting.options = {
+  { "data", type = "data", required = true, help = "the samples to fit" },
+  { "target", type = "string", required = true, help = "the column of the metric to model" },
+  { "basis", type = "basis", required = true, help = 'the terms, as in basis.hermite { "x_*" }' },
+  {
+    "intercept",
+    type = "boolean|string",
+    choices = { "free", "prior" },
+    default = "free",
+    help = '"prior" treats the constant like any other term, for one or two samples; false drops it',
+  },
+  {
+    "repeats",
+    type = "string",
+    choices = { "drop", "keep" },
+    default = "drop",
+    help = "what to do with a row that equals an earlier one in every column",
+  },
+  { "seed", type = "integer", help = "chooses the folds of cross-validation; by default --seed" },
+}
+
+---@param required boolean
+---@return Option
+function fitting.by_option(required)
+  return {
+    "by",
+    type = "string",
+    list = true,
+    required = required,
+    help = "the column, or columns, whose values name the state of a tunable circuit",
+  }
+end
+
+---@param job Job
+---@param facts table
+local function report_rows(job, facts)
+  local function leave_out(rows, why, advice)
+    if not rows then return end
+    job.left_out[#job.left_out + 1] = ("%d %s"):format(rows.count, why)
+    log.warn("%s uses %d of %s: left out %d %s (first at %s)%s", job.name, job.count,
+      text.count(#job.data, "row"), rows.count, why, rows.first, advice or "")
+  end
+  leave_out(facts.missing_targets, ("where '%s' failed or is missing"):format(job.target))
+  leave_out(facts.missing_inputs, "with a missing input")
+  leave_out(facts.repeats, "repeated",
+    '; copies add no evidence. If they are separate measurements, set repeats = "keep"')
+  if facts.nominal then
+    log.warn("%s looks like the nominal run: all its inputs are at their centre. It does the fit "
+      .. "no harm, but it is not a random sample", facts.nominal.first)
+  end
+  local input = facts.misdeclared
+  if input then
+    log.warn("%s: the basis takes '%s' as normal with mean %g and sigma %g, but in %s it has mean "
+      .. "%.3g and sigma %.3g; give basis.hermite its mean and sigma, or use basis.linear",
+      job.name, input.name, input.declared_mean, input.declared_sigma, job.data.source, input.mean,
+      input.sigma)
+  end
+end
+
+---@param job Job
+---@param facts table
+local function refuse_too_few(job, facts)
+  if job.count == 0 then
+    log.fail("%s: too few rows: %s has %s, and none can be used%s", job.name, job.data.source,
+      text.count(#job.data, "row"), job.left_out[1] and ": " .. text.list(job.left_out) or "")
+  elseif job.target and job.intercept == "free" and job.count <= math.max(#job.states, 1)
+    and not facts.repeats then
+    log.fail("%s: too few rows: %s has 1 usable row%s, and the intercept takes it. Add samples, "
+      .. 'or with an early model set intercept = "prior"', job.name, job.data.source,
+      #job.states > 0 and " in each state" or "")
+  end
+end
+
+---Resolves the basis and picks the usable rows. Without a target it serves a cheap table too.
+---@param name string
+---@param options table as checked against fitting.options; `exclude` may list further non-inputs
+---@return Job
+function fitting.prepare(name, options)
+  local samples, excluded = options.data, {}
+  local knobs = data.match_all(samples, options.by or {})
+  for _, column in ipairs(options.exclude or {}) do
+    excluded[data.match(samples, column)[1] or column] = "no input"
+  end
+  for _, knob in ipairs(knobs) do
+    excluded[knob] = "a knob"
+  end
+  if options.target then
+    local target = require("bmfuse.native.table").find(value.hidden(samples), options.target)
+    if excluded[target] == "a knob" then
+      log.fail("%s: '%s' cannot be both the target and a knob in 'by'", name, target)
+    end
+    excluded[target] = "the target"
+  end
+  local terms, description = basis.resolve(name, options.basis, samples, excluded)
+  local collected = native.collect(value.hidden(samples), terms, knobs,
+    { target = options.target, keep_repeats = options.repeats == "keep" })
+  local facts = native.describe(collected)
+  local job = {
+    name = name,
+    options = options,
+    data = samples,
+    target = facts.target,
+    terms = terms,
+    samples = collected,
+    count = facts.count,
+    term_count = native_terms.count(terms),
+    states = facts.states,
+    intercept = options.intercept == false and "none" or options.intercept == "prior" and "prior"
+      or "free",
+    seed = options.seed or settings.seed,
+    basis = description,
+    left_out = {},
+  }
+  job.constant = facts.constant and job.intercept == "free"
+  report_rows(job, facts)
+  refuse_too_few(job, facts)
+  return job
+end
+
+---@param job Job
+---@return string[] the names of its terms
+function fitting.term_names(job)
+  job.names = job.names or native_terms.names(job.terms)
+  return job.names
+end
+
+---@param job Job
+---@param asked? integer
+---@param default? integer 5 unless given
+---@return integer the number of folds to use
+function fitting.folds(job, asked, default)
+  if asked and asked > job.count then
+    log.fail("%s: %d folds need at least %d rows, but %s has %d usable; set folds = %d or fewer",
+      job.name, asked, asked, job.data.source, job.count, job.count)
+  elseif job.count < (job.intercept == "free" and 3 or 2) then
+    log.fail("%s: too few rows to cross-validate: %s has %d usable. Add samples, or give the "
+      .. "value that would be searched for", job.name, job.data.source, job.count)
+  end
+  return asked or math.min(default or 5, job.count)
+end
+
+---@param job Job
+---@param fitted userdata the engine's model
+---@param info? ModelInfo
+---@return Model
+function fitting.finish(job, fitted, info)
+  info = info or {}
+  info.method = info.method or job.name:gsub("^fit%.", "")
+  info.data, info.basis, info.seed = job.data.source, job.basis, job.seed
+  info.intercept, info.left_out, info.bmfuse = job.intercept, job.left_out, core.version
+  if info.error ~= info.error then info.error = nil end
+  return model.wrap(fitted, info)
+end
+
+---The model of a job whose target does not vary.
+---@param job Job
+---@return Model
+function fitting.finish_constant(job)
+  log.warn("%s: '%s' has zero spread%s in %s, so the model is a constant; check that the inputs "
+    .. "reach the simulation", job.name, job.target, #job.states > 0 and " within each state" or "",
+    job.data.source)
+  return fitting.finish(job, native.fit_constant(job.samples),
+    { lines = { "The target has zero spread, so the model is a constant." } })
+end
+
+---Publishes a method. Its `solve` takes a Job, and gives the engine's model and a ModelInfo, or a
+---finished Model.
+---@param declaration table a Verb with `solve` in place of `run`
+---@return fun(options: table): Model
+function fitting.define(declaration)
+  declaration.options = verb.options(fitting.options, declaration.options or {})
+  declaration.returns = "model"
+  function declaration.run(options)
+    local job = fitting.prepare(declaration.name, options)
+    if job.constant then return fitting.finish_constant(job) end
+    local fitted, info = declaration.solve(job)
+    return value.kind(fitted) == "model" and fitted or fitting.finish(job, fitted, info)
+  end
+  return verb.define(declaration)
+end
+
+return fitting

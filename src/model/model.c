@@ -1,0 +1,151 @@
+/* Predictions and their errors. */
+#include "model/model.h"
+
+#include <math.h>
+
+#include "core/threads.h"
+
+enum { ROW_BLOCK = 2048, POINT_BLOCK_VALUES = 1 << 20 };
+
+typedef struct {
+    const bmf_model *model;
+    const double *const *inputs;
+    const size_t *state;
+    size_t rows;
+    double *mean;
+} evaluation;
+
+bool bmf_model_uses_term(const bmf_model *model, size_t term) {
+    for (size_t s = 0; s < model->states.count; s++)
+        if (BMF_AT(model->coefficients, term, s) != 0)
+            return true;
+    return false;
+}
+
+static bmf_status evaluate_block(void *context, size_t block) {
+    const evaluation *work = context;
+    const bmf_model *model = work->model;
+    size_t first = block * ROW_BLOCK, rows = bmf_min(ROW_BLOCK, work->rows - first);
+    size_t state[ROW_BLOCK];
+    double column[ROW_BLOCK], *mean = work->mean + first;
+    for (size_t i = 0; i < rows; i++) {
+        bool known = work->state[first + i] != BMF_NOT_FOUND;
+        state[i] = known ? work->state[first + i] : 0;
+        mean[i] = known ? 0 : NAN;
+    }
+    for (size_t m = 0; m < model->terms.count; m++) {
+        if (!bmf_model_uses_term(model, m))
+            continue;
+        bmf_terms_evaluate(&model->terms, work->inputs, first, m, bmf_matrix_view(column, rows, 1));
+        for (size_t i = 0; i < rows; i++)
+            mean[i] += BMF_AT(model->coefficients, m, state[i]) * column[i];
+    }
+    for (size_t i = 0; i < rows; i++) {
+        mean[i] += bmf_model_intercept(model, state[i]);
+        if (!isfinite(mean[i]))
+            mean[i] = NAN;
+    }
+    return BMF_OK;
+}
+
+bmf_status bmf_model_evaluate(const bmf_model *model, const double *const *inputs,
+                              const size_t *state, size_t rows, double *mean) {
+    evaluation work = {model, inputs, state, rows, NULL};
+    work.mean = mean;
+    return bmf_parallel_for((rows + ROW_BLOCK - 1) / ROW_BLOCK, evaluate_block, &work);
+}
+
+static bmf_status predict_spread(const evaluation *work, double *sd, bool with_noise) {
+    const bmf_model *model = work->model;
+    size_t terms = model->terms.count;
+    size_t block = bmf_min(work->rows, bmf_max(16, POINT_BLOCK_VALUES / (terms + 1)));
+    BMF_SCRATCH(scratch);
+    bmf_matrix buffer = bmf_matrix_create(&scratch, block, terms + 1);
+    size_t *state = BMF_NEW(&scratch, size_t, block);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t first = 0; first < work->rows; first += block) {
+        BMF_TRY(bmf_interrupt_check());
+        size_t rows = bmf_min(block, work->rows - first);
+        bmf_matrix points = bmf_matrix_view(buffer.data, rows, terms + 1);
+        bmf_terms_evaluate(&model->terms, work->inputs, first, 0,
+                           bmf_matrix_columns(points, 0, terms));
+        bmf_matrix_fill(bmf_matrix_columns(points, terms, 1), 1);
+        for (size_t i = 0; i < rows; i++)
+            state[i] = work->state[first + i] == BMF_NOT_FOUND ? 0 : work->state[first + i];
+        BMF_TRY(bmf_posterior_variances(&model->posterior, points, state, sd + first));
+        for (size_t i = 0; i < rows; i++) {
+            double variance = sd[first + i] + (with_noise ? model->noise[state[i]] : 0);
+            sd[first + i] = isnan(work->mean[first + i]) ? NAN : sqrt(variance);
+        }
+    }
+    return BMF_OK;
+}
+
+static bmf_status predict_rows(const bmf_model *model, const bmf_table *table, size_t *state,
+                               double *mean, double *sd, bool with_noise) {
+    BMF_SCRATCH(scratch);
+    const double **inputs = BMF_NEW(&scratch, const double *, model->terms.input_count);
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_terms_bind(&model->terms, table, inputs));
+    BMF_TRY(bmf_states_match(&model->states, table, state));
+    BMF_TRY(bmf_model_evaluate(model, inputs, state, table->rows, mean));
+    if (!sd)
+        return BMF_OK;
+    if (!model->posterior.known)
+        return BMF_FAIL(BMF_BAD_INPUT, "this model's method gives no standard deviations");
+    return predict_spread(&(evaluation){model, inputs, state, table->rows, mean}, sd, with_noise);
+}
+
+bmf_status bmf_model_predict(const bmf_model *model, const bmf_table *table, double *mean,
+                             double *sd, bool with_noise) {
+    BMF_SCRATCH(scratch);
+    size_t *state = BMF_NEW(&scratch, size_t, table->rows);
+    BMF_TRY(bmf_arena_status(&scratch));
+    return predict_rows(model, table, state, mean, sd, with_noise);
+}
+
+bmf_status bmf_score_predictions(const double *observed, const double *predicted,
+                                 const size_t *state, size_t state_count, size_t rows,
+                                 bmf_score *score) {
+    BMF_SCRATCH(scratch);
+    double *misses = BMF_NEW(&scratch, double, rows), *deviations = BMF_NEW(&scratch, double, rows);
+    double *means = BMF_NEW(&scratch, double, state_count);
+    size_t *counts = BMF_NEW(&scratch, size_t, state_count),
+           *kept = BMF_NEW(&scratch, size_t, rows);
+    BMF_TRY(bmf_arena_status(&scratch));
+    size_t used = 0;
+    for (size_t i = 0; i < rows; i++) {
+        if (!isfinite(observed[i]) || !isfinite(predicted[i]))
+            continue;
+        size_t s = state ? state[i] : 0;
+        means[s] += (observed[i] - means[s]) / (double)++counts[s];
+        kept[used++] = i;
+    }
+    for (size_t k = 0; k < used; k++) {
+        size_t i = kept[k];
+        misses[k] = observed[i] - predicted[i];
+        deviations[k] = observed[i] - means[state ? state[i] : 0];
+    }
+    double rmse = used ? bmf_spread(misses, used, 0) : NAN,
+           spread = bmf_spread(deviations, used, 0);
+    double error = spread > 0 ? rmse / spread : NAN;
+    *score = (bmf_score){error, rmse, 1 - error * error, used};
+    return BMF_OK;
+}
+
+bmf_status bmf_model_score(const bmf_model *model, const bmf_table *table, bmf_score *score) {
+    BMF_SCRATCH(scratch);
+    size_t *state = BMF_NEW(&scratch, size_t, table->rows), column = 0;
+    double *predicted = BMF_NEW(&scratch, double, table->rows);
+    const double *observed = NULL;
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_table_find(table, model->target, &column));
+    BMF_TRY(bmf_table_numbers(table, column, &observed));
+    BMF_TRY(predict_rows(model, table, state, predicted, NULL, false));
+    BMF_TRY(
+        bmf_score_predictions(observed, predicted, state, model->states.count, table->rows, score));
+    if (!score->rows)
+        return BMF_FAIL(BMF_BAD_INPUT, "%s has no row with '%s' and all of the model's inputs",
+                        table->source, model->target);
+    return BMF_OK;
+}
