@@ -41,7 +41,7 @@ fitting.options = {
     type = "boolean|string",
     choices = { "free", "prior" },
     default = "free",
-    help = '"prior" treats the constant like any other term, for one or two samples; false drops it',
+    help = '"prior" treats the constant like any term, for one or two samples; false drops it',
   },
   {
     "repeats",

@@ -96,10 +96,9 @@ function model.find_state(where, self, wanted)
     return 1
   end
   local knobs = native.describe(value.hidden(self)).knobs
+  local settings = type(wanted) == "table" and wanted or { wanted }
   for state, label in ipairs(self.states) do
-    if label == wanted or is_state(knobs, state, type(wanted) == "table" and wanted or { wanted }) then
-      return state
-    end
+    if label == wanted or is_state(knobs, state, settings) then return state end
   end
   log.fail("%s: %s; the model of '%s' has %s, from (%s) to (%s)", where,
     wanted == nil and "say which state" or "unknown state " .. value.describe(wanted), self.target,

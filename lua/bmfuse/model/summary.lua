@@ -39,8 +39,8 @@ local function describe_formula(model, facts)
     if name == "1" then
       words[1] = text.number(coefficient)
     elseif coefficient ~= 0 then
-      words[#words + 1] =
-        ("%s %s %s"):format(coefficient < 0 and "-" or "+", text.number(math.abs(coefficient)), name)
+      local sign = coefficient < 0 and "-" or "+"
+      words[#words + 1] = ("%s %s %s"):format(sign, text.number(math.abs(coefficient)), name)
     end
   end
   return table.concat(words, " ")
@@ -54,7 +54,8 @@ return function(model)
   local function add(label, words)
     local indent = label and LABEL_WIDTH or 2
     for i, line in ipairs(text.wrap(words or "", math.max(settings.width - indent - 2, 20))) do
-      local margin = label and ("  %-10s"):format(i == 1 and label or "") or i == 1 and "  " or "    "
+      local margin = label and ("  %-10s"):format(i == 1 and label or "")
+        or i == 1 and "  " or "    "
       lines[#lines + 1] = margin .. line
     end
   end

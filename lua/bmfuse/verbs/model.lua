@@ -32,7 +32,8 @@ verb.define {
   summary = "The model's prediction for each row, and its standard deviation.",
   details = "The second array comes from fuse, least squares, ridge, BMF and C-BMF. A row with a "
     .. "missing input gets NaN, and a warning.",
-  example = LINE .. "local gain, sd = model:predict(samples { vdd = { 3.2 } })\nprint(gain[1], sd[1])",
+  example = LINE
+    .. "local gain, sd = model:predict(samples { vdd = { 3.2 } })\nprint(gain[1], sd[1])",
   returns = "number[], number[]?",
   arguments = { { "data", type = "data", required = true, help = "rows with the model's inputs" } },
   options = {
@@ -75,7 +76,7 @@ verb.define {
     .. "target has no spread, `error` and `r2` are undefined.",
   example = LINE .. "print(model:score(runs))",
   returns = "score",
-  arguments = { { "data", type = "data", required = true, help = "rows that the fit did not see" } },
+  arguments = { { "data", type = "data", required = true, help = "rows that the fit never saw" } },
   run = function(self, samples)
     local score = native.score(value.hidden(self), value.hidden(samples))
     if score.rows < #samples then
@@ -149,7 +150,9 @@ verb.define {
 ---@param given any
 ---@return any
 local function storable(given)
-  if type(given) == "string" and not utf8.len(given) then return (given:gsub("[\128-\255]", "?")) end
+  if type(given) == "string" and not utf8.len(given) then
+    return (given:gsub("[\128-\255]", "?"))
+  end
   if type(given) ~= "table" then return given end
   local copy = {}
   for key, member in pairs(given) do

@@ -11,7 +11,7 @@ local make = value.define {
 
 verb.define {
   name = "prior.map",
-  summary = "Carries an early model onto new names, as when the layout splits a device into fingers.",
+  summary = "Carries an early model onto new names, as when layout splits a device into fingers.",
   details = [[
 A linear coefficient a over T equal fingers becomes a/√T each, and terms of higher degree are
 expanded to match. Inputs are taken to be in sigmas, as in a Hermite basis. A name that is not
@@ -33,7 +33,7 @@ print(fit.bmf { data = late, target = "offset", basis = basis.hermite { "x_*" },
       required = true,
       help = "which early input each new input is a part of",
     },
-    { "areas", type = "table|function", help = "each finger's size, by its name; equal by default" },
+    { "areas", type = "table|function", help = "each finger's size, by name; equal by default" },
   },
   run = function(options)
     if options[2] then log.fail("prior.map takes one early model; map each on its own") end
