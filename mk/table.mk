@@ -14,3 +14,37 @@ lua_sources += \
 	lua/bmfuse/data/pick.lua \
 	lua/bmfuse/data/show.lua \
 	lua/bmfuse/verbs/data.lua
+
+libengine_la_SOURCES += \
+	src/table/read/ade.c \
+	src/table/read/delimited.c \
+	src/table/read/dialect.c \
+	src/table/read/dialect.h \
+	src/table/read/formats.h \
+	src/table/read/header.c \
+	src/table/read/hspice.c \
+	src/table/read/ltspice.c \
+	src/table/read/ngspice.c \
+	src/table/read/npy.c \
+	src/table/read/number.c \
+	src/table/read/number.h \
+	src/table/read/raw.c \
+	src/table/read/record.c \
+	src/table/read/record.h \
+	src/table/read/settle.c \
+	src/table/read/sheet.c \
+	src/table/read/sheet.h \
+	src/table/read/source.c \
+	src/table/read/source.h \
+	src/table/read/span.c \
+	src/table/read/span.h \
+	src/table/read/window.c \
+	src/table/read/window.h \
+	src/table/read/xyce.c \
+	src/table/read.c \
+	src/table/read.h \
+	src/table/waveform.c \
+	src/table/waveform.h
+libbind_la_SOURCES += src/bind/read.c
+native_modules += read
+lua_sources += lua/bmfuse/verbs/read.lua

@@ -1,0 +1,113 @@
+#include "table/read.h"
+
+#include "core/matrix.h"
+#include "table/read/formats.h"
+
+enum { RECOGNISED_BYTES = 1 << 18 };
+
+typedef struct {
+    const char *name;
+    bool (*recognises)(bmf_span head); /* NULL where only its name chooses it */
+    bmf_status (*read)(bmf_sheet *sheet);
+    bmf_suffixes suffixes;
+    char separator;
+} format;
+
+/* In the order in which they are tried. Of those with one name, the last is the fallback. */
+static const format FORMATS[] = {
+    {"npy", bmf_is_npy, bmf_read_npy, BMF_SUFFIXES_NONE, 0},
+    {"raw", bmf_is_raw, bmf_read_raw, BMF_SUFFIXES_SPICE, 0},
+    {"hspice", bmf_is_hspice, bmf_read_hspice, BMF_SUFFIXES_SPICE, 0},
+    /* LTspice reads M as milli, but writes it in an export for mega. */
+    {"ltspice_export", bmf_is_ltspice_export, bmf_read_ltspice_export, BMF_SUFFIXES_SI, 0},
+    {"ltspice", bmf_is_ltspice_log, bmf_read_ltspice_log, BMF_SUFFIXES_SPICE, 0},
+    {"xyce", bmf_is_xyce_measures, bmf_read_xyce_measures, BMF_SUFFIXES_SPICE, 0},
+    {"xyce", bmf_is_xyce_table, bmf_read_delimited, BMF_SUFFIXES_SPICE, 0},
+    {"ade", bmf_is_ade, bmf_read_ade, BMF_SUFFIXES_SI, 0},
+    {"ngspice", bmf_is_ngspice_log, bmf_read_ngspice_log, BMF_SUFFIXES_SPICE, 0},
+    {"wrdata", NULL, bmf_read_delimited, BMF_SUFFIXES_SPICE, ' '},
+    {"spectre", NULL, bmf_read_delimited, BMF_SUFFIXES_SI, ' '},
+    {"whitespace", NULL, bmf_read_delimited, BMF_SUFFIXES_UNSAID, ' '},
+    {"tsv", NULL, bmf_read_delimited, BMF_SUFFIXES_UNSAID, '\t'},
+    {"csv", NULL, bmf_read_delimited, BMF_SUFFIXES_UNSAID, 0}};
+enum { FORMAT_COUNT = sizeof FORMATS / sizeof *FORMATS };
+
+const char *bmf_read_format(size_t index) {
+    return index < FORMAT_COUNT ? FORMATS[index].name : NULL;
+}
+
+static const format *choose_format(const bmf_read_options *options, bmf_span head) {
+    const format *chosen = options->format ? NULL : &FORMATS[FORMAT_COUNT - 1];
+    if (!options->format && options->separator)
+        return chosen;
+    head.size = bmf_min(head.size, RECOGNISED_BYTES);
+    for (const format *each = FORMATS; each < FORMATS + FORMAT_COUNT; each++) {
+        if (options->format && strcmp(options->format, each->name) != 0)
+            continue;
+        if (each->recognises && each->recognises(head))
+            return each;
+        chosen = options->format ? each : chosen;
+    }
+    return chosen;
+}
+
+static bmf_status refuse_other_content(const bmf_window *window, const format *chosen) {
+    bmf_span head = window->rest;
+    while (head.size && (bmf_is_blank(*head.at) || *head.at == '\n'))
+        head = bmf_span_after(head, 1);
+    if (!head.size && window->ended)
+        return BMF_FAIL(BMF_BAD_INPUT, "%s is empty", window->name);
+    if (window->binary && chosen->read != bmf_read_npy && chosen->read != bmf_read_raw)
+        return BMF_FAIL(BMF_BAD_INPUT, "%s holds binary data, not %s", window->name, chosen->name);
+    head.size = bmf_min(head.size, 200);
+    if (bmf_span_starts(head, "{") && bmf_span_find(head, "\":"))
+        return BMF_FAIL(BMF_BAD_INPUT, "%s is JSON, not a table; read_model opens a saved model",
+                        window->name);
+    if (bmf_span_starts(head, "<?xml") || bmf_span_starts(head, "<!DOCTYPE") ||
+        bmf_span_starts(head, "<html"))
+        return BMF_FAIL(BMF_BAD_INPUT, "%s is HTML or XML, not a table; export it as CSV",
+                        window->name);
+    return BMF_OK;
+}
+
+static bmf_status fill(bmf_sheet *sheet, bmf_read_options *options) {
+    const format *chosen = choose_format(options, sheet->window.rest);
+    if (!chosen)
+        return BMF_FAIL(BMF_BAD_INPUT, "there is no format '%.80s'", options->format);
+    BMF_TRY(refuse_other_content(&sheet->window, chosen));
+    if (chosen->read != bmf_read_delimited && chosen->read != bmf_read_ade &&
+        (options->separator || options->decimal || options->header || options->no_header))
+        return BMF_FAIL(BMF_BAD_INPUT,
+                        "%s is read as %s, where 'separator', 'decimal' and 'header' would be "
+                        "ignored",
+                        sheet->window.name, chosen->name);
+    if (!options->separator)
+        options->separator = chosen->separator;
+    sheet->notation = (bmf_notation){options->decimal, options->decimal != 0,
+                                     options->suffixes ? options->suffixes : chosen->suffixes};
+    sheet->report->format = options->format || chosen->recognises ? chosen->name : NULL;
+    BMF_TRY(chosen->read(sheet));
+    if (!sheet->column_count)
+        return BMF_FAIL(BMF_BAD_INPUT, "%s holds no results; is it cut short, or not %s?",
+                        sheet->window.name, chosen->name);
+    if (!sheet->rows)
+        bmf_sheet_remark(sheet, true, "%s has names but no rows", sheet->window.name);
+    return bmf_sheet_finish(sheet);
+}
+
+bmf_status bmf_table_read(const char *path, const char *bytes, size_t size,
+                          const bmf_read_options *options, bmf_table *table,
+                          bmf_read_report *report) {
+    BMF_TRY(bmf_table_start(table, strcmp(path, "-") ? path : "standard input", 0));
+    bmf_read_options settled = *options;
+    bmf_sheet sheet = {.options = &settled, .report = report, .table = table};
+    bmf_source *source = NULL;
+    bmf_status status = bmf_source_open(path, bytes, size, &sheet.arena, &source);
+    if (status == BMF_OK)
+        status = bmf_window_open(&sheet.window, table->source, source, &sheet.arena);
+    if (status == BMF_OK)
+        status = fill(&sheet, &settled);
+    bmf_source_close(source);
+    bmf_sheet_free(&sheet);
+    return status;
+}

@@ -1,0 +1,246 @@
+/* CSV and its kin. Each windowful of rows is parsed by all threads into a block of its own. */
+#include <math.h>
+
+#include "core/matrix.h"
+#include "core/threads.h"
+#include "table/read/formats.h"
+
+enum { TASKS = 16, LEAST_TASK_ROWS = 32 };
+
+typedef struct {
+    bmf_sheet *sheet;
+    char separator;
+    bmf_header header;
+    bmf_span names; /* a copy of the header's text */
+    bmf_record *records;
+    size_t record_count, record_capacity, task_rows;
+    bmf_matrix *blocks; /* the last is being filled */
+    size_t block_count, block_capacity;
+    bmf_words words[TASKS];
+} reader;
+
+static bmf_status refuse_width(const reader *in, bmf_record record) {
+    size_t count = 0;
+    for (bmf_cells cells = bmf_cells_of(record.text, in->separator); bmf_cells_next(&cells);)
+        count++;
+    bmf_set_message("this row has %zu cell%s, but the table has %zu column%s; %s", count,
+                    count == 1 ? "" : "s", in->header.width, in->header.width == 1 ? "" : "s",
+                    count < in->header.width ? "is the file cut short?"
+                    : in->separator == ',' ? "quote cells that hold a comma, or set decimal = \",\""
+                                           : "check the header, or set 'separator'");
+    bmf_sheet_blame(in->sheet, record.line);
+    return BMF_BAD_INPUT;
+}
+
+static bmf_status parse_row(const reader *in, bmf_words *words, size_t index) {
+    bmf_matrix block = in->blocks[in->block_count - 1];
+    bmf_record record = in->records[index];
+    const char *at = record.text.at, *end = at + record.text.size;
+    char separator = in->separator, decimal = in->sheet->notation.decimal == ',' ? ',' : '.';
+    bool quick = decimal != separator && !in->sheet->options->missing_word_count;
+    bmf_cells cells = bmf_cells_of(record.text, separator);
+    double *number = block.data + index;
+    for (size_t j = 0; j < block.cols; j++, number += block.stride) {
+        if (at > end)
+            return refuse_width(in, record);
+        while (*at == ' ')
+            at++;
+        bool has_words = in->header.has_words[j];
+        const char *stop = quick && !has_words ? bmf_number_scan(at, decimal, number) : NULL;
+        if (stop && (*stop == separator || stop == end)) {
+            at = stop + 1;
+            continue;
+        }
+        cells.rest = bmf_span_between(at, end);
+        if (!bmf_cells_next(&cells))
+            return refuse_width(in, record);
+        BMF_TRY(bmf_words_read(words, in->sheet, in->sheet->rows + index, j, cells.cell,
+                               cells.quoted, has_words, number));
+        at = cells.rest.at + cells.done;
+    }
+    return at < end && bmf_record_width(bmf_span_between(at, end), separator)
+               ? refuse_width(in, record)
+               : BMF_OK;
+}
+
+static bmf_status parse_rows(void *context, size_t task) {
+    reader *in = context;
+    size_t end = bmf_min((task + 1) * in->task_rows, in->record_count);
+    for (size_t i = task * in->task_rows; i < end; i++)
+        BMF_TRY(parse_row(in, &in->words[task], i));
+    return BMF_OK;
+}
+
+static bool is_row(const reader *in, bmf_span text) {
+    if (bmf_record_is_comment(text)) /* but "#3" may be a label */
+        return in->header.has_words[0] && text.size > 1 && text.at[1] != ' ' &&
+               bmf_record_width(text, in->separator) == in->header.width;
+    /* Files that were joined end to end repeat their header. */
+    bool is_header = text.size == in->names.size && memcmp(text.at, in->names.at, text.size) == 0;
+    return !(is_header && !in->header.has_words[0]) && !bmf_record_is_empty(text, in->separator) &&
+           !bmf_span_starts(text, "End of Xyce(TM)");
+}
+
+static bmf_status collect_records(reader *in, size_t first_line) {
+    bmf_window *window = &in->sheet->window;
+    bmf_record record;
+    in->record_count = 0;
+    while (bmf_record_take(&window->rest, window->ended, in->separator, &window->line, &record)) {
+        if (record.line < first_line || !is_row(in, record.text))
+            continue;
+        if (record.text.size + 1 < in->header.width)
+            return refuse_width(in, record);
+        in->records = bmf_grow(&in->sheet->arena, in->records, &in->record_capacity,
+                               in->record_count + 1, sizeof record);
+        if (!in->records)
+            return bmf_arena_status(&in->sheet->arena);
+        in->records[in->record_count++] = record;
+    }
+    window->line += window->ended && window->rest.size;
+    return window->ended && window->rest.size ? BMF_REFUSE(in->sheet, "a quote is never closed")
+                                              : BMF_OK;
+}
+
+static bmf_status read_block(reader *in) {
+    bmf_sheet *sheet = in->sheet;
+    size_t count = in->record_count, first = sheet->rows;
+    BMF_TRY(bmf_sheet_extend(sheet, first + count));
+    in->blocks = bmf_grow(&sheet->arena, in->blocks, &in->block_capacity, in->block_count + 1,
+                          sizeof *in->blocks);
+    if (!in->blocks)
+        return bmf_arena_status(&sheet->arena);
+    /* An odd stride keeps the cells of a row in different sets of the cache. */
+    bmf_matrix block = bmf_matrix_create(&sheet->table->arena, count | 1, in->header.width);
+    BMF_TRY(bmf_arena_status(&sheet->table->arena));
+    block.rows = count;
+    in->blocks[in->block_count++] = block;
+    in->task_rows = bmf_max(LEAST_TASK_ROWS, count / TASKS + 1);
+    sheet->rows = first;
+    bmf_status status = bmf_parallel_for(count / in->task_rows + 1, parse_rows, in);
+    for (size_t task = 0; task < TASKS; task++)
+        bmf_words_join(&sheet->words, &in->words[task]);
+    for (size_t i = 0; i < count; i++)
+        sheet->lines[sheet->rows++] = in->records[i].line;
+    return status;
+}
+
+/* Last block first, so that the heap can shrink as the whole grows. */
+static bmf_status join_blocks(reader *in) {
+    bmf_sheet *sheet = in->sheet;
+    bmf_arena *arena = &sheet->table->arena;
+    bmf_matrix whole = in->block_count == 1
+                           ? in->blocks[0]
+                           : bmf_matrix_create(arena, sheet->rows, in->header.width);
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t b = in->block_count, end = sheet->rows; in->block_count > 1 && b--;) {
+        bmf_matrix block = in->blocks[b];
+        end -= block.rows;
+        bmf_matrix_copy(bmf_matrix_block(whole, end, 0, block.rows, block.cols), block);
+        bmf_arena_release(arena, block.data);
+    }
+    for (size_t j = 0; j < whole.cols; j++) {
+        sheet->columns[j].numbers = sheet->rows ? bmf_matrix_column(whole, j) : whole.data;
+        sheet->columns[j].capacity = sheet->rows;
+    }
+    return BMF_OK;
+}
+
+static bmf_status add_columns(reader *in) {
+    bmf_sheet *sheet = in->sheet;
+    bmf_cells cells = bmf_cells_of(in->names, in->separator);
+    bool named = in->header.names.text.at;
+    for (size_t j = 0; j < in->header.width; j++) {
+        char fallback[BMF_NUMBER_SIZE];
+        bmf_cells_next(&cells);
+        bmf_span name = named ? bmf_span_trim(cells.cell) : bmf_span_of("");
+        bool blank = !name.size;
+        if (blank) {
+            snprintf(fallback, sizeof fallback, "column%zu", j + 1);
+            name = bmf_span_of(named && !j ? "index" : fallback);
+        } else if (*name.at == '\'' || cells.quoted) {
+            bmf_words spelt = {0};
+            double unused = 0;
+            bmf_status status =
+                bmf_words_read(&spelt, sheet, 0, 0, name, cells.quoted, true, &unused);
+            name = spelt.first ? bmf_span_of(spelt.first->text) : name;
+            status = status == BMF_OK ? bmf_sheet_add_column(sheet, name) : status;
+            bmf_arena_free(&spelt.arena);
+            BMF_TRY(status);
+            continue;
+        }
+        BMF_TRY(bmf_sheet_add_column(sheet, name));
+        sheet->columns[j].optional = blank && named;
+    }
+    return BMF_OK;
+}
+
+/* One name over one long line of numbers is a column that a script wrote on its side. */
+static bmf_status read_sideways(reader *in, bmf_record record) {
+    in->sheet->window.line = record.line;
+    for (bmf_cells cells = bmf_cells_of(record.text, in->separator); bmf_cells_next(&cells);)
+        BMF_TRY(bmf_sheet_set(in->sheet, in->sheet->rows, 0, cells.cell));
+    bmf_sheet_remark(in->sheet, false, "%s line %zu is taken for %zu samples of its one column",
+                     in->sheet->window.name, record.line, in->sheet->rows);
+    return BMF_OK;
+}
+
+/* ngspice's wrdata repeats the sweep before each vector. */
+static void name_bare_columns(bmf_sheet *sheet) {
+    bmf_sheet_column *columns = sheet->columns;
+    bool repeats = sheet->column_count >= 4 && sheet->column_count % 2 == 0 && sheet->rows > 1;
+    for (size_t j = 2; repeats && j < sheet->column_count; j += 2)
+        repeats = !memcmp(columns[0].numbers, columns[j].numbers, sheet->rows * sizeof(double));
+    if (repeats)
+        sheet->report->format = "wrdata";
+    if (!sheet->options->names && !sheet->options->no_header)
+        bmf_sheet_remark(sheet, false,
+                         "%s has no header, so its columns are column1 to column%zu%s; 'names' "
+                         "gives them others",
+                         sheet->window.name, sheet->column_count,
+                         repeats ? ", of which the odd ones are the sweep" : "");
+}
+
+bmf_status bmf_read_rows(bmf_sheet *sheet, const bmf_dialect *dialect) {
+    reader in = {.sheet = sheet, .separator = dialect->separator, .names = bmf_span_of("")};
+    if (!dialect->count)
+        return BMF_FAIL(BMF_BAD_INPUT, "%s holds no table: it has only %s", sheet->window.name,
+                        bmf_span_find(sheet->window.rest, "\"") ? "a quote that is never closed"
+                                                                : "comments and empty lines");
+    BMF_TRY(bmf_header_find(sheet, dialect, &in.header));
+    if (!in.header.width)
+        return BMF_FAIL(BMF_BAD_INPUT, "%s holds no table: its cells are empty",
+                        sheet->window.name);
+    bmf_span names = in.header.names.text;
+    if (names.at)
+        in.names = (bmf_span){bmf_table_keep(sheet->table, names.at, names.size), names.size};
+    BMF_TRY(bmf_arena_status(&sheet->table->arena));
+    size_t row = in.header.first_row, start = sheet->window.line;
+    sheet->window.line = dialect->records[row ? row - 1 : 0].line;
+    BMF_TRY(add_columns(&in));
+    if (in.header.width == 1 && row + 1 == dialect->count && sheet->window.ended &&
+        in.separator != ' ' && bmf_record_width(dialect->records[row].text, in.separator) > 2)
+        return read_sideways(&in, dialect->records[row]);
+    size_t first_line = row ? sheet->window.line + 1 : in.header.names.line + 1;
+    for (sheet->window.line = start;;) {
+        BMF_TRY(collect_records(&in, first_line));
+        if (in.record_count)
+            BMF_TRY(read_block(&in));
+        if (sheet->window.ended)
+            break;
+        BMF_TRY(bmf_window_advance(&sheet->window));
+    }
+    BMF_TRY(join_blocks(&in));
+    if (!names.at)
+        name_bare_columns(sheet);
+    return BMF_OK;
+}
+
+bmf_status bmf_read_delimited(bmf_sheet *sheet) {
+    bmf_dialect dialect;
+    BMF_TRY(bmf_dialect_probe(sheet, &dialect));
+    if (!sheet->report->format)
+        sheet->report->format = dialect.separator == ' '    ? "whitespace"
+                                : dialect.separator == '\t' ? "tsv"
+                                                            : "csv";
+    return bmf_read_rows(sheet, &dialect);
+}

@@ -1,0 +1,173 @@
+#include "table/read/window.h"
+
+#include <errno.h>
+#include <stdint.h>
+
+#include "core/matrix.h"
+
+enum { SMALLEST_WINDOW = 1 << 12, WIDE_SIZE = 1 << 16, SNIFFED = 512, MARGIN = 16 };
+
+static bmf_status refuse_binary(const bmf_window *window) {
+    static const char *const KNOWN[][2] = {
+        {"PK\3\4", "a spreadsheet or a zip archive; save or unpack the table as CSV"},
+        {"\xD0\xCF\x11\xE0", "an old Excel workbook; save the table as CSV"},
+        {"BZh", "packed by bzip2; unpack it, or use gzip or xz"},
+        {"\x28\xB5\x2F\xFD", "packed by zstd; unpack it, or use gzip or xz"},
+        {"PAR1", "a Parquet file; export the table as CSV"},
+        {"MATLAB", "a MATLAB file; export the table as CSV"},
+        {"Title:", "a binary raw file of a kind that only its simulator reads; export it as text"}};
+    for (size_t i = 0; i < sizeof KNOWN / sizeof *KNOWN; i++)
+        if (bmf_span_starts(window->rest, KNOWN[i][0]))
+            return BMF_FAIL(BMF_BAD_INPUT, "%s is %s", window->name, KNOWN[i][1]);
+    return BMF_FAIL(BMF_BAD_INPUT,
+                    "%s holds binary data, not a table; export the results as CSV or text",
+                    window->name);
+}
+
+/* Fills `room` with UTF-8, as nearly as whole letters allow. */
+static bmf_status decode_wide(bmf_window *window, char *room, size_t size, size_t *got) {
+    char *out = room;
+    while (size >= MARGIN && !window->ended) {
+        size_t count = 0;
+        if (window->wide_size < WIDE_SIZE)
+            BMF_TRY(bmf_source_read(window->source, window->wide + window->wide_size,
+                                    WIDE_SIZE - window->wide_size, &count));
+        char *in = window->wide;
+        size_t before = window->wide_size += count;
+        bool stopped = iconv(window->decoder, &in, &window->wide_size, &out, &size) == (size_t)-1;
+        if (stopped && (errno == EILSEQ || (errno == EINVAL && window->wide_size == before)))
+            return BMF_FAIL(BMF_BAD_INPUT, "%s is damaged or cut short: it is not valid UTF-16",
+                            window->name);
+        memmove(window->wide, in, window->wide_size);
+        window->ended = !before;
+    }
+    *got = (size_t)(out - room);
+    return BMF_OK;
+}
+
+static bmf_status fill(bmf_window *window, size_t capacity) {
+    char *buffer = capacity > window->capacity ? BMF_NEW(window->arena, char, capacity + MARGIN)
+                                               : window->buffer;
+    if (!buffer)
+        return bmf_arena_status(window->arena);
+    size_t kept = window->rest.size, got = 0;
+    if (kept)
+        memmove(buffer, window->rest.at, kept);
+    if (buffer != window->buffer) {
+        bmf_arena_release(window->arena, window->buffer);
+        window->buffer = buffer;
+        window->capacity = capacity;
+    }
+    size_t room = window->capacity - kept;
+    if (window->decoder) {
+        BMF_TRY(decode_wide(window, buffer + kept, room, &got));
+    } else {
+        BMF_TRY(bmf_source_read(window->source, buffer + kept, room, &got));
+        window->ended = got < room;
+    }
+    buffer[kept + got] = '\0';
+    window->rest = (bmf_span){buffer, kept + got};
+    return BMF_OK;
+}
+
+static bmf_status tidy_text(bmf_window *window) {
+    if (window->binary)
+        return BMF_OK;
+    char *at = window->buffer + (window->rest.at - window->buffer), *end = at + window->rest.size;
+    if (memchr(at, '\0', window->rest.size))
+        return refuse_binary(window);
+    while ((at = memchr(at, '\r', (size_t)(end - at))) && ++at < end)
+        if (*at != '\n')
+            at[-1] = '\n';
+    if (window->ended && window->rest.size && end[-1] == '\x1A') { /* DOS's end of file */
+        end[-1] = '\0';
+        window->rest.size--;
+    }
+    return BMF_OK;
+}
+
+bmf_status bmf_window_advance(bmf_window *window) {
+    if (window->rest.size > BMF_LONGEST_LINE)
+        return BMF_FAIL(BMF_OVER_LIMIT, "%s line %zu is longer than the limit of %d MB%s",
+                        window->name, window->line + 1, BMF_LONGEST_LINE / 1000000,
+                        bmf_span_find(window->rest, "\"") ? "; is a quote never closed?" : "");
+    BMF_TRY(fill(window, bmf_max(window->capacity, 2 * window->rest.size + SMALLEST_WINDOW)));
+    return tidy_text(window);
+}
+
+/* Without a byte-order mark, UTF-16 shows in its zero bytes, since most letters are ASCII. */
+static const char *wide_encoding(bmf_span head) {
+    if (bmf_span_starts(head, "\xFF\xFE"))
+        return "UTF-16LE";
+    if (bmf_span_starts(head, "\xFE\xFF"))
+        return "UTF-16BE";
+    size_t zeros[2] = {0, 0}, count = bmf_min(head.size, SNIFFED);
+    for (size_t i = 0; i < count; i++)
+        zeros[i % 2] += !head.at[i];
+    if (zeros[1] > count / 4 && zeros[0] <= count / 32)
+        return "UTF-16LE";
+    return zeros[0] > count / 4 && zeros[1] <= count / 32 ? "UTF-16BE" : NULL;
+}
+
+static bmf_status start_decoder(bmf_window *window, const char *encoding) {
+    window->wide = BMF_NEW(window->arena, char, WIDE_SIZE);
+    BMF_TRY(bmf_arena_status(window->arena));
+    iconv_t decoder = iconv_open("UTF-8", encoding);
+    if ((intptr_t)decoder == -1)
+        return BMF_FAIL(BMF_IO_FAILED, "%s is %s, which this system's iconv cannot decode",
+                        window->name, encoding);
+    window->decoder = decoder;
+    memcpy(window->wide, window->rest.at, window->rest.size);
+    window->wide_size = window->rest.size;
+    window->rest.size = 0;
+    window->ended = false;
+    return BMF_OK;
+}
+
+bmf_status bmf_window_open(bmf_window *window, const char *name, bmf_source *source,
+                           bmf_arena *arena) {
+    window->name = name;
+    window->source = source;
+    window->arena = arena;
+    BMF_TRY(fill(window, SMALLEST_WINDOW));
+    const char *encoding = wide_encoding(window->rest);
+    if (encoding)
+        BMF_TRY(start_decoder(window, encoding));
+    size_t size = bmf_source_size(source) * (encoding ? 2 : 1);
+    if (!window->ended)
+        BMF_TRY(fill(window,
+                     size ? bmf_min(size + SMALLEST_WINDOW, BMF_WINDOW_SIZE) : BMF_WINDOW_SIZE));
+    while (bmf_span_starts(window->rest, "\xEF\xBB\xBF"))
+        window->rest = bmf_span_after(window->rest, 3);
+    window->binary = bmf_span_starts(window->rest, "\x93NUMPY") ||
+                     (!encoding && bmf_span_starts(window->rest, "Title:") &&
+                      bmf_span_find(window->rest, "\nBinary:"));
+    return tidy_text(window);
+}
+
+bmf_status bmf_window_line(bmf_window *window, bmf_span *line) {
+    while (!window->ended && !memchr(window->rest.at, '\n', window->rest.size))
+        BMF_TRY(bmf_window_advance(window));
+    *line = (bmf_span){NULL, 0};
+    if (window->rest.size) {
+        *line = bmf_span_trim(bmf_span_until(&window->rest, '\n'));
+        window->line++;
+    }
+    return bmf_interrupt_check();
+}
+
+bmf_status bmf_window_bytes(bmf_window *window, size_t size, const char **bytes) {
+    while (!window->ended && window->rest.size < size)
+        BMF_TRY(bmf_window_advance(window));
+    if (window->rest.size < size)
+        return BMF_FAIL(BMF_BAD_INPUT, "%s is cut short: its header promises more values",
+                        window->name);
+    *bytes = window->rest.at;
+    window->rest = bmf_span_after(window->rest, size);
+    return BMF_OK;
+}
+
+void bmf_window_close(bmf_window *window) {
+    if (window->decoder)
+        iconv_close(window->decoder);
+}
