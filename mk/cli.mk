@@ -1,10 +1,11 @@
 # The executable and the other ways in.
 bin_PROGRAMS = bmfuse
 bmfuse_SOURCES = \
+	src/cli/editor.c src/cli/editor.h \
 	src/cli/interrupt.c src/cli/interrupt.h \
 	src/cli/main.c
-bmfuse_CPPFLAGS = $(AM_CPPFLAGS) -DBMF_RECIPES_DIR='"$(recipesdir)"'
-bmfuse_LDADD = libbind.la libengine.la $(LUA_LIBS)
+bmfuse_CPPFLAGS = $(AM_CPPFLAGS) $(READLINE_CFLAGS) -DBMF_RECIPES_DIR='"$(recipesdir)"'
+bmfuse_LDADD = libbind.la libengine.la $(LUA_LIBS) $(READLINE_LIBS)
 
 # Tells the program in the build tree where its recipes are.
 EXTRA_bmfuse_DEPENDENCIES = bmfuse.uninstalled
@@ -16,16 +17,42 @@ libbind_la_SOURCES += src/bind/system.c
 native_modules += system
 
 lua_sources += \
+	lua/bmfuse/cli/complete.lua \
 	lua/bmfuse/cli/console.lua \
+	lua/bmfuse/cli/depfile.lua \
 	lua/bmfuse/cli/environment.lua \
 	lua/bmfuse/cli/main.lua \
 	lua/bmfuse/cli/options.lua \
 	lua/bmfuse/cli/recipes.lua \
+	lua/bmfuse/help.lua \
+	lua/bmfuse/help/describe.lua \
 	lua/bmfuse/parameters.lua \
 	lua/bmfuse/parameters/declare.lua \
 	lua/bmfuse/parameters/usage.lua \
 	lua/bmfuse/parameters/words.lua \
 	lua/bmfuse/paths.lua \
+	lua/bmfuse/pretty.lua \
+	lua/bmfuse/repl.lua \
+	lua/bmfuse/repl/complete.lua \
+	lua/bmfuse/repl/context.lua \
+	lua/bmfuse/repl/variables.lua \
+	lua/bmfuse/verbs/help.lua \
 	lua/bmfuse/verbs/recipe_context.lua
 
-EXTRA_DIST += bootstrap
+# require "bmfuse" from a stock interpreter, which supplies Lua itself.
+luamoduledir = $(libdir)/lua/5.4
+luamodule_LTLIBRARIES = bmfuse.la
+bmfuse_la_SOURCES =
+bmfuse_la_LIBADD = libbind.la libengine.la
+bmfuse_la_LDFLAGS = -module -avoid-version -shared
+
+completiondir = $(datadir)/bash-completion/completions
+nodist_completion_DATA = completion/bmfuse
+CLEANFILES += completion/bmfuse
+completion/bmfuse: build-aux/completion.bash
+	$(AM_V_GEN)$(MKDIR_P) completion && cat $(srcdir)/build-aux/completion.bash >$@
+
+EXTRA_DIST += bootstrap build-aux/completion.bash
+
+script_tests += tests/docs/test_docs.lua
+EXTRA_DIST += tests/cli/shell.lua tests/docs/page.lua

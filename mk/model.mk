@@ -14,6 +14,7 @@ libengine_la_SOURCES += \
 libbind_la_SOURCES += \
 	src/bind/json.c \
 	src/bind/model.c src/bind/model.h \
+	src/bind/request.c \
 	src/bind/samples.c \
 	src/bind/terms.c
 native_modules += json model samples terms
@@ -30,6 +31,8 @@ lua_sources += \
 	lua/bmfuse/model/record.lua \
 	lua/bmfuse/model/summary.lua \
 	lua/bmfuse/recipe.lua \
+	lua/bmfuse/resample.lua \
+	lua/bmfuse/sample_code.lua \
 	lua/bmfuse/subsets.lua \
 	lua/bmfuse/verbs/basis.lua \
 	lua/bmfuse/verbs/model.lua \

@@ -10,6 +10,7 @@ local early = {}
 
 ---A model, its file, a table of coefficients or of early samples, its file, or a prior.map.
 early.option_type = "model|string|data|mapped_prior|table"
+early.help = "earlier knowledge: a model, a table of coefficients or early samples, or its file"
 
 ---@class Match
 ---@field values number[] for each term of the job, in the user's units; NaN where missing
@@ -58,6 +59,8 @@ end
 ---@param given any of early.option_type
 ---@return Match
 function early.match(job, given)
+  job.matches = job.matches or {}
+  if job.matches[given] then return job.matches[given] end
   local mapping = value.kind(given) == "mapped_prior" and value.hidden(given)
   local source = require "bmfuse.early.source"(job, mapping and mapping[1] or given)
   local links = link_by_name(job, source)
@@ -78,6 +81,7 @@ function early.match(job, given)
       match.by_state[state] = carry(job, links, source.states[label])
     end
   end
+  job.matches[given] = match
   return match
 end
 

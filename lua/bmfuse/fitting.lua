@@ -26,6 +26,7 @@ local fitting = {}
 ---@field states string[] labels; empty without `by`
 ---@field intercept "free"|"prior"|"none"
 ---@field constant boolean the target does not vary
+---@field spread? number of the target
 ---@field seed integer
 ---@field basis string in words
 ---@field left_out string[] in words
@@ -51,7 +52,42 @@ fitting.options = {
     help = "what to do with a row that equals an earlier one in every column",
   },
   { "seed", type = "integer", help = "chooses the folds of cross-validation; by default --seed" },
+  {
+    "nested",
+    type = "boolean",
+    help = "estimates the error without optimism, by repeating the whole fit in each fold",
+  },
 }
+
+---@type Option
+fitting.folds_option =
+  { "folds", type = "integer", min = 2, help = "of cross-validation; 5 by default" }
+
+---@type Option
+fitting.clusters_option = {
+  "clusters",
+  type = "integer|string",
+  min = 1,
+  choices = { "auto" },
+  default = 1,
+  help = 'for states that are not all alike: how many clusters to fit apart, or "auto"',
+}
+
+fitting.OPTIMISTIC = "cross-validated; optimistic, as it also chose the settings"
+
+---The job of the method under way. The primitives that it calls share it, and so say nothing twice.
+---@type Job?
+local current
+
+---@param options table
+---@return boolean
+local function is_current(options)
+  local own = current and current.options
+  return own and own.data == options.data and own.basis == options.basis
+    and own.target == options.target
+    and table.concat(own.by or {}, "\0") == table.concat(options.by or {}, "\0")
+    and (options.intercept == nil or options.intercept == own.intercept) or false
+end
 
 ---@param required boolean
 ---@return Option
@@ -110,6 +146,10 @@ end
 ---@param options table as checked against fitting.options; `exclude` may list further non-inputs
 ---@return Job
 function fitting.prepare(name, options)
+  if is_current(options) then return current end
+  if current and current.data == options.data then
+    name, options.repeats = current.name, options.repeats or current.options.repeats
+  end
   local samples, excluded = options.data, {}
   local knobs = data.match_all(samples, options.by or {})
   for _, column in ipairs(options.exclude or {}) do
@@ -141,6 +181,7 @@ function fitting.prepare(name, options)
     states = facts.states,
     intercept = options.intercept == false and "none" or options.intercept == "prior" and "prior"
       or "free",
+    spread = facts.spread,
     seed = options.seed or settings.seed,
     basis = description,
     left_out = {},
@@ -159,6 +200,23 @@ function fitting.term_names(job)
 end
 
 ---@param job Job
+---@return integer[] the degree of each term
+function fitting.term_degrees(job)
+  job.degrees = job.degrees or native_terms.degrees(job.terms)
+  return job.degrees
+end
+
+---@param job Job
+---@return integer[]
+function fitting.distinct_degrees(job)
+  local seen = {}
+  for _, degree in ipairs(fitting.term_degrees(job)) do
+    seen[degree] = true
+  end
+  return text.sorted_keys(seen)
+end
+
+---@param job Job
 ---@param asked? integer
 ---@param default? integer 5 unless given
 ---@return integer the number of folds to use
@@ -174,6 +232,23 @@ function fitting.folds(job, asked, default)
 end
 
 ---@param job Job
+---@param parameter string
+---@param profile {values: number[], variances: number[]}
+---@param chosen number
+---@return table? the cross-validation curve of a ModelInfo; nil when there was no choice
+function fitting.curve(job, parameter, profile, chosen)
+  local curve = { parameter = parameter, values = {}, errors = {}, chosen = chosen }
+  for i, variance in ipairs(profile.variances) do
+    local error = math.sqrt(variance) / job.spread
+    if error < math.huge then
+      table.insert(curve.values, profile.values[i])
+      table.insert(curve.errors, error)
+    end
+  end
+  return curve.values[2] and curve
+end
+
+---@param job Job
 ---@param fitted userdata the engine's model
 ---@param info? ModelInfo
 ---@return Model
@@ -182,7 +257,7 @@ function fitting.finish(job, fitted, info)
   info.method = info.method or job.name:gsub("^fit%.", "")
   info.data, info.basis, info.seed = job.data.source, job.basis, job.seed
   info.intercept, info.left_out, info.bmfuse = job.intercept, job.left_out, core.version
-  if info.error ~= info.error then info.error = nil end
+  if info.error and info.error - info.error ~= 0 then info.error = nil end
   return model.wrap(fitted, info)
 end
 
@@ -197,18 +272,53 @@ function fitting.finish_constant(job)
     { lines = { "The target has zero spread, so the model is a constant." } })
 end
 
----Publishes a method. Its `solve` takes a Job, and gives the engine's model and a ModelInfo, or a
----finished Model.
+---The same model with another account of how it was made.
+---@param fitted Model
+---@param changes ModelInfo
+---@return Model
+function fitting.amend(fitted, changes)
+  local info = {}
+  for _, source in ipairs { fitted.info, changes } do
+    for key, member in pairs(source) do
+      info[key] = member
+    end
+  end
+  return model.wrap(value.hidden(fitted), info)
+end
+
+---@param declaration table
+---@param options table
+---@return Model
+local function solve(declaration, options)
+  local job, outer = fitting.prepare(declaration.name, options), current
+  if job.constant then return fitting.finish_constant(job) end
+  if job == outer then -- another method on the same samples
+    job = setmetatable({ options = options }, { __index = outer })
+  end
+  local _ <close> = setmetatable({}, { __close = function() current = outer end })
+  current = job
+  local fitted, info = declaration.solve(job)
+  info.method = declaration.name:gsub("^fit%.", "")
+  return value.kind(fitted) == "model" and fitting.amend(fitted, info)
+    or fitting.finish(job, fitted, info)
+end
+
+---Publishes a method. Its `solve` takes a Job, and gives a model, or the engine's, and a ModelInfo.
 ---@param declaration table a Verb with `solve` in place of `run`
 ---@return fun(options: table): Model
 function fitting.define(declaration)
   declaration.options = verb.options(fitting.options, declaration.options or {})
   declaration.returns = "model"
   function declaration.run(options)
-    local job = fitting.prepare(declaration.name, options)
-    if job.constant then return fitting.finish_constant(job) end
-    local fitted, info = declaration.solve(job)
-    return value.kind(fitted) == "model" and fitted or fitting.finish(job, fitted, info)
+    local fitted = solve(declaration, options)
+    if not options.nested then return fitted end
+    local function refit(rows)
+      local fewer = setmetatable({ data = rows }, { __index = options })
+      fewer.folds = options.folds and math.min(options.folds, #rows)
+      return solve(declaration, fewer)
+    end
+    local folds = require "bmfuse.resample"(declaration.name, options)
+    return fitting.amend(fitted, { error = folds(refit), error_kind = "nested cross-validation" })
   end
   return verb.define(declaration)
 end

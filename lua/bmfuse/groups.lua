@@ -51,4 +51,83 @@ function groups.keys(where, given, names, separator)
   return keys
 end
 
+---@param job Job
+---@param given string|function
+---@return table<integer, integer> labels of the terms, from 1; nil where a term is in no group
+---@return integer count of the groups
+function groups.labels(job, given)
+  job.labels = job.labels or {}
+  if not job.labels[given] then
+    local names = require("bmfuse.fitting").term_names(job)
+    local keys, labels, label_of, count = groups.keys(job.name, given, names), {}, {}, 0
+    for m = 1, #names do
+      if keys[m] and not label_of[keys[m]] then count, label_of[keys[m]] = count + 1, count + 1 end
+      labels[m] = label_of[keys[m] or false]
+    end
+    job.labels[given] = { labels, count }
+  end
+  return table.unpack(job.labels[given])
+end
+
+---@param name string
+---@return string? before its last number
+---@return string? after it
+local function around_number(name)
+  if name:find "[*^(]" and not name:find "^[%a_]+%b()$" or name:find "^H%d+%(" then return nil end
+  return name:match "^(.-)%d+(%D*)$"
+end
+
+-- What names tend to say: x_m1_3_vth is the threshold of the third finger of the device m1.
+local GUESSES = {
+  fingers = function(name)
+    local before, after = around_number(name)
+    return before and before .. "#" .. after or os.getenv "SINGLE" and name
+  end,
+  siblings = function(name) return around_number(name) and (name:gsub("%d+", "#")) or os.getenv "SINGLE" and name end,
+  kind = function(name) return (select(2, around_number(name))) end,
+  device = function(name) return (around_number(name)) end,
+}
+
+---@param job Job
+---@param candidates (string|function)[] the user's, if any, comes first
+---@param own? string|function
+---@return (string|function)[] those that join some terms, and differ from each other
+local function distinct(job, candidates, own)
+  local kept, seen, names = {}, {}, require("bmfuse.fitting").term_names(job)
+  for _, candidate in ipairs(candidates) do
+    local m = 1
+    while candidate ~= own and names[m] and not candidate(names[m]) do
+      m = m + 1
+    end
+    if names[m] then
+      local labels, count = groups.labels(job, candidate)
+      local words, members = {}, 0
+      for k = 1, #names do
+        words[k], members = labels[k] or 0, members + (labels[k] and 1 or 0)
+      end
+      local signature = table.concat(words, " ")
+      if not seen[signature] and (candidate == own or count < members) then
+        kept[#kept + 1], seen[signature] = candidate, true
+      end
+    end
+  end
+  return kept
+end
+
+---@param job Job
+---@param given? string|function|boolean
+---@return (string|function)[] partitions whose groups share a coefficient
+---@return (string|function)[] ties whose classes stand out together
+function groups.for_fuse(job, given)
+  if given == false then return {}, {} end
+  local own = given ~= true and given or nil
+  local partitions = { GUESSES.fingers, GUESSES.siblings }
+  local ties = { GUESSES.fingers, GUESSES.kind, GUESSES.device }
+  if own then
+    table.insert(partitions, 1, own)
+    table.insert(ties, 1, own)
+  end
+  return distinct(job, partitions, own), distinct(job, ties, own)
+end
+
 return groups

@@ -18,6 +18,7 @@ local parameters = {}
 ---@field words string[] what is left for its parameters
 ---@field shared table<string, string> options such as --seed, for a parameter of the same name
 ---@field help? boolean
+---@field declared? Parameter[] what a run for --help found
 ---@field claimed? boolean `params` has taken the words
 ---@field unset? {name: string, position: string} the last parameter read that had no value
 
@@ -193,8 +194,8 @@ local new_parameters = value.define {
 ---@return any
 local function match(command, declared)
   if command.help then
-    print(usage.help(command, declared))
-    log.stop(0, "")
+    command.declared = declared
+    log.stop(0, "%s", usage.help(command, declared))
   end
   local found, values, by_name = collect(command, declared), {}, {}
   command.claimed = true
@@ -216,7 +217,7 @@ local function match_in_other_program(declared)
   local ok, result = pcall(match, command, declared)
   if ok then return result end
   if not log.is_stop(result) then error(result, 0) end
-  if result.status ~= 0 then io.stderr:write(result.message, "\n") end
+  (result.status == 0 and io.stdout or io.stderr):write(result.message, "\n")
   os.exit(result.status, true)
 end
 

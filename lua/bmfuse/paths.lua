@@ -33,16 +33,22 @@ function paths.script_folder(script)
   return apparent == actual and folder or paths.folder(real)
 end
 
--- Taken now, since the executable wraps io.open to note what recipes read.
-local open = io.open
-
 ---@param path string
 ---@return string? content
 ---@return string? problem
 function paths.content(path)
-  local file <close>, problem = open(path, "rb")
+  local file <close>, problem = io.open(path, "rb")
   if not file then return nil, problem end
   return file:read "a"
+end
+
+---@param path string - is standard input
+---@return string? source without a byte-order mark or a #! line
+---@return string? problem
+function paths.script(path)
+  local source, problem
+  if path == "-" then source = io.stdin:read "a" else source, problem = paths.content(path) end
+  return source and source:gsub("^\u{FEFF}", ""):gsub("^#[^\n]*", ""), problem or path
 end
 
 return paths

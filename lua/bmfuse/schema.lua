@@ -24,6 +24,7 @@ local schema = {}
 ---@field needs? string an option without which this one has no effect
 
 local TYPE_WORDS = {
+  any = "any value",
   string = "text",
   number = "a finite number",
   integer = "a whole number",
@@ -48,6 +49,16 @@ function schema.describe_type(option)
     words[#words + 1] = TYPE_WORDS[kind] or class and class.description or kind
   end
   return table.concat(words, " or ")
+end
+
+---@param option Option
+---@return string such as ", at least 0 and below 1", or ""
+function schema.describe_bounds(option)
+  local words = {}
+  for _, bound in ipairs(BOUNDS) do
+    if option[bound[1]] then words[#words + 1] = bound[2] .. " " .. text.exact(option[bound[1]]) end
+  end
+  return words[1] and ", " .. table.concat(words, " and ") or ""
 end
 
 ---@param given any

@@ -7,11 +7,6 @@ int bmf_open_samples(lua_State *L);
 
 const bmf_class bmf_samples_class = {"bmfuse.samples", sizeof(bmf_samples), NULL};
 
-bmf_intercept bmf_intercept_field(lua_State *L, int index) {
-    static const char *const choices[] = {"free", "prior", "none", NULL};
-    return (bmf_intercept)bmf_choice_field(L, index, "intercept", choices);
-}
-
 /* collect(table, terms, knobs, { target, keep_repeats }) */
 static int samples_collect(lua_State *L) {
     lua_settop(L, 4);
@@ -64,6 +59,10 @@ static int samples_describe(lua_State *L) {
     lua_newtable(L);
     bmf_set_size(L, "count", samples->count);
     bmf_set_text(L, "target", samples->target);
+    if (samples->target && samples->count)
+        bmf_set_number(
+            L, "spread",
+            bmf_spread(samples->y, samples->count, bmf_mean(samples->y, samples->count)));
     bmf_set_boolean(L, "constant", samples->target && bmf_design_is_constant(samples));
     set_rows(L, "missing_targets", table, samples->missing_targets, samples->first_missing_target);
     set_rows(L, "missing_inputs", table, samples->missing_inputs, samples->first_missing_input);
@@ -98,7 +97,7 @@ static int samples_folds(lua_State *L) {
 }
 
 static int samples_fit_constant(lua_State *L) {
-    const bmf_samples *samples = bmf_check_object(L, 1, &bmf_samples_class);
+    const bmf_samples *samples = bmf_check_fit_samples(L, 1);
     bmf_check(L, bmf_design_fit_constant(samples, bmf_push_object(L, &bmf_model_class)));
     bmf_finish_object(L, -1);
     return 1;

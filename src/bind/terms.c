@@ -80,6 +80,16 @@ static int terms_names(lua_State *L) {
     return 1;
 }
 
+static int terms_degrees(lua_State *L) {
+    const bmf_terms *terms = bmf_check_terms(L, 1);
+    lua_createtable(L, (int)terms->count, 0);
+    for (size_t m = 0; m < terms->count; m++) {
+        lua_pushinteger(L, (lua_Integer)bmf_terms_degree(terms, m));
+        lua_rawseti(L, -2, (lua_Integer)m + 1);
+    }
+    return 1;
+}
+
 static int terms_inputs(lua_State *L) {
     const bmf_terms *terms = bmf_check_terms(L, 1);
     lua_createtable(L, (int)terms->input_count, 0);
@@ -128,13 +138,10 @@ static int terms_factors(lua_State *L) {
 }
 
 int bmf_open_terms(lua_State *L) {
-    static const luaL_Reg functions[] = {{"expand", terms_expand},
-                                         {"count", terms_count},
-                                         {"names", terms_names},
-                                         {"inputs", terms_inputs},
-                                         {"units", terms_units},
-                                         {"factors", terms_factors},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"expand", terms_expand},   {"count", terms_count},
+                                         {"names", terms_names},     {"degrees", terms_degrees},
+                                         {"inputs", terms_inputs},   {"units", terms_units},
+                                         {"factors", terms_factors}, {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

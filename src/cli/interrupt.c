@@ -34,16 +34,31 @@ static void on_signal(int number) {
         lua_sethook(running, stop_lua, LUA_MASKCOUNT, 1);
 }
 
-/* The REPL goes on after Ctrl-C, however often it is pressed. False after any other signal. */
-static int host_resume(lua_State *L) {
-    at_prompt = 1;
+static void forget_ctrl_c(lua_State *L) {
     lua_sethook(L, NULL, 0, 0);
     if (received == SIGINT) {
         received = 0;
         bmf_interrupt_clear();
     }
-    lua_pushboolean(L, received == 0);
-    return 1;
+}
+
+/* repeat_until(step, survives) calls step until it returns true or a signal comes. A REPL that
+ * survives goes on after Ctrl-C; the loop is in C because that can strike any line of Lua. */
+static int host_repeat_until(lua_State *L) {
+    at_prompt = lua_toboolean(L, 2);
+    for (bool done = false; !done;) {
+        if (at_prompt)
+            forget_ctrl_c(L);
+        if (received)
+            break;
+        lua_settop(L, 1);
+        lua_pushvalue(L, 1);
+        if (lua_pcall(L, 0, 1, 0) == LUA_OK)
+            done = lua_toboolean(L, -1);
+        else if (!received)
+            return lua_error(L);
+    }
+    return 0;
 }
 
 /* Without SA_RESTART, so that a read that blocks gives way. nohup's choice to ignore stands. */
@@ -54,8 +69,8 @@ static void handle(int number) {
 }
 
 void bmf_interrupt_install(lua_State *L) {
-    lua_pushcfunction(L, host_resume);
-    lua_setfield(L, -2, "resume");
+    lua_pushcfunction(L, host_repeat_until);
+    lua_setfield(L, -2, "repeat_until");
     running = L;
     handle(SIGINT);
     handle(SIGTERM);

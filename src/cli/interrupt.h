@@ -4,7 +4,7 @@
 
 #include <lua.h>
 
-/* Installs the handlers, and adds `resume` to the table on top of the stack. */
+/* Installs the handlers, and adds `repeat_until` to the table on top of the stack. */
 void bmf_interrupt_install(lua_State *L);
 /* Call before the state is closed. */
 void bmf_interrupt_detach(void);

@@ -5,6 +5,7 @@
 
 #include "bind/bind.h"
 #include "bind/module.h"
+#include "cli/editor.h"
 #include "cli/interrupt.h"
 
 static void push_arguments(lua_State *L, char **argv) {
@@ -20,6 +21,7 @@ static void push_host(lua_State *L) {
     lua_newtable(L);
     bmf_set_text(L, "recipes", BMF_RECIPES_DIR);
     bmf_interrupt_install(L);
+    bmf_editor_install(L);
 }
 
 static int run(lua_State *L) {

@@ -8,7 +8,7 @@
 
 /* Below this many multiplications, waking threads costs more than it saves. */
 static const double SPLIT_WORK = 2e6;
-enum { PIECE_WIDTH = 160 };
+enum { PIECE_WIDTH = 160, GRAM_BLOCK = 768 };
 
 static CBLAS_TRANSPOSE blas_op(bmf_orientation op) {
     return op == BMF_TRANSPOSED ? CblasTrans : CblasNoTrans;
@@ -118,6 +118,33 @@ void bmf_syrk(double alpha, bmf_matrix a, bmf_orientation op, double beta, bmf_m
     product p = {alpha, beta, a, a, c, op, flipped(op), piece_count(c.rows, work)};
     bmf_parallel_each(p.pieces, syrk_piece, &p);
     bmf_matrix_mirror_lower(c);
+}
+
+bmf_status bmf_weighted_gram(bmf_matrix values, const double *weights, bmf_matrix gram) {
+    BMF_SCRATCH(scratch);
+    bmf_matrix block = bmf_matrix_create(&scratch, values.rows, bmf_min(GRAM_BLOCK, values.cols));
+    BMF_TRY(bmf_arena_status(&scratch));
+    bmf_matrix_fill(gram, 0);
+    for (size_t m = 0, held = 0; m < values.cols; m++) {
+        if (weights[m] > 0) {
+            const double *from = bmf_matrix_column(values, m);
+            double *to = bmf_matrix_column(block, held++), root = sqrt(weights[m]);
+#pragma omp simd
+            for (size_t i = 0; i < values.rows; i++)
+                to[i] = root * from[i];
+        }
+        if (held == block.cols || (held > 0 && m + 1 == values.cols)) {
+            BMF_TRY(bmf_interrupt_check());
+            bmf_syrk(1, bmf_matrix_columns(block, 0, held), BMF_AS_IS, 1, gram);
+            held = 0;
+        }
+    }
+    return BMF_OK;
+}
+
+void bmf_lower_multiply(bmf_matrix lower, bmf_matrix b) {
+    cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, (int)b.rows,
+                (int)b.cols, 1, lower.data, (int)lower.stride, b.data, (int)b.stride);
 }
 
 static bmf_status singular(void) {

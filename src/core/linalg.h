@@ -21,6 +21,11 @@ void bmf_gemm(double alpha, bmf_matrix a, bmf_orientation op_a, bmf_matrix b, bm
 /* c = alpha op(a) op(a)' + beta c, in both triangles */
 void bmf_syrk(double alpha, bmf_matrix a, bmf_orientation op, double beta, bmf_matrix c);
 
+/* gram = values diag(weights) values', in both triangles. No weight may be negative. */
+bmf_status bmf_weighted_gram(bmf_matrix values, const double *weights, bmf_matrix gram);
+/* b = L b, on the calling thread */
+void bmf_lower_multiply(bmf_matrix lower, bmf_matrix b);
+
 /* Replaces the lower triangle by L, with a = L L'. The upper triangle is neither read nor set. */
 bmf_status bmf_cholesky(bmf_matrix a);
 /* b = op(L)^-1 b */

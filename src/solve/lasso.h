@@ -18,6 +18,7 @@ typedef struct {
     const double *xy;      /* X'y */
     double yy;             /* y'y */
     const double *factors; /* NULL for all 1; a factor of 0 leaves its column free */
+    const double *scales;  /* NULL for all 1; the penalty sees a_j times its scale, above 0 */
     double ridge_share;    /* 1 - mix: 0 is the lasso; below 1 */
 } bmf_lasso_problem;
 

@@ -15,7 +15,8 @@ struct bmf_lasso {
     double yy, largest_penalty;
     double penalty; /* of the solve under way, or of the last */
     /* For each column. */
-    double *factors, *xy, *squares, *coefficients;
+    double *factors; /* times the scales */
+    double *xy, *squares, *coefficients;
     double *gradient; /* X'(y - X a), for the columns last asked for */
     bmf_lasso_place *place;
     /* The columns that screening kept for this penalty. */
@@ -39,7 +40,8 @@ static inline double bmf_lasso_threshold(const bmf_lasso *lasso, size_t column) 
 }
 
 static inline double bmf_lasso_ridge(const bmf_lasso *lasso, size_t column) {
-    return lasso->penalty * lasso->factors[column] * lasso->problem.ridge_share;
+    double scale = lasso->problem.scales ? lasso->problem.scales[column] : 1;
+    return lasso->penalty * lasso->factors[column] * scale * lasso->problem.ridge_share;
 }
 
 /* Brings the residual up to date with the coefficients; with a Gram matrix, the whole gradient. */

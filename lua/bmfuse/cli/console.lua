@@ -20,6 +20,18 @@ function console.say(label, message)
     :format(label, message))
 end
 
+---@param stop Stop
+---@param label "error"|"bmfuse"
+---@return integer status
+function console.conclude(stop, label)
+  if stop.message ~= "" and stop.status == 0 then
+    print(stop.message)
+  elseif stop.message ~= "" then
+    console.say(label, stop.message)
+  end
+  return stop.status
+end
+
 ---Output to a file or a pipe keeps one width, so that its bytes are the same everywhere.
 function console.measure()
   local columns = system.terminal(1)
@@ -33,6 +45,8 @@ console.traceback = false
 ---@param problem any
 ---@return string|Stop
 function console.explain(problem)
+  local variables = package.loaded["bmfuse.repl.variables"]
+  if variables then variables.keep() end
   if log.is_stop(problem) then return problem end
   local meta = debug.getmetatable(problem)
   local readable = type(problem) == "string" or type(problem) == "number"

@@ -48,12 +48,27 @@ local function ordered_pairs(map)
   end, map
 end
 
----@param path string
+---As Lua's print, but a plain table shows its content instead of its address.
+local function print_content(...)
+  local values = table.pack(...)
+  for i = 1, values.n do
+    if type(values[i]) == "table" then values[i] = require("bmfuse.pretty").show(values[i]) end
+  end
+  print(table.unpack(values, 1, values.n))
+end
+
+---@param path string - is standard input
+---@param compile? function stands in for `load`
 ---@return function? chunk
 ---@return string? problem
-function environment.load_file(path)
+function environment.load_file(path, compile)
+  local source, problem = paths.script(path)
+  if not source then return nil, "cannot read " .. problem end
+  if source:find "^\xFF\xFE" or source:find "^\xFE\xFF" then
+    return nil, path .. " is saved as UTF-16; save it as UTF-8"
+  end
   settings.record_read(path)
-  return loadfile(path ~= "-" and path or nil, "t")
+  return (compile or load)(source, path == "-" and "=stdin" or "@" .. path, "t")
 end
 
 ---@param main_folder string
@@ -88,7 +103,7 @@ function environment.prepare(command)
     _G[name] = member
   end
   _G.arg = table.move(command.words, 1, #command.words, 1, { [0] = command.path })
-  _G.pairs = ordered_pairs
+  _G.pairs, _G.print = ordered_pairs, print_content
   math.randomseed(settings.seed)
   keep_decimal_point()
   search_beside_recipe(command.path and paths.script_folder(command.path) or "")

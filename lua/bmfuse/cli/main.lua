@@ -9,7 +9,10 @@ local settings = require "bmfuse.settings"
 
 ---@class Host what src/cli provides
 ---@field recipes string the folder that `make install` fills
----@field resume fun(): boolean forgets Ctrl-C; false when the process was told to end
+---@field repeat_until fun(step: function, survives_ctrl_c: any)
+---@field start_editor fun(history_file?: string)
+---@field read_line fun(prompt: string, completer: function): string|false|nil
+---@field remember fun(entry: string, history_file?: string)
 
 ---@param invocation Invocation
 ---@return string? the answer to an option that runs nothing
@@ -59,10 +62,11 @@ end
 ---@param command Command
 local function run_code(invocation, command)
   check_undeclared(command)
+  local compile = invocation.interactive and require("bmfuse.repl.variables").load or load
   for _, code in ipairs(invocation.code) do
-    run_chunk(load(code, "=(command line)", "t"))
+    run_chunk(compile(code, "=(command line)", "t"))
   end
-  if invocation.recipe then run_chunk(environment.load_file(command.path or "-")) end
+  if invocation.recipe then run_chunk(environment.load_file(command.path or "-", compile)) end
   if command.help or command.words[1] and not command.claimed then
     if command.help or not (command.path and recipes.mentions(command.path, "arg")) then
       require("bmfuse.parameters").read {}
@@ -89,10 +93,7 @@ end
 local function attempt(action, ...)
   local ok, result = xpcall(action, console.explain, ...)
   if ok then return result or 0 end
-  if log.is_stop(result) then
-    if result.message ~= "" then console.say("bmfuse", result.message) end
-    return result.status
-  end
+  if log.is_stop(result) then return console.conclude(result, "bmfuse") end
   local parameter = blamed_parameter(result)
   console.say("bmfuse", parameter and ("%s\nGive %s."):format(result, parameter) or result)
   return parameter and 2 or 1
@@ -102,12 +103,25 @@ end
 ---@param host Host
 ---@return integer? status
 local function run(arguments, host)
-  local invocation = options.parse(arguments)
   recipes.set_folders(host.recipes)
+  if arguments[1] == "--complete" then
+    return require "bmfuse.cli.complete" { table.unpack(arguments, 2) }
+  end
+  local invocation = options.parse(arguments)
   local reply = answer(invocation)
   if reply then return print(reply) end
   local command = set_up(invocation)
-  return attempt(run_code, invocation, command)
+  local depfile = invocation.depfile and require "bmfuse.cli.depfile"
+  if depfile then depfile.start(invocation) end
+  local status = attempt(run_code, invocation, command)
+  if command.help or status == 2 then return status end
+  if invocation.interactive or not (invocation.recipe or invocation.code[1]) then
+    command.words, command.unset = {}, nil
+    local clean = require "bmfuse.repl"(host)
+    status = (clean or invocation.interactive) and 0 or 1
+  end
+  if depfile and status == 0 then depfile.write(invocation) end
+  return status
 end
 
 ---@param arguments string[]

@@ -15,7 +15,7 @@ local options = {}
 ---@type CommandOption[]
 options.all = {
   { "-e", key = "code", takes = "CODE", help = "run CODE before any recipe; may be repeated" },
-  { "-i", key = "interactive", help = "open the REPL after the recipe, with its global variables" },
+  { "-i", key = "interactive", help = "open the REPL after the recipe, with its variables" },
   { "--seed", key = "seed", takes = "N", range = { 0, math.maxinteger },
     help = "the seed of folds, sample plans and math.random (default 1)" },
   { "--threads", key = "threads", takes = "N", range = { 1, 4096 },
@@ -43,7 +43,7 @@ local function refuse(pattern, ...) log.stop(2, "%s\nTry 'bmfuse --help'.", patt
 
 ---@param name string
 ---@return CommandOption?
-local function find(name)
+function options.find(name)
   for _, option in ipairs(options.all) do
     if name == option[1] or name == option.short then return option end
   end
@@ -116,7 +116,7 @@ function options.parse(arguments)
   while queue[1] do
     local word = table.remove(queue, 1)
     local name, given = word:match "^(%-%-[^=]+)=(.*)$"
-    local option = not ended and find(name or word)
+    local option = not ended and options.find(name or word)
     if option then
       set(invocation, option, given or option.takes and table.remove(queue, 1))
     elseif word == "--" and not ended then

@@ -1,6 +1,7 @@
 -- Finds recipes: by path, in BMFUSE_PATH, and among those installed.
 local log = require "bmfuse.log"
 local paths = require "bmfuse.paths"
+local settings = require "bmfuse.settings"
 local system = require "bmfuse.native.system"
 local text = require "bmfuse.text"
 
@@ -29,7 +30,7 @@ function recipes.set_folders(configured)
 end
 
 ---@return table<string, string> the path of each name
-local function by_name()
+function recipes.by_name()
   local found = {}
   for _, folder in ipairs(recipes.folders) do
     for _, entry in ipairs(paths.entries(folder)) do
@@ -52,7 +53,7 @@ function recipes.find(word)
   end
   if paths.is_file(word) then return word end
   if system.identify(word) then log.stop(2, "%s is a folder, not a recipe", word) end
-  local folder, names = paths.folder(word), text.sorted_keys(by_name())
+  local folder, names = paths.folder(word), text.sorted_keys(recipes.by_name())
   for _, entry in ipairs(paths.entries(folder)) do
     if entry:find "%.lua$" then names[#names + 1] = folder .. entry end
   end
@@ -67,7 +68,7 @@ end
 ---@return string
 function recipes.list(width)
   local usage = require "bmfuse.parameters.usage"
-  local found, rows = by_name(), {}
+  local found, rows = recipes.by_name(), {}
   for i, name in ipairs(text.sorted_keys(found)) do
     rows[i] = { name, usage.comment(found[name])[1] or "" }
   end
@@ -108,6 +109,17 @@ function recipes.mentions(path, name, seen)
     if found and recipes.mentions(found, name, seen) then return true end
   end
   return false
+end
+
+---Runs a recipe as far as its call of `params`.
+---@param path string
+---@return Parameter[]
+function recipes.parameters(path)
+  local outer, command = settings.command, { name = path, words = {}, shared = {}, help = true }
+  settings.command = command
+  if recipes.mentions(path, "params") then pcall(dofile, path) end
+  settings.command = outer
+  return command.declared or {}
 end
 
 return recipes

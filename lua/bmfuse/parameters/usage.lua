@@ -8,7 +8,7 @@ local usage = {}
 ---@param path? string
 ---@return string[] the lines of the comment that opens a recipe
 function usage.comment(path)
-  local source = (path and paths.content(path) or ""):gsub("^\u{FEFF}", ""):gsub("^#![^\n]*", "")
+  local source = path and paths.script(path) or ""
   local block = source:match "^%s*%-%-%[%[%s*(.-)[%s-]*%]%]"
   local lines = {}
   for line in (block or source:match "^%s*(.*)"):gmatch "([^\r\n]*)\r?\n?" do

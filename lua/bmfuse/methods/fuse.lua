@@ -1,0 +1,111 @@
+-- Fuse: each source of knowledge becomes kernels, and the evidence weighs them.
+local account = require "bmfuse.evidence.account"
+local bmfuse = require "bmfuse"
+local early = require "bmfuse.early"
+local fitting = require "bmfuse.fitting"
+local groups = require "bmfuse.groups"
+local log = require "bmfuse.log"
+local side = require "bmfuse.side"
+
+local kernel = bmfuse.kernel
+local function K(n, d) return tonumber(os.getenv(n) or d) end
+
+---@class FusedSource
+---@field early any the early model
+---@field label string
+---@field measured? string the column of a cheap metric
+---@field direction integer the positions of its kernels
+---@field deviation integer
+---@field missing? integer
+
+---Each cheap metric is first fitted on the cheap table, by this same method.
+---@param job Job
+---@return FusedSource[] sources
+---@return Data rows the samples, with a column for each cheap term where they have its metrics
+local function gather_sources(job)
+  local o, sources, rows = job.options, {}, job.data
+  for i, prior in ipairs(o.priors or {}) do
+    sources[i] = { early = prior, label = ("Prior %d (%s)"):format(i, early.match(job, prior).label) }
+  end
+  local cheap = o.side and side.prepare(job, o.side)
+  for m, name in ipairs(cheap and fitting.term_names(cheap) or {}) do
+    local with_term = side.with_term(cheap, m, rows)
+    local _, model = log.capture(bmfuse.fit.fuse, { data = side.with_term(cheap, m, o.side.data),
+      target = name, basis = o.basis, groups = o.groups,
+      by = o.by and o.side.data:names(o.by[1])[1] and o.by or nil })
+    sources[#sources + 1] = { early = model, label = name, measured = with_term and name, cheap = true }
+    rows = with_term or rows
+  end
+  return sources, rows
+end
+
+---@param job Job
+---@param sources FusedSource[]
+---@param partitions (string|function)[]
+---@return table the options of prior.kernels
+local function make_kernels(job, sources, partitions)
+  local kernels = {}
+  local function add(made)
+    kernels[#kernels + 1] = made
+    return #kernels
+  end
+  -- With no early model, the terms themselves must explain the target.
+  local start = sources[1] and K("T0", 0.003) or job.states[2] and K("T1", 0.1) or K("T2", 0.03)
+  local degrees = fitting.distinct_degrees(job)
+  for _, degree in ipairs(degrees) do
+    add(kernel.terms { degree = degrees[2] and degree or nil, start = start / (degree > 1 and degrees[2] and 3 or 1) })
+  end
+  if degrees[2] and job.intercept == "prior" then add(kernel.terms { start = start }) end
+  for _, source in ipairs(sources) do
+    source.direction = add(kernel.direction { source.early, measured = source.measured })
+    source.deviation = add(kernel.terms { like = source.early, start = K("DEV", 0.03) })
+    if K("ABS", 0.003) > 0 then add(kernel.terms { like = source.early, power = 1, start = K("ABS", 0.003) }) end
+    if early.match(job, source.early).shared < job.term_count then
+      source.missing = add(kernel.terms { missing_from = source.early })
+    end
+  end
+  kernels.groups = {}
+  for _, partition in ipairs(partitions) do
+    table.insert(kernels.groups, add(kernel.groups { partition, start = sources[1] and K("G0", 0.003) or start }))
+    for _, source in ipairs(sources) do
+      table.insert(kernels.groups, add(kernel.groups { partition, like = source.early, start = K("GL", 0.01) }))
+    end
+  end
+  return kernels
+end
+
+---@param job Job
+---@return Model, ModelInfo
+local function solve(job)
+  local o = job.options
+  local sources, rows = gather_sources(job)
+  local partitions, ties = groups.for_fuse(job, o.groups)
+  local kernels = make_kernels(job, sources, partitions)
+  local group_kernels = kernels.groups
+  kernels.groups, kernels.by, kernels.ties = nil, o.by, ties
+  local f = bmfuse.view { basis = o.basis, prior = bmfuse.prior.kernels(kernels), intercept = o.intercept }
+  local model = bmfuse.evidence { bmfuse.observe { f, data = rows, target = o.target, variance = o.noise } }
+  return model, account.fuse(job, model.info, sources, partitions, group_kernels)
+end
+
+fitting.define {
+  name = "fit.fuse",
+  summary = "The recommended method: it takes every kind of prior knowledge, and learns what each is worth.",
+  details = [[
+All of `priors`, `side`, `groups` and `by` are optional, and they combine. A prior may be wrong in
+scale, sign or units, or useless, at little cost.
+
+Terms whose names differ only in their numbers, such as the fingers x_m1_1_vth and x_m1_2_vth, are
+tried as groups without being asked. `groups` adds your own, and `groups = false` tries none.]],
+  example = require("bmfuse.sample_code").RUNS .. [[
+local schematic = { x_1 = 1.8, x_2 = -1.1, x_3 = 0.05 }
+print(fit.fuse { data = runs:head(6), target = "gain", basis = terms, priors = { schematic } })]],
+  options = {
+    { "priors", type = early.option_type, list = true, help = early.help },
+    { "side", type = "table", fields = side.fields, help = "cheap metrics and their samples" },
+    { "groups", type = "string|function|boolean", help = groups.option.help .. "; false for none" },
+    fitting.by_option(false),
+    { "noise", type = "number", above = 0, help = "fixes the variance that no term explains" },
+  },
+  solve = solve,
+}

@@ -1,0 +1,208 @@
+-- The runs of one call of `simulate`: which are still to do, and what becomes of each that ends.
+-- An engine (workstation.lua, slurm.lua) takes runs with `next_run` and hands them to `collect`.
+local cache = require "bmfuse.run.cache"
+local core = require "bmfuse.native.core"
+local files = require "bmfuse.native.files"
+local inputs = require "bmfuse.run.inputs"
+local log = require "bmfuse.log"
+local native = require "bmfuse.native.plan"
+local outcome = require "bmfuse.run.outcome"
+local paths = require "bmfuse.paths"
+local process = require "bmfuse.native.process"
+local progress = require "bmfuse.run.progress"
+local results = require "bmfuse.run.results"
+local system = require "bmfuse.native.system"
+local template = require "bmfuse.run.template"
+local value = require "bmfuse.value"
+
+local campaign = {}
+
+---@class Run
+---@field key string
+---@field row integer the first of the plan that asks for it
+---@field tries integer
+---@field taken? boolean an engine has it
+---@field folder? string
+
+---@class Campaign
+---@field options table those of `simulate`
+---@field simulator Simulator
+---@field shown string its folder, as the user would write it
+---@field folder string absolute
+---@field pool userdata
+---@field journal Journal
+---@field keys string[] for each row of the plan
+---@field runs table<string, Run> those that the journal lacked, by key
+---@field queue Run[]
+---@field position integer of the last run taken from the queue
+---@field failures table<string, Result> of this call only: the next call tries these again
+---@field bar Progress
+---@field warned? boolean
+
+---@param self Campaign
+local function take_lock(self)
+  local started, told = core.clock(), false
+  while not process.lock(self.pool, self.folder .. "/lock") do
+    if not told and core.clock() > started + 1 then
+      log.note("simulate: waiting for another bmfuse, which is using %s", self.shown)
+      told = true
+    end
+    process.wait(self.pool, 0.05)
+    process.check_interrupt()
+  end
+end
+
+---@param self Campaign
+---@param key string
+---@return string where the run's log is kept, from the campaign's folder
+local function log_name(self, key)
+  local kept = ("/runs/%s.failed/run.log"):format(key)
+  return paths.is_file(self.folder .. kept) and kept or ("/logs/%s.log"):format(key)
+end
+
+---@param self Campaign
+---@param key string
+---@return string
+function campaign.log_path(self, key) return self.shown .. log_name(self, key) end
+
+---@param folder string of a run
+---@param path string
+local function join_logs(folder, path)
+  local output, errors = outcome.logs(folder)
+  files.remove(path)
+  files.append(path, errors == "" and output or output .. "\n---- standard error ----\n" .. errors)
+end
+
+---The folder goes last, so that a crash at any point leaves the run to be recovered.
+---@param self Campaign
+---@param key string
+---@param folder string
+---@param result Result
+---@param final boolean
+local function store(self, key, folder, result, final)
+  local kept = ("%s/runs/%s.failed"):format(self.folder, key)
+  local is_flawed = results.failure(result, self.options.measures) ~= nil
+  files.make_folder(folder)
+  join_logs(folder, is_flawed and folder .. "/run.log" or ("%s/logs/%s.log"):format(self.folder, key))
+  if final then cache.add(self.journal, key, result) else self.failures[key] = result end
+  files.remove(kept)
+  if not (is_flawed and os.rename(folder, kept)) then files.remove(folder) end
+end
+
+---Keeps what had ended when an earlier call was killed, and clears the rest of its local runs away.
+---@param self Campaign
+local function recover(self)
+  for _, name in ipairs(paths.entries(self.folder .. "/runs")) do
+    local key, place = name:match "^(%x+)%.(.*)$"
+    local folder = self.folder .. "/runs/" .. name
+    local status = key and place ~= "failed" and outcome.status(folder)
+    if status and not self.journal.lines[key] then
+      local result, final = outcome.judge(self.simulator, folder, status)
+      if final then store(self, key, folder, result, true) end
+    end
+    if status or place == "local" then files.remove(folder) end
+  end
+end
+
+---@param options table those of `simulate`
+---@param simulator Simulator
+---@param pool userdata
+---@return Campaign
+function campaign.open(options, simulator, pool)
+  local bound = simulator.template
+  local self = { options = options, simulator = simulator, pool = pool, runs = {}, queue = {},
+    position = 0, failures = {}, keys = native.keys(value.hidden(options.data), bound.columns) }
+  self.shown = ("%s/%s-%s"):format(options.cache:gsub("/+$", ""), inputs.plain_name(options.netlist),
+    native.digest(table.concat(bound.identity, "\n")))
+  files.make_folder(self.shown .. "/runs")
+  files.make_folder(self.shown .. "/logs")
+  self.folder = system.real_path(self.shown)
+  take_lock(self)
+  self.journal = cache.open(self.shown .. "/journal")
+  recover(self)
+  for row, key in ipairs(self.keys) do
+    if not self.journal.lines[key] and not self.runs[key] then
+      self.runs[key] = { key = key, row = row, tries = 0 }
+      self.queue[#self.queue + 1] = self.runs[key]
+    end
+  end
+  return self
+end
+
+---@param self Campaign
+---@return Run?
+function campaign.next_run(self)
+  while self.position < #self.queue do
+    self.position = self.position + 1
+    local run = self.queue[self.position]
+    if not run.taken then
+      run.taken = true
+      return run
+    end
+  end
+end
+
+---Puts a run back, to be taken next.
+---@param self Campaign
+---@param run Run
+function campaign.put_back(self, run)
+  files.remove(run.folder)
+  run.taken = false
+  if self.position == 0 then return table.insert(self.queue, 1, run) end
+  self.queue[self.position], self.position = run, self.position - 1
+end
+
+---Makes the run's folder.
+---@param self Campaign
+---@param run Run
+---@param place string tells it from the folders of other tries
+---@return string[] the run's cells
+function campaign.stage(self, run, place)
+  local cells = template.cells(self.simulator.template, run.row)
+  run.folder = ("%s/runs/%s.%s"):format(self.folder, run.key, place)
+  template.write_run(self.simulator.template, run.folder, cells)
+  return cells
+end
+
+---Takes in a run that has ended.
+---@param self Campaign
+---@param run Run
+---@param lost string what to say if it left no status
+function campaign.collect(self, run, lost)
+  local status, result, final = outcome.status(run.folder), outcome.failed(lost), false
+  if status then
+    result, final = outcome.judge(self.simulator, run.folder, status, self.options.timeout)
+  end
+  run.tries = run.tries + 1
+  if not final and run.tries <= self.options.retries then return campaign.put_back(self, run) end
+  store(self, run.key, run.folder, result, final)
+  local failure = results.failure(result, self.options.measures)
+  self.bar.done, self.bar.failed = self.bar.done + 1, self.bar.failed + (failure and 1 or 0)
+  -- In a long campaign, the user should not have to wait for the end to learn of a mistake.
+  if failure and not self.warned and self.bar.done < self.bar.total then
+    progress.hide(self.bar)
+    log.warn("simulate: the run of row %d failed (%s); see %s", run.row, failure,
+      campaign.log_path(self, run.key))
+    self.warned = true
+  end
+end
+
+---Words that end a command at the time-out, where time in a queue must not count.
+---@param self Campaign
+---@return string[]
+function campaign.timeout_prefix(self)
+  return self.options.timeout and { "timeout", "-k", "3", core.exact(self.options.timeout) } or {}
+end
+
+---Waits a little, keeping the progress bar alive and heeding Ctrl-C.
+---@param self Campaign
+---@param seconds number
+---@return integer? slot one whose program ended
+---@return string? problem
+function campaign.wait(self, seconds)
+  process.check_interrupt()
+  progress.draw(self.bar)
+  return process.wait(self.pool, seconds)
+end
+
+return campaign

@@ -1,0 +1,66 @@
+-- `simulate`, from its options to its table.
+local cache = require "bmfuse.run.cache"
+local campaign = require "bmfuse.run.campaign"
+local core = require "bmfuse.native.core"
+local log = require "bmfuse.log"
+local process = require "bmfuse.native.process"
+local progress = require "bmfuse.run.progress"
+local results = require "bmfuse.run.results"
+local simulator = require "bmfuse.run.simulator"
+local template = require "bmfuse.run.template"
+local text = require "bmfuse.text"
+
+local driver = {}
+
+local ENGINES = { ["local"] = "bmfuse.run.workstation", slurm = "bmfuse.run.slurm" }
+
+---@param options table
+local function check(options)
+  if #options.data == 0 then log.fail("simulate: %s has no rows", options.data.source) end
+  if options.cache == "" then log.fail "simulate: 'cache' is empty; name a folder" end
+  if options.sbatch and options.engine ~= "slurm" then
+    log.fail "simulate: 'sbatch' would be ignored without engine = \"slurm\""
+  elseif options.launcher and options.engine == "slurm" then
+    log.fail "simulate: 'launcher' would be ignored, since 'engine' is \"slurm\"; leave one out"
+  end
+end
+
+---@param self Campaign
+---@param slots integer
+local function run_all(self, slots)
+  local count, cached = #self.queue, 0
+  for _, key in ipairs(self.keys) do
+    cached = cached + (self.journal.lines[key] and 1 or 0)
+  end
+  if count == 0 then
+    return log.note("simulate: every run is in the cache %s", self.options.cache)
+  end
+  log.note("simulate: %s of %s to do%s", text.count(count, "run"), self.options.netlist,
+    cached > 0 and (", and %d in the cache"):format(cached) or "")
+  template.write_shared(self.simulator.template, self.folder .. "/runs")
+  local bar <close> = progress.new(count)
+  self.bar = bar
+  require(ENGINES[self.options.engine])(self, slots)
+  progress.hide(bar)
+  log.note("simulate: done in %s", progress.duration(core.clock() - bar.started))
+end
+
+---@param options table those of `simulate`
+---@return Data
+function driver.simulate(options)
+  check(options)
+  local prepared = simulator.prepare(options)
+  local slots = options.engine == "slurm" and 1
+    or math.min(options.jobs or core.threads(), #options.data, process.most_slots)
+  local pool <close> = process.pool(slots)
+  local self = campaign.open(options, prepared, pool)
+  run_all(self, slots)
+  local of_row = {}
+  for row, key in ipairs(self.keys) do
+    of_row[row] = cache.get(self.journal, key) or self.failures[key]
+  end
+  return results.table(prepared.template, of_row, options.measures,
+    function(row) return campaign.log_path(self, self.keys[row]) end)
+end
+
+return driver

@@ -1,0 +1,88 @@
+/* bmfuse.native.plan: draws plans, and gives their rows to the simulator driver. */
+#include "run/plan.h"
+
+#include "bind/table.h"
+#include "core/output.h"
+#include "run/digest.h"
+
+int bmf_open_plan(lua_State *L);
+
+enum { MOST_DIGITS = 17 };
+
+/* draw(names, state_labels, { samples, latin, digits }, seed) */
+static int plan_draw(lua_State *L) {
+    lua_settop(L, 4);
+    bmf_arena *scratch = bmf_push_scratch(L);
+    bmf_plan plan = {.samples = bmf_size_field(L, 3, "samples", 0, SIZE_MAX),
+                     .latin = bmf_boolean_field(L, 3, "latin", false),
+                     .digits = (int)bmf_size_field(L, 3, "digits", 0, MOST_DIGITS),
+                     .seed = (uint64_t)luaL_checkinteger(L, 4)};
+    plan.names = bmf_check_texts(L, 1, scratch, &plan.name_count);
+    plan.state_labels = bmf_check_texts(L, 2, scratch, &plan.state_count);
+    bmf_check(L, bmf_plan_draw(&plan, bmf_push_object(L, &bmf_table_class)));
+    bmf_finish_object(L, -1);
+    return 1;
+}
+
+static void push_digest(lua_State *L, bmf_digest digest) {
+    char text[BMF_DIGEST_TEXT_SIZE];
+    bmf_digest_format(digest, text);
+    lua_pushstring(L, text);
+}
+
+/* digest(bytes) */
+static int plan_digest(lua_State *L) {
+    size_t size = 0;
+    const char *bytes = luaL_checklstring(L, 1, &size);
+    bmf_digest digest = {0};
+    bmf_digest_add(&digest, bytes, size);
+    push_digest(L, digest);
+    return 1;
+}
+
+/* keys(table, column_positions): a digest for each row. */
+static int plan_keys(lua_State *L) {
+    lua_settop(L, 2);
+    const bmf_table *table = bmf_check_table(L, 1);
+    bmf_arena *scratch = bmf_push_scratch(L);
+    size_t count = 0;
+    const size_t *columns = bmf_check_positions(L, 2, scratch, table->column_count, &count);
+    bmf_digest *digests = BMF_NEW(scratch, bmf_digest, table->rows);
+    bmf_check(L, bmf_arena_status(scratch));
+    bmf_check(L, bmf_digest_rows(table, columns, count, digests));
+    lua_newtable(L);
+    for (size_t i = 0; i < table->rows; i++) {
+        push_digest(L, digests[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    return 1;
+}
+
+/* cells(table, column_positions, row): their texts, with numbers written exactly. */
+static int plan_cells(lua_State *L) {
+    lua_settop(L, 3);
+    const bmf_table *table = bmf_check_table(L, 1);
+    size_t row = bmf_check_size(L, 3, 1, table->rows) - 1, count = 0;
+    const size_t *columns =
+        bmf_check_positions(L, 2, bmf_push_scratch(L), table->column_count, &count);
+    lua_newtable(L);
+    for (size_t j = 0; j < count; j++) {
+        const bmf_column *column = &table->columns[columns[j]];
+        char number[BMF_NUMBER_SIZE];
+        if (column->numbers)
+            bmf_format_exact(column->numbers[row], number);
+        lua_pushstring(L, column->numbers ? number : column->texts[row]);
+        lua_rawseti(L, -2, (lua_Integer)j + 1);
+    }
+    return 1;
+}
+
+int bmf_open_plan(lua_State *L) {
+    static const luaL_Reg functions[] = {{"draw", plan_draw},
+                                         {"digest", plan_digest},
+                                         {"keys", plan_keys},
+                                         {"cells", plan_cells},
+                                         {NULL, NULL}};
+    luaL_newlib(L, functions);
+    return 1;
+}

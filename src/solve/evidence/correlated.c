@@ -1,0 +1,178 @@
+/* C-BMF from samples to a model. Each cluster of states is fitted alone; the model then holds a
+ * family for each, with no covariance between clusters. */
+#include "solve/evidence/correlated.h"
+
+#include <math.h>
+
+#include "core/linalg.h"
+#include "solve/evidence/outcome.h"
+#include "solve/evidence/shapes.h"
+
+static const double UNCHOSEN = 1e-5;
+
+bmf_status bmf_cluster_rows(const bmf_design *design, const size_t *cluster, size_t which,
+                            size_t most, bmf_arena *arena, bmf_rows *rows) {
+    BMF_SCRATCH(scratch);
+    const bmf_samples *samples = design->samples;
+    size_t *chosen = BMF_NEW(&scratch, size_t, samples->count), count = 0, states = 0, total = 0;
+    size_t *taken = BMF_NEW(&scratch, size_t, samples->states.count);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t s = 0; s < samples->states.count; s++) {
+        states += cluster[s] == which;
+        total += cluster[s] == which ? design->state_size[s] : 0;
+    }
+    size_t each = total > most ? bmf_max(most / bmf_max(states, 1), 2) : total;
+    for (size_t i = 0; i < samples->count; i++)
+        if (cluster[samples->state[i]] == which && taken[samples->state[i]]++ < each)
+            chosen[count++] = i;
+    return bmf_design_rows(design, chosen, count, arena, rows);
+}
+
+typedef struct {
+    const bmf_correlated_request *request;
+    bmf_arena *arena;
+    bmf_design design;
+    bmf_matrix steps;
+    bmf_correlated *priors;
+    bmf_correlated_report *report;
+} fusion;
+
+static bmf_status start_prior(const fusion *f, size_t which, bmf_correlated *prior) {
+    const bmf_correlated_start *start = &f->request->starts[which];
+    size_t states = f->steps.rows, columns = f->design.g.cols;
+    double fixed = f->request->noise / f->design.y_scale / f->design.y_scale;
+    *prior = (bmf_correlated){BMF_NEW(f->arena, double, columns),
+                              bmf_matrix_create(f->arena, states, states),
+                              fixed > 0 ? fixed : start->noise, fixed > 0};
+    BMF_TRY(bmf_arena_status(f->arena));
+    for (size_t m = 0; m < columns; m++)
+        prior->variance[m] = m < f->design.samples->terms->count ? UNCHOSEN : 1;
+    for (size_t k = 0; k < start->term_count; k++)
+        prior->variance[start->terms[k]] = 1;
+    for (size_t b = 0; b < states; b++)
+        for (size_t a = 0; a < states; a++)
+            if (f->request->cluster[a] == which && f->request->cluster[b] == which)
+                BMF_AT(prior->correlation, a, b) = pow(start->correlation, BMF_AT(f->steps, a, b));
+    return BMF_OK;
+}
+
+static bmf_status learn_cluster(const fusion *f, size_t which, bmf_matrix coefficients) {
+    BMF_SCRATCH(scratch);
+    bmf_correlated *prior = &f->priors[which];
+    bmf_rows rows = {0};
+    bmf_marginal marginal = {0};
+    BMF_TRY(start_prior(f, which, prior));
+    BMF_TRY(bmf_cluster_rows(&f->design, f->request->cluster, which, SIZE_MAX, &scratch, &rows));
+    if (!rows.g.rows)
+        return BMF_OK;
+    BMF_TRY(bmf_rows_compress(&rows));
+    BMF_TRY(bmf_marginal_create(&rows, f->steps.rows, &scratch, &marginal));
+    bmf_matrix gram = bmf_matrix_create(&scratch, rows.g.rows, rows.g.rows);
+    bmf_matrix means = bmf_matrix_create(&scratch, coefficients.rows, coefficients.cols);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t step = 0; step <= f->request->steps; step++) {
+        if (step)
+            BMF_TRY(bmf_correlated_step(&marginal, gram, prior));
+        BMF_TRY(bmf_correlated_solve(prior, gram, &marginal));
+        f->report->costs[step] += marginal.cost;
+    }
+    BMF_TRY(bmf_marginal_means(&marginal, rows.g, prior->variance, prior->correlation, means));
+    bmf_matrix_add(coefficients, 1, means);
+    f->report->noise += prior->noise * (double)(rows.g.rows + rows.dropped);
+    return BMF_OK;
+}
+
+static void describe(const fusion *f) {
+    bmf_matrix all = f->report->correlation;
+    for (size_t which = 0; which < f->request->cluster_count; which++) {
+        bmf_matrix own = f->priors[which].correlation;
+        double largest = 0;
+        for (size_t b = 0; b < own.cols; b++) {
+            largest = fmax(largest, BMF_AT(own, b, b));
+            for (size_t a = 0; a < own.rows; a++)
+                if (BMF_AT(own, a, a) > 0 && BMF_AT(own, b, b) > 0)
+                    BMF_AT(all, a, b) =
+                        BMF_AT(own, a, b) / sqrt(BMF_AT(own, a, a) * BMF_AT(own, b, b));
+        }
+        for (size_t m = 0; m < f->design.g.cols; m++)
+            f->report->variance[m] =
+                fmax(f->report->variance[m], largest * f->priors[which].variance[m]);
+    }
+}
+
+/* Whether every other state has a sample with the inputs of the first. */
+static bool shares_inputs(const bmf_samples *samples) {
+    size_t alike = 0;
+    for (size_t i = 0; i < samples->count; i++) {
+        size_t k = 0;
+        while (k < samples->terms->input_count && samples->inputs[k][i] == samples->inputs[k][0])
+            k++;
+        alike += k == samples->terms->input_count && samples->state[i] != samples->state[0];
+    }
+    return alike && alike + 1 >= samples->states.count;
+}
+
+/* EM fits the variances to the same rows that it predicts, so that its own posterior is too
+ * narrow. It is widened to the held-out error of the start. */
+static bmf_status store_posterior(const fusion *f, bmf_model *model) {
+    const bmf_correlated_request *request = f->request;
+    bmf_rows rows = {0};
+    bmf_marginal marginal = {0};
+    BMF_TRY(bmf_design_rows(&f->design, NULL, 0, f->arena, &rows));
+    BMF_TRY(bmf_rows_compress(&rows));
+    BMF_TRY(bmf_marginal_create(&rows, f->steps.rows, f->arena, &marginal));
+    bmf_posterior posterior = {.family_count = request->cluster_count,
+                               .families = BMF_NEW(f->arena, bmf_family, request->cluster_count),
+                               .rows = rows.g,
+                               .row_state = rows.state,
+                               .factor = marginal.lower,
+                               .freedom = (double)(rows.g.rows + rows.dropped)};
+    BMF_TRY(bmf_arena_status(f->arena));
+    posterior.row_noise = f->report->noise /= posterior.freedom;
+    double square = 0, held_out = 0;
+    for (size_t which = 0; which < request->cluster_count; which++) {
+        const bmf_correlated *prior = &f->priors[which];
+        posterior.families[which] = (bmf_family){.cause_count = rows.g.cols,
+                                                 .variance = prior->variance,
+                                                 .correlation = prior->correlation};
+        BMF_TRY(bmf_weighted_gram(rows.g, prior->variance, marginal.inverse));
+        bmf_marginal_add(&marginal, 1, marginal.inverse, prior->correlation);
+        square += request->starts[which].square;
+        held_out += (double)request->starts[which].held_out;
+    }
+    bmf_marginal_solve(&marginal, posterior.row_noise);
+    BMF_TRY(bmf_marginal_invert(&marginal));
+    bmf_left_out left_out = {0};
+    BMF_TRY(bmf_left_out_measure(&marginal, &f->design, posterior.row_noise, f->arena, &left_out));
+    double variance = left_out.expected;
+    if (held_out > 0 && !rows.dropped)
+        variance = fmax(variance, square / held_out);
+    f->report->error = sqrt(variance);
+    bmf_posterior_widen(&posterior, variance / left_out.expected);
+    BMF_TRY(bmf_design_store_posterior(&f->design, &posterior, model));
+    return bmf_left_out_finish(&f->design, left_out.misses, model);
+}
+
+bmf_status bmf_correlated_fit(const bmf_samples *samples, const bmf_correlated_request *request,
+                              bmf_arena *arena, bmf_model *model, bmf_correlated_report *report) {
+    BMF_SCRATCH(scratch);
+    size_t states = samples->states.count;
+    fusion f = {.request = request, .arena = &scratch, .report = report};
+    *report = (bmf_correlated_report){.costs = BMF_NEW(arena, double, request->steps + 1),
+                                      .variance = BMF_NEW(arena, double, samples->terms->count + 1),
+                                      .correlation = bmf_matrix_create(arena, states, states),
+                                      .shares_inputs = shares_inputs(samples)};
+    BMF_TRY(bmf_arena_status(arena));
+    BMF_TRY(bmf_samples_start_model(samples, model));
+    BMF_TRY(bmf_design_build(samples, request->intercept, &scratch, &f.design));
+    BMF_TRY(bmf_states_steps(&samples->states, &scratch, &f.steps));
+    bmf_matrix coefficients = bmf_matrix_create(&scratch, f.design.g.cols, states);
+    f.priors = BMF_NEW(&scratch, bmf_correlated, request->cluster_count);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t which = 0; which < request->cluster_count; which++)
+        BMF_TRY(learn_cluster(&f, which, coefficients));
+    for (size_t s = 0; s < states; s++)
+        bmf_design_store(&f.design, s, bmf_matrix_column(coefficients, s), model);
+    describe(&f);
+    return store_posterior(&f, model);
+}

@@ -1,0 +1,71 @@
+/* EM for the correlated prior, in sample space. With W = b b' - C^-1 and P the states' membership:
+ *
+ *     variance' = variance + variance^2 g'(W o R~) g / S
+ *     R'        = mean(variance / variance') R + R P (W o G diag(variance^2 / variance') G') P' R /
+ * M noise'    = noise + noise^2 tr(W) / n */
+#include <math.h>
+
+#include "core/linalg.h"
+#include "solve/evidence/correlated.h"
+
+bmf_status bmf_correlated_solve(const bmf_correlated *prior, bmf_matrix gram,
+                                bmf_marginal *marginal) {
+    BMF_TRY(bmf_weighted_gram(marginal->rows->g, prior->variance, gram));
+    bmf_matrix_fill(marginal->lower, 0);
+    bmf_marginal_add(marginal, 1, gram, prior->correlation);
+    bmf_marginal_solve(marginal, prior->noise);
+    return bmf_marginal_invert(marginal);
+}
+
+static bmf_status update_correlation(const bmf_marginal *marginal, bmf_matrix gram, double shrink,
+                                     bmf_matrix correlation) {
+    BMF_SCRATCH(scratch);
+    const size_t *state = marginal->rows->state;
+    bmf_matrix sums = bmf_matrix_create(&scratch, correlation.rows, correlation.cols);
+    bmf_matrix half = bmf_matrix_clone(&scratch, sums),
+               old = bmf_matrix_clone(&scratch, correlation);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t j = 0; j < gram.cols; j++)
+        for (size_t s = 0; s < marginal->states; s++) {
+            double sum = 0;
+            for (size_t i = marginal->first[s]; i < marginal->first[s + 1]; i++)
+                sum += (marginal->b[i] * marginal->b[j] - BMF_AT(marginal->inverse, i, j)) *
+                       BMF_AT(gram, i, j);
+            BMF_AT(sums, s, state[j]) += sum;
+        }
+    bmf_gemm(1, old, BMF_AS_IS, sums, BMF_AS_IS, 0, half);
+    bmf_gemm(1 / (double)marginal->rows->g.cols, half, BMF_AS_IS, old, BMF_AS_IS, shrink,
+             correlation);
+    bmf_matrix_mirror_lower(correlation);
+    return BMF_OK;
+}
+
+bmf_status bmf_correlated_step(const bmf_marginal *marginal, bmf_matrix gram,
+                               bmf_correlated *prior) {
+    BMF_SCRATCH(scratch);
+    const bmf_rows *rows = marginal->rows;
+    size_t terms = rows->g.cols, n = rows->g.rows, states = 0;
+    double *fit = BMF_NEW(&scratch, double, terms), *reach = BMF_NEW(&scratch, double, terms);
+    double *weights = BMF_NEW(&scratch, double, terms), shrink = 0;
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_marginal_causes(marginal, rows->g, prior->correlation, fit, reach));
+    for (size_t s = 0; s < marginal->states; s++)
+        states += BMF_AT(prior->correlation, s, s) > 0;
+    for (size_t m = 0; m < terms; m++) {
+        double old = prior->variance[m];
+        double factor = fmax(1 + old * (fit[m] - reach[m]) / (double)states, 1e-6);
+        prior->variance[m] = old * factor;
+        weights[m] = old / factor;
+        shrink += 1 / factor / (double)terms;
+    }
+    BMF_TRY(bmf_weighted_gram(rows->g, weights, gram));
+    BMF_TRY(update_correlation(marginal, gram, shrink, prior->correlation));
+    double noise = prior->noise, dropped = (double)rows->dropped;
+    double trace = bmf_dot(marginal->b, marginal->b, n) - bmf_matrix_trace(marginal->inverse);
+    if (!prior->noise_is_fixed)
+        prior->noise =
+            fmax(noise + (noise * noise * trace + rows->dropped_square - dropped * noise) /
+                             ((double)n + dropped),
+                 100 * bmf_marginal_least_noise(marginal));
+    return BMF_OK;
+}

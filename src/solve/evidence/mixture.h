@@ -1,0 +1,67 @@
+/* A prior that is a weighted sum of kernels, with the weights learned from the evidence. For y of
+ * unit spread it minimises
+ *
+ *     y' C^-1 y + log det C + stiffness |log w - log w_start|^2
+ *
+ * and then lets single causes, and classes of them, stand out. docs/methods.md has the details. */
+#ifndef BMF_SOLVE_EVIDENCE_MIXTURE_H
+#define BMF_SOLVE_EVIDENCE_MIXTURE_H
+
+#include "solve/design.h"
+
+enum { BMF_MOST_KERNELS = 256, BMF_MOST_TIES = 16 };
+
+/* Vectors of coefficients are in the user's units. They have an entry for each term and a last one
+ * for the constant, and NaN where they say nothing. */
+
+/* Independent causes: one for each term, one for each group, or a single direction. */
+typedef struct {
+    const size_t *group;  /* for each term, below the number of terms, or BMF_NOT_FOUND */
+    bmf_matrix direction; /* one column, or one for each state */
+    /* For a direction that is the model of a cheap metric: that metric in each sample, and the
+     * variance of it that the model misses. */
+    const double *measured;
+    double unexplained;
+} bmf_mixture_family;
+
+/* It shares a variance of `start` among its family's causes, in proportion to |sizes|^power. */
+typedef struct {
+    size_t family;
+    const double *sizes; /* NULL for equal shares */
+    double power, start;
+    double trust; /* above 0, it fixes each variance at sizes^2 / trust */
+} bmf_mixture_kernel;
+
+typedef struct {
+    bmf_intercept intercept;
+    size_t family_count, kernel_count, tie_count;
+    const bmf_mixture_family *families;
+    const bmf_mixture_kernel *kernels;
+    const size_t *const *ties; /* each gives a class for each term, as `group` does */
+    const double *mean;        /* of the coefficients; NULL for zero */
+    double noise;              /* its variance in the user's units; 0 to learn it */
+    double stiffness;
+    size_t rounds;
+} bmf_mixture_request;
+
+/* Variances are shares of that of y. */
+typedef struct {
+    double weight;    /* the prior variance of its causes, summed */
+    double trust;     /* as in the request */
+    double explained; /* the variance of its part of the fit */
+    double covered; /* the summed squares of the fitted coefficients of the terms that it reaches */
+    double scale, scale_sd; /* of a direction: the fit's multiple of it */
+} bmf_kernel_report;
+
+typedef struct {
+    bmf_kernel_report *kernels;
+    double noise, error;
+    double unit;            /* the spread of y, in the user's units */
+    bmf_matrix correlation; /* of the fitted coefficients' prior, between states */
+} bmf_mixture_report;
+
+/* The model must be zeroed. The arena holds the report's arrays. */
+bmf_status bmf_mixture_fit(const bmf_samples *samples, const bmf_mixture_request *request,
+                           bmf_arena *arena, bmf_model *model, bmf_mixture_report *report);
+
+#endif

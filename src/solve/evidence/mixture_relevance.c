@@ -1,0 +1,76 @@
+/* Lets causes stand out, by MacKay's update under a prior that holds each factor near 1. A cause's
+ * variance is multiplied by a factor of its own, and by one for each class that it is in, so that
+ * the samples can show that a whole device or a whole kind of variable matters. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "solve/evidence/mixture_state.h"
+
+/* How many samples' worth of evidence holds a factor at 1. */
+#define K(n, d) (getenv(n) ? atof(getenv(n)) : d)
+static double OWN_FIRMNESS = 6, CLASS_FIRMNESS = 2;
+
+static size_t part_count(const bmf_mixture *mixture) {
+    return mixture->request->family_count;
+}
+
+/* What a factor would do to a cause's statistics if no other cause moved. That spares a new solve
+ * between one class and the next. With states, a cause has about two degrees of freedom. */
+static void apply_factor(const bmf_mixture *mixture, const bmf_mixture_part *part, size_t c,
+                         double factor) {
+    double known = fmin(part->reach[c] / (mixture->marginal.states > 1 ? 2 : 1), 0.999);
+    double damping = 1 + (factor - 1) * known;
+    part->multiplier[c] *= factor;
+    part->fit[c] *= factor / (damping * damping);
+    part->reach[c] *= factor / damping;
+}
+
+static bmf_status update_classes(const bmf_mixture *mixture, size_t tie) {
+    BMF_SCRATCH(scratch);
+    size_t count = mixture->columns;
+    double *fit = BMF_NEW(&scratch, double, count), *reach = BMF_NEW(&scratch, double, count);
+    double *factor = BMF_NEW(&scratch, double, count), *tied = mixture->tied[tie];
+    BMF_TRY(bmf_arena_status(&scratch));
+    const bmf_mixture_part *end = mixture->parts + part_count(mixture);
+    for (const bmf_mixture_part *part = mixture->parts; part < end; part++)
+        for (size_t c = 0; !bmf_mixture_is_direction(part) && c < part->causes.cols; c++)
+            if (part->classes[tie][c] != BMF_NOT_FOUND) {
+                fit[part->classes[tie][c]] += part->fit[c];
+                reach[part->classes[tie][c]] += part->reach[c];
+            }
+    for (size_t k = 0; k < count; k++) {
+        factor[k] = (CLASS_FIRMNESS / tied[k] + fit[k]) / (CLASS_FIRMNESS + reach[k]);
+        tied[k] *= factor[k];
+    }
+    for (const bmf_mixture_part *part = mixture->parts; part < end; part++)
+        for (size_t c = 0; !bmf_mixture_is_direction(part) && c < part->causes.cols; c++)
+            if (part->classes[tie][c] != BMF_NOT_FOUND)
+                apply_factor(mixture, part, c, factor[part->classes[tie][c]]);
+    return BMF_OK;
+}
+
+bmf_status bmf_mixture_stand_out(const bmf_mixture *mixture) {
+    OWN_FIRMNESS = K("A", 6);
+    CLASS_FIRMNESS = K("AT", 2);
+    const bmf_mixture_part *end = mixture->parts + part_count(mixture);
+    for (const bmf_mixture_part *part = mixture->parts; part < end; part++) {
+        if (bmf_mixture_is_direction(part))
+            continue;
+        BMF_TRY(bmf_marginal_causes(&mixture->marginal, part->causes, part->prior.correlation,
+                                    part->fit, part->reach));
+        for (size_t c = 0; c < part->causes.cols; c++) {
+            part->fit[c] *= part->prior.variance[c];
+            part->reach[c] *= part->prior.variance[c];
+        }
+    }
+    for (size_t tie = 0; tie < mixture->request->tie_count; tie++)
+        BMF_TRY(update_classes(mixture, tie));
+    for (const bmf_mixture_part *part = mixture->parts; part < end; part++)
+        for (size_t c = 0; !bmf_mixture_is_direction(part) && c < part->causes.cols; c++) {
+            double factor =
+                (OWN_FIRMNESS / part->own[c] + part->fit[c]) / (OWN_FIRMNESS + part->reach[c]);
+            part->own[c] *= factor;
+            part->multiplier[c] *= factor;
+        }
+    return BMF_OK;
+}

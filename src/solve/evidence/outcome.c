@@ -1,0 +1,55 @@
+#include "solve/evidence/outcome.h"
+
+#include <math.h>
+
+#include "core/linalg.h"
+
+/* With many rows, every sample has about the mean leverage. */
+static void measure_tall(const bmf_marginal *marginal, const bmf_design *design, double noise,
+                         bmf_left_out *left_out) {
+    size_t n = marginal->lower.rows;
+    double count = (double)design->samples->count;
+    double free = (double)marginal->rows->dropped + noise * bmf_matrix_trace(marginal->inverse);
+    double square =
+        marginal->rows->dropped_square + noise * noise * bmf_dot(marginal->b, marginal->b, n);
+    *left_out = (bmf_left_out){NULL, square * count / (free * free), noise * count / free};
+}
+
+bmf_status bmf_left_out_measure(const bmf_marginal *marginal, const bmf_design *design,
+                                double noise, bmf_arena *arena, bmf_left_out *left_out) {
+    if (marginal->rows->dropped) {
+        measure_tall(marginal, design, noise, left_out);
+        return BMF_OK;
+    }
+    size_t count = design->samples->count, known = 0;
+    double *variances = BMF_NEW(arena, double, count);
+    *left_out = (bmf_left_out){BMF_NEW(arena, double, count), 0, 0};
+    BMF_TRY(bmf_arena_status(arena));
+    BMF_TRY(bmf_marginal_leave_out(marginal, design, left_out->misses, variances));
+    for (size_t i = 0; i < count; i++) {
+        if (isnan(variances[i])) {
+            left_out->misses[i] = 0;
+            continue;
+        }
+        left_out->observed += left_out->misses[i] * left_out->misses[i];
+        left_out->expected += variances[i];
+        known++;
+    }
+    left_out->observed /= (double)known;
+    left_out->expected /= (double)known;
+    return BMF_OK;
+}
+
+void bmf_posterior_widen(bmf_posterior *posterior, double factor) {
+    posterior->row_noise *= factor;
+    for (size_t f = 0; f < posterior->family_count; f++)
+        bmf_scale(factor, posterior->families[f].variance, posterior->families[f].cause_count);
+    for (size_t j = 0; j < posterior->factor.cols; j++)
+        bmf_scale(sqrt(factor), bmf_matrix_column(posterior->factor, j), posterior->factor.rows);
+}
+
+bmf_status bmf_left_out_finish(const bmf_design *design, double *misses, bmf_model *model) {
+    for (size_t i = 0; misses && i < design->samples->count; i++)
+        misses[i] = design->samples->y[i] - design->y_scale * misses[i];
+    return bmf_samples_finish_model(design->samples, misses, model);
+}

@@ -1,0 +1,28 @@
+/* The values that a flat view can take at its samples. The solver works with these, not with the
+ * coefficients, which the samples need not determine. */
+#ifndef BMF_SOLVE_GRAPH_SPAN_H
+#define BMF_SOLVE_GRAPH_SPAN_H
+
+#include "solve/graph/graph.h"
+
+typedef struct {
+    size_t count;
+    size_t *row;       /* in the values of the view's basis */
+    size_t *first;     /* for each table, where its rows start among these */
+    double *constant;  /* of unit length; NULL without a free intercept */
+    double length;     /* that the constant had */
+    size_t rank;       /* the number of unknowns */
+    bool full;         /* any values can be met, and they are the unknowns */
+    bmf_matrix factor; /* when full: the Cholesky factor of the centred Gram matrix */
+    bmf_matrix range;  /* otherwise: count x rank with orthonormal columns, the constant last */
+    bmf_matrix back;   /* and the coefficients that give each of those columns */
+} bmf_span;
+
+bmf_status bmf_span_create(const bmf_graph *graph, size_t view, bmf_subset training,
+                           bmf_arena *arena, bmf_span *span);
+/* Moves each column of coefficients as little as gives the values that a column of unknowns stands
+ * for, and sets the intercept in its last row. */
+bmf_status bmf_span_meet(const bmf_span *span, const bmf_graph *graph, size_t view,
+                         bmf_matrix unknowns, bmf_matrix coefficients);
+
+#endif
