@@ -73,20 +73,27 @@ end
 ---@return string? before its last number
 ---@return string? after it
 local function around_number(name)
-  if name:find "[*^(]" and not name:find "^[%a_]+%b()$" or name:find "^H%d+%(" then return nil end
   return name:match "^(.-)%d+(%D*)$"
 end
 
--- What names tend to say: x_m1_3_vth is the threshold of the third finger of the device m1.
+-- What names tend to say: x_m1_3_vth is the threshold of the third finger of the device m1. A
+-- variable without a number is often one of the whole die, and weighs as much as a group.
 local GUESSES = {
   fingers = function(name)
     local before, after = around_number(name)
-    return before and before .. "#" .. after or os.getenv "SINGLE" and name
+    return before and before .. "#" .. after or name
   end,
-  siblings = function(name) return around_number(name) and (name:gsub("%d+", "#")) or os.getenv "SINGLE" and name end,
-  kind = function(name) return (select(2, around_number(name))) end,
+  siblings = function(name) return (name:gsub("%d+", "#")) end,
+  kind = function(name) return (select(2, around_number(name))) or "#" end,
   device = function(name) return (around_number(name)) end,
 }
+
+for key, guess in pairs(GUESSES) do
+  GUESSES[key] = function(name)
+    local is_linear = not (name:find "[*^]" or name:find "^H%d+%(")
+    return is_linear and guess(name) or nil
+  end
+end
 
 ---@param job Job
 ---@param candidates (string|function)[] the user's, if any, comes first

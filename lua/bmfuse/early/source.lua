@@ -143,7 +143,7 @@ return function(job, given)
   end
   local kind = value.kind(given)
   if kind == "model" then
-    if job.target and given.target:lower() ~= job.target:lower() then
+    if job.target and not given.info.cheap and given.target:lower() ~= job.target:lower() then
       log.note("%s: a prior for '%s' is a model of '%s'", job.name, job.target, given.target)
     end
     return from_model(given)

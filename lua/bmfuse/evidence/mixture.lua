@@ -71,7 +71,7 @@ end
 ---@return ModelInfo
 ---@return table report
 local function solve(job, request, options)
-  request.intercept, request.stiffness = job.intercept, options.stiffness or tonumber(os.getenv "PEN" or 0.05)
+  request.intercept, request.stiffness = job.intercept, options.stiffness or 0.03
   local fitted, report = native.mixture(job.samples, request)
   return fitted, {
     error = job.intercept == "free" and report.error or report.error * report.unit / job.spread,
@@ -89,7 +89,7 @@ end
 ---@param options table
 ---@return userdata, ModelInfo
 function mixture.of_kernels(job, prior, noise, options)
-  local request = { families = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or tonumber(os.getenv "ROUNDS" or 5) }
+  local request = { families = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or 6 }
   local position = {}
   for k, given in ipairs(prior) do
     local kernel = value.hidden(given)

@@ -8,7 +8,6 @@ local log = require "bmfuse.log"
 local side = require "bmfuse.side"
 
 local kernel = bmfuse.kernel
-local function K(n, d) return tonumber(os.getenv(n) or d) end
 
 ---@class FusedSource
 ---@field early any the early model
@@ -33,6 +32,7 @@ local function gather_sources(job)
     local _, model = log.capture(bmfuse.fit.fuse, { data = side.with_term(cheap, m, o.side.data),
       target = name, basis = o.basis, groups = o.groups,
       by = o.by and o.side.data:names(o.by[1])[1] and o.by or nil })
+    model = fitting.amend(model, { cheap = true })
     sources[#sources + 1] = { early = model, label = name, measured = with_term and name, cheap = true }
     rows = with_term or rows
   end
@@ -50,7 +50,7 @@ local function make_kernels(job, sources, partitions)
     return #kernels
   end
   -- With no early model, the terms themselves must explain the target.
-  local start = sources[1] and K("T0", 0.003) or job.states[2] and K("T1", 0.1) or K("T2", 0.03)
+  local start = sources[1] and 0.003 or 0.05
   local degrees = fitting.distinct_degrees(job)
   for _, degree in ipairs(degrees) do
     add(kernel.terms { degree = degrees[2] and degree or nil, start = start / (degree > 1 and degrees[2] and 3 or 1) })
@@ -58,17 +58,16 @@ local function make_kernels(job, sources, partitions)
   if degrees[2] and job.intercept == "prior" then add(kernel.terms { start = start }) end
   for _, source in ipairs(sources) do
     source.direction = add(kernel.direction { source.early, measured = source.measured })
-    source.deviation = add(kernel.terms { like = source.early, start = K("DEV", 0.03) })
-    if K("ABS", 0.003) > 0 then add(kernel.terms { like = source.early, power = 1, start = K("ABS", 0.003) }) end
+    source.deviation = add(kernel.terms { like = source.early, start = source.cheap and 0.01 or 0.03 })
     if early.match(job, source.early).shared < job.term_count then
       source.missing = add(kernel.terms { missing_from = source.early })
     end
   end
   kernels.groups = {}
   for _, partition in ipairs(partitions) do
-    table.insert(kernels.groups, add(kernel.groups { partition, start = sources[1] and K("G0", 0.003) or start }))
+    table.insert(kernels.groups, add(kernel.groups { partition, start = start }))
     for _, source in ipairs(sources) do
-      table.insert(kernels.groups, add(kernel.groups { partition, like = source.early, start = K("GL", 0.01) }))
+      table.insert(kernels.groups, add(kernel.groups { partition, like = source.early, start = 0.003 }))
     end
   end
   return kernels

@@ -31,9 +31,9 @@ verb.define {
   items = { "subject", type = "graph|factor", required = true, help = "an observe, or its graph" },
   options = {
     { "steps", type = "integer", min = 0, max = 10000,
-      help = "rounds in which terms stand out (5), or EM steps for prior.correlated (20)" },
+      help = "rounds in which terms stand out (6), or EM steps for prior.correlated (20)" },
     { "stiffness", type = "number", min = 0,
-      help = "holds the logarithms of the weights near their starts; 0.05 by default" },
+      help = "holds the logarithms of the weights near their starts; 0.03 by default" },
   },
   run = function(options)
     if options[2] then log.fail "evidence takes one observe or one graph" end

@@ -1,12 +1,10 @@
 /* Fits a mixture, and turns it into a model and a report. */
 #include <math.h>
-#include <stdlib.h>
 
 #include "core/linalg.h"
 #include "solve/evidence/mixture_state.h"
 #include "solve/evidence/outcome.h"
 
-#define K(n, d) (getenv(n) ? atof(getenv(n)) : d)
 enum { FIRST_STEPS = 25 };
 
 /* coefficients += the family's share; `means` is its causes x states. */
@@ -169,6 +167,15 @@ static bmf_status leave_out(const bmf_mixture *mixture, bmf_left_out *left_out) 
                                 left_out);
 }
 
+/* Causes stand out on the word of the very samples that they then predict, so the posterior is too
+ * narrow: by about half again in standard deviation, and less when little is explained. The fit
+ * before that step bounds the error, with a margin for its own few weights. */
+static double allow_for_optimism(double before, double after, double noise) {
+    double unexplained = fmin(after, 1), from_coefficients = fmax(0, 1 - noise / after);
+    double widened = 1 + 1.3 * (1 - unexplained) * (1 - unexplained);
+    return fmax(1, fmin(widened, before / after * (1 + 0.35 * from_coefficients)));
+}
+
 bmf_status bmf_mixture_fit(const bmf_samples *samples, const bmf_mixture_request *request,
                            bmf_arena *arena, bmf_model *model, bmf_mixture_report *report) {
     BMF_SCRATCH(scratch);
@@ -194,10 +201,8 @@ bmf_status bmf_mixture_fit(const bmf_samples *samples, const bmf_mixture_request
     BMF_TRY(store_mean(&mixture, model, report, &unexplained));
     report->noise = exp(mixture.weights[mixture.weight_count - 1]);
     report->unit = mixture.design.y_scale;
-    if (getenv("DBG"))
-        printf("LOO %g %g %g %g %g ", sqrt(first.observed), sqrt(first.expected),
-               sqrt(last.observed), sqrt(last.expected), sqrt(unexplained));
-    report->error = sqrt(last.expected + unexplained);
-    BMF_TRY(store_posterior(&mixture, report->noise + unexplained, 1, model));
+    double widening = allow_for_optimism(first.expected, last.expected, report->noise);
+    report->error = sqrt(widening * (last.expected + unexplained));
+    BMF_TRY(store_posterior(&mixture, report->noise + unexplained, widening, model));
     return bmf_left_out_finish(&mixture.design, last.misses, model);
 }

@@ -2,13 +2,11 @@
  * variance is multiplied by a factor of its own, and by one for each class that it is in, so that
  * the samples can show that a whole device or a whole kind of variable matters. */
 #include <math.h>
-#include <stdlib.h>
 
 #include "solve/evidence/mixture_state.h"
 
 /* How many samples' worth of evidence holds a factor at 1. */
-#define K(n, d) (getenv(n) ? atof(getenv(n)) : d)
-static double OWN_FIRMNESS = 6, CLASS_FIRMNESS = 2;
+static const double OWN_FIRMNESS = 1.5, CLASS_FIRMNESS = 2.5;
 
 static size_t part_count(const bmf_mixture *mixture) {
     return mixture->request->family_count;
@@ -50,8 +48,6 @@ static bmf_status update_classes(const bmf_mixture *mixture, size_t tie) {
 }
 
 bmf_status bmf_mixture_stand_out(const bmf_mixture *mixture) {
-    OWN_FIRMNESS = K("A", 6);
-    CLASS_FIRMNESS = K("AT", 2);
     const bmf_mixture_part *end = mixture->parts + part_count(mixture);
     for (const bmf_mixture_part *part = mixture->parts; part < end; part++) {
         if (bmf_mixture_is_direction(part))
