@@ -24,5 +24,6 @@ lua_sources += \
 	lua/bmfuse/evidence/mixture.lua \
 	lua/bmfuse/methods/c_bmf.lua \
 	lua/bmfuse/methods/fuse.lua \
+	lua/bmfuse/verbs/compare.lua \
 	lua/bmfuse/verbs/evidence.lua \
 	lua/bmfuse/verbs/kernels.lua

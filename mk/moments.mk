@@ -1,1 +1,26 @@
 # Means and variances of many small populations.
+libengine_la_SOURCES += \
+	src/solve/moments/moments.c src/solve/moments/moments.h \
+	src/solve/moments/nix.c \
+	src/solve/moments/outliers.c \
+	src/solve/moments/priors.h \
+	src/solve/moments/uniform.c \
+	src/solve/simplex.c src/solve/simplex.h
+
+libbind_la_SOURCES += src/bind/moments.c
+native_modules += moments
+lua_sources += lua/bmfuse/moments.lua lua/bmfuse/verbs/moments.lua
+dist_recipes_DATA += recipes/moments.lua
+dist_doc_DATA += docs/moments.md
+
+unit_tests += tests/unit/test_moments
+script_tests += tests/lua/test_moments.lua
+EXTRA_DIST += tests/bench/grouped.lua tests/bench/moments.lua
+
+bench_targets += bench-moments
+bench-moments: bmfuse$(EXEEXT)
+	$(AM_TESTS_ENVIRONMENT) ./bmfuse$(EXEEXT) $(srcdir)/tests/bench/moments.lua
+
+conformance_targets += conformance-moments
+conformance-moments: bmfuse$(EXEEXT)
+	$(AM_TESTS_ENVIRONMENT) ./bmfuse$(EXEEXT) $(srcdir)/tests/bench/grouped.lua data='$(DATA)'

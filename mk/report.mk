@@ -1,1 +1,16 @@
 # Plots and the HTML report.
+
+lua_sources += \
+	lua/bmfuse/report/accuracy.lua \
+	lua/bmfuse/report/axis.lua \
+	lua/bmfuse/report/chart.lua \
+	lua/bmfuse/report/correlation.lua \
+	lua/bmfuse/report/markup.lua \
+	lua/bmfuse/report/page.lua \
+	lua/bmfuse/report/palette.lua \
+	lua/bmfuse/report/sections.lua \
+	lua/bmfuse/report/studies.lua \
+	lua/bmfuse/report/units.lua \
+	lua/bmfuse/report/variation.lua \
+	lua/bmfuse/verbs/plot.lua \
+	lua/bmfuse/verbs/report.lua

@@ -72,16 +72,11 @@ function basis.lenient(declared)
 end
 
 ---@param samples Data
----@param given table names and globs to numbers; a longer glob, and then a name, overrides
+---@param given table names and globs to numbers
 ---@return fun(name: string): number?
 local function lookup_by_pattern(samples, given)
-  local patterns, found = text.sorted_keys(given), {}
-  table.sort(patterns, function(a, b)
-    local a_is_glob, b_is_glob = a:find "[*?[]" ~= nil, b:find "[*?[]" ~= nil
-    if a_is_glob ~= b_is_glob then return a_is_glob end
-    return #a < #b or #a == #b and a < b
-  end)
-  for _, pattern in ipairs(patterns) do
+  local found = {}
+  for _, pattern in ipairs(data.by_precedence("basis.hermite", given)) do
     for _, name in ipairs(data.match(samples, pattern)) do
       found[name] = given[pattern]
     end

@@ -103,6 +103,37 @@ function data.build(source, columns)
   return data.wrap(native.build(columns, source, rows or 0))
 end
 
+---@param source string
+---@param names string[]
+---@param records table[] each row's values by name
+---@return Data
+function data.from_records(source, names, records)
+  local columns = {}
+  for j, name in ipairs(names) do
+    columns[j] = { name, {} }
+    for row, record in ipairs(records) do
+      columns[j][2][row] = record[name] or 0 / 0
+    end
+  end
+  return data.build(source, columns)
+end
+
+---@param where string the verb, for messages
+---@param given table whose keys are names and globs
+---@return string[] those keys, so that a longer glob, and then a name, comes later and overrides
+function data.by_precedence(where, given)
+  local patterns = text.sorted_keys(given)
+  if patterns[1] ~= nil and type(patterns[1]) ~= "string" then
+    log.fail('%s: each entry needs a name or a glob, as in { ["x_*"] = ... }', where)
+  end
+  table.sort(patterns, function(a, b)
+    local a_is_glob, b_is_glob = a:find "[*?[]" ~= nil, b:find "[*?[]" ~= nil
+    if a_is_glob ~= b_is_glob then return a_is_glob end
+    return #a < #b or #a == #b and a < b
+  end)
+  return patterns
+end
+
 ---Entries for native.build that copy columns.
 ---@param samples Data
 ---@param names? string[] all by default

@@ -257,6 +257,7 @@ function fitting.finish(job, fitted, info)
   info.method = info.method or job.name:gsub("^fit%.", "")
   info.data, info.basis, info.seed = job.data.source, job.basis, job.seed
   info.intercept, info.left_out, info.bmfuse = job.intercept, job.left_out, core.version
+  info.seen = native.input_moments(job.samples)
   if info.error and info.error - info.error ~= 0 then info.error = nil end
   return model.wrap(fitted, info)
 end
@@ -317,7 +318,7 @@ function fitting.define(declaration)
       fewer.folds = options.folds and math.min(options.folds, #rows)
       return solve(declaration, fewer)
     end
-    local folds = require "bmfuse.resample"(declaration.name, options)
+    local folds = require("bmfuse.resample").folds(declaration.name, options)
     return fitting.amend(fitted, { error = folds(refit), error_kind = "nested cross-validation" })
   end
   return verb.define(declaration)

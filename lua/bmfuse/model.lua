@@ -16,6 +16,7 @@ local model = {}
 ---@field lines? string[] sentences for the summary
 ---@field curve? {parameter: string, values: number[], errors: number[], chosen: number}
 ---@field correlation? number[][] between the states
+---@field seen? {mean: number[], sigma: number[]} of each input, when some have no distribution
 ---@field data? string
 ---@field basis? string
 ---@field left_out? string[]
@@ -103,6 +104,43 @@ function model.find_state(where, self, wanted)
   log.fail("%s: %s; the model of '%s' has %s, from (%s) to (%s)", where,
     wanted == nil and "say which state" or "unknown state " .. value.describe(wanted), self.target,
     text.count(#self.states, "state"), self.states[1], self.states[#self.states])
+end
+
+---@param self Model
+---@param rows Data with the model's knob columns
+---@return integer[] each row's position among the states; 0 where it has none
+function model.states_of(self, rows)
+  local knobs, position, states = native.describe(value.hidden(self)).knobs, {}, {}
+  local function key(columns, row)
+    local cells = {}
+    for k, column in ipairs(columns) do
+      local number = tonumber(column[row])
+      cells[k] = number and number == number and text.exact(number) or tostring(column[row])
+    end
+    return table.concat(cells, "\0")
+  end
+  local known, given = {}, {}
+  for k, knob in ipairs(knobs) do
+    known[k], given[k] = knob.values, rows:column(knob.name)
+  end
+  for state = 1, self.states and #self.states or 1 do
+    position[key(known, state)] = state
+  end
+  for row = 1, #rows do
+    states[row] = position[key(given, row)] or 0
+  end
+  return states
+end
+
+---@param self Model
+---@param state integer
+---@return {[1]: string, [2]: any[]}[] a column of one row for each knob
+function model.knob_columns(self, state)
+  local columns = {}
+  for k, knob in ipairs(native.describe(value.hidden(self)).knobs) do
+    columns[k] = { knob.name, { knob.values[state] } }
+  end
+  return columns
 end
 
 return model

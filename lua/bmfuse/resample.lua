@@ -6,6 +6,8 @@ local settings = require "bmfuse.settings"
 local subsets = require "bmfuse.subsets"
 local value = require "bmfuse.value"
 
+local resample = {}
+
 ---Copies of a row share its fold, so that no fit has seen what it is asked to predict.
 ---@param options table
 ---@param count integer
@@ -31,7 +33,7 @@ end
 ---@param target string
 ---@param by? string[]
 ---@return number the standard deviation within states
-local function spread(rows, target, by)
+function resample.spread(rows, target, by)
   local square, count = 0, 0
   for _, part in ipairs(by and rows:split { by = by } or { rows }) do
     local figures = native.statistics(value.hidden(part), target)
@@ -44,7 +46,7 @@ end
 ---@param where string the verb, for messages
 ---@param options {data: Data, by?: string[], folds?: integer, seed?: integer}
 ---@return fun(train: fun(rows: Data): Model): number? the error; nil for a target without spread
-return function(where, options)
+function resample.folds(where, options)
   local rows = options.data
   local count = options.folds or math.min(5, #rows)
   if count > #rows or #rows < 3 then
@@ -75,7 +77,9 @@ return function(where, options)
       end
     end
     local error = math.sqrt(square / scored)
-      / select(2, log.capture(spread, rows, fitted.target, fitted.by))
+      / select(2, log.capture(resample.spread, rows, fitted.target, fitted.by))
     return error - error == 0 and error or nil
   end
 end
+
+return resample

@@ -138,13 +138,19 @@ static int model_score_predictions(lua_State *L) {
     return push_score(L, score);
 }
 
-/* For each row of the fitted table: the target, its prediction, and its state. */
+/* For each row of the fitted table: the target, its prediction, its state, and if it is a repeat.
+ */
 static int model_training(lua_State *L) {
     const bmf_training *training = &check_model(L)->training;
     bmf_push_numbers(L, training->observed, training->rows);
     bmf_push_numbers(L, training->predicted, training->rows);
     bmf_push_positions(L, training->state, training->rows);
-    return 3;
+    lua_newtable(L);
+    for (size_t row = 0; row < training->rows; row++) {
+        lua_pushboolean(L, training->repeated[row]);
+        lua_rawseti(L, -2, (lua_Integer)row + 1);
+    }
+    return 4;
 }
 
 /* save(model, record, path) */

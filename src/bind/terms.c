@@ -100,6 +100,20 @@ static int terms_inputs(lua_State *L) {
     return 1;
 }
 
+/* The mean and the sigma that a Hermite basis gave each input; NaN for the others. */
+static int terms_declared(lua_State *L) {
+    const bmf_terms *terms = bmf_check_terms(L, 1);
+    for (int sigmas = 0; sigmas < 2; sigmas++) {
+        lua_createtable(L, (int)terms->input_count, 0);
+        for (size_t k = 0; k < terms->input_count; k++) {
+            const bmf_input *input = &terms->inputs[k];
+            lua_pushnumber(L, !input->normal ? NAN : sigmas ? input->sigma : input->mean);
+            lua_rawseti(L, -2, (lua_Integer)k + 1);
+        }
+    }
+    return 2;
+}
+
 /* Two arrays that relate terms of one name in different bases: each term's leading factor in its
  * inputs' own units, and the constant in a term of degree one. */
 static int terms_units(lua_State *L) {
@@ -138,10 +152,10 @@ static int terms_factors(lua_State *L) {
 }
 
 int bmf_open_terms(lua_State *L) {
-    static const luaL_Reg functions[] = {{"expand", terms_expand},   {"count", terms_count},
-                                         {"names", terms_names},     {"degrees", terms_degrees},
-                                         {"inputs", terms_inputs},   {"units", terms_units},
-                                         {"factors", terms_factors}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"expand", terms_expand},     {"count", terms_count},     {"names", terms_names},
+        {"declared", terms_declared}, {"degrees", terms_degrees}, {"inputs", terms_inputs},
+        {"units", terms_units},       {"factors", terms_factors}, {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

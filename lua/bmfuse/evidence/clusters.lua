@@ -1,8 +1,7 @@
 -- Clusters of states that are alike, by average linkage on the directions of their S-OMP models.
 local bmfuse = require "bmfuse"
 local log = require "bmfuse.log"
-local native = require "bmfuse.native.model"
-local value = require "bmfuse.value"
+local model_of = require "bmfuse.model"
 
 local PROBES = 200
 
@@ -33,8 +32,8 @@ local function similarities(job)
   local probe = o.data:head(math.min(#o.data, PROBES))
   for s = 1, #job.states do
     local knobs = {}
-    for _, knob in ipairs(native.describe(value.hidden(model)).knobs) do
-      knobs[knob.name] = knob.values[s]
+    for _, knob in ipairs(model_of.knob_columns(model, s)) do
+      knobs[knob[1]] = knob[2][1]
     end
     shapes[s], cosines[s] = centred(select(2, log.capture(model.predict, model, probe:with(knobs)))), {}
   end

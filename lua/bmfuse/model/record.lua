@@ -14,6 +14,7 @@ local SHAPE = {
   lines = { "string" },
   left_out = { "string" },
   correlation = { { "number" } },
+  seen = { mean = { "number" }, sigma = { "number" } },
   curve = { parameter = "string", values = { "number" }, errors = { "number" } },
 }
 
@@ -26,6 +27,9 @@ local function fits(given, shape)
   for key, member in pairs(given) do
     local wanted = shape[1] or shape[key]
     if wanted and not fits(member, wanted) then return false end
+  end
+  for key in pairs(shape[1] and {} or shape) do
+    if given[key] == nil then return false end
   end
   return true
 end

@@ -61,7 +61,7 @@ end
 ---@return table<string, number> best
 ---@return number? error
 local function choose(train, options)
-  local folds = require "bmfuse.resample"("cv", options)
+  local folds = require("bmfuse.resample").folds("cv", options)
   local grid, best, least = options.over, nil, nil
   for _ = 0, MOST_WIDENINGS do
     local before = least or math.huge
@@ -84,7 +84,7 @@ local function validate_function(train, options)
   local best, error = choose(train, options)
   local kind = next(best) and fitting.OPTIMISTIC or "cross-validated"
   if options.nested then
-    kind, error = "nested cross-validation", require "bmfuse.resample"("cv", options)(function(rows)
+    kind, error = "nested cross-validation", require("bmfuse.resample").folds("cv", options)(function(rows)
       local fewer = { data = rows, folds = options.folds and math.min(options.folds, #rows) }
       return train(rows, (choose(train, setmetatable(fewer, { __index = options }))))
     end)

@@ -172,8 +172,8 @@ static bmf_status leave_out(const bmf_mixture *mixture, bmf_left_out *left_out) 
  * before that step bounds the error, with a margin for its own few weights. */
 static double allow_for_optimism(double before, double after, double noise) {
     double unexplained = fmin(after, 1), from_coefficients = fmax(0, 1 - noise / after);
-    double widened = 1 + 1.3 * (1 - unexplained) * (1 - unexplained);
-    return fmax(1, fmin(widened, before / after * (1 + 0.35 * from_coefficients)));
+    double widened = 1 + 1.5 * (1 - unexplained) * (1 - unexplained);
+    return fmax(1, fmin(widened, before / after * (1 + 0.5 * from_coefficients)));
 }
 
 bmf_status bmf_mixture_fit(const bmf_samples *samples, const bmf_mixture_request *request,
@@ -202,7 +202,7 @@ bmf_status bmf_mixture_fit(const bmf_samples *samples, const bmf_mixture_request
     report->noise = exp(mixture.weights[mixture.weight_count - 1]);
     report->unit = mixture.design.y_scale;
     double widening = allow_for_optimism(first.expected, last.expected, report->noise);
-    report->error = sqrt(widening * (last.expected + unexplained));
-    BMF_TRY(store_posterior(&mixture, report->noise + unexplained, widening, model));
+    report->error = sqrt(widening * last.expected + unexplained);
+    BMF_TRY(store_posterior(&mixture, report->noise + unexplained / widening, widening, model));
     return bmf_left_out_finish(&mixture.design, last.misses, model);
 }

@@ -1,0 +1,247 @@
+-- Figures of how well a model predicts: against the simulator, and along its search.
+local axis = require "bmfuse.report.axis"
+local chart = require "bmfuse.report.chart"
+local log = require "bmfuse.log"
+local model_of = require "bmfuse.model"
+local native = require "bmfuse.native.model"
+local palette = require "bmfuse.report.palette"
+local text = require "bmfuse.text"
+local units = require "bmfuse.report.units"
+local value = require "bmfuse.value"
+
+local accuracy = {}
+
+local SIGMAS_OF_90_PERCENT = 1.6448536269514722
+local MOST_POINTS = 1000
+
+---@class Outcome one simulation beside its prediction
+---@field observed number
+---@field predicted number
+---@field reach number half the width of its 90 % interval; NaN where there is none
+---@field state integer
+
+---@class Outcomes
+---@field [integer] Outcome
+---@field origin string a sentence on where they come from
+---@field tested boolean they come from a test table
+
+---@param subject Subject
+---@return {observed: number[], predicted: number[], sd: number[]?, states: integer[]}
+local function gather_columns(subject)
+  local model, test = subject.model, subject.test
+  if not test then
+    local observed, predicted, states = native.training(value.hidden(model))
+    return { observed = observed, predicted = predicted, states = states }
+  end
+  model:score(test) -- names a target that is absent or not numeric, and warns of gaps
+  local _, predicted, sd = log.capture(model.predict, model, test)
+  local observed = test:column(model.target)
+  return { observed = observed, predicted = predicted, sd = sd, states = model_of.states_of(model, test) }
+end
+
+---Between states the means differ so much that any model would look perfect.
+---@param outcomes Outcome[]
+local function centre_states(outcomes)
+  local sums, counts = {}, {}
+  for _, one in ipairs(outcomes) do
+    sums[one.state] = (sums[one.state] or 0) + one.observed
+    counts[one.state] = (counts[one.state] or 0) + 1
+  end
+  for _, one in ipairs(outcomes) do
+    local mean = sums[one.state] / counts[one.state]
+    one.observed, one.predicted = one.observed - mean, one.predicted - mean
+  end
+end
+
+---@param subject Subject
+---@param count integer
+---@param held_out boolean
+---@return string
+local function describe_origin(subject, count, held_out)
+  if subject.test then return ("%s."):format(text.count(count, "test run")) end
+  return (held_out and "The %s of the fit, each predicted without itself."
+    or "The %s of the fit itself, which flatter the model: give a test table."):format(
+    text.count(count, "run"))
+end
+
+---The usable rows of the test table, or else of the fit.
+---@param subject Subject
+---@return Outcomes
+function accuracy.outcomes(subject)
+  if subject.outcomes then return subject.outcomes end
+  local facts, columns = native.describe(value.hidden(subject.model)), gather_columns(subject)
+  local outcomes = { tested = subject.test ~= nil }
+  for row, observed in ipairs(columns.observed) do
+    local predicted, state = columns.predicted[row], columns.states[row]
+    if units.finite(observed) and units.finite(predicted) and state == (subject.state or state) then
+      local sd = columns.sd and columns.sd[row] or math.sqrt(facts.noise[state] or 0 / 0)
+      outcomes[#outcomes + 1] = {
+        observed = observed, predicted = predicted, reach = SIGMAS_OF_90_PERCENT * sd, state = state,
+      }
+    end
+  end
+  if subject.pooled then centre_states(outcomes) end
+  outcomes.origin = describe_origin(subject, #outcomes, facts.held_out)
+  outcomes.held_out, subject.outcomes = facts.held_out, outcomes
+  return outcomes
+end
+
+---@param outcomes Outcome[]
+---@return number
+local function rms_residual(outcomes)
+  local sum = 0
+  for _, one in ipairs(outcomes) do
+    sum = sum + (one.observed - one.predicted) ^ 2
+  end
+  return math.sqrt(sum / #outcomes)
+end
+
+---Keeps the picture small. The worst misses stay, since they are what a reader looks for.
+---@param outcomes Outcome[]
+---@return Outcome[] shown, string remark
+local function thin(outcomes)
+  if #outcomes <= MOST_POINTS then return outcomes, "" end
+  local misses, shown, worst = {}, {}, MOST_POINTS // 20
+  for i, one in ipairs(outcomes) do
+    misses[i] = math.abs(one.observed - one.predicted)
+  end
+  local sorted = table.move(misses, 1, #misses, 1, {})
+  table.sort(sorted)
+  local stride = math.ceil(#outcomes / (MOST_POINTS - worst))
+  for i, one in ipairs(outcomes) do
+    if i % stride == 0 or misses[i] > sorted[#sorted - worst] then shown[#shown + 1] = one end
+  end
+  return shown, (" One in %d is drawn, and the worst misses."):format(stride)
+end
+
+---@param subject Subject
+---@param kind string such as "simulated"
+---@return string
+local function axis_title(subject, kind)
+  return ("%s %s%s"):format(kind, subject.model.target, subject.pooled and " − state mean" or "")
+end
+
+---@param outcomes Outcomes
+---@return string
+local function describe_coverage(outcomes)
+  if not outcomes.tested or not units.finite(outcomes[1].reach) then return "" end
+  local inside = 0
+  for _, one in ipairs(outcomes) do
+    if math.abs(one.observed - one.predicted) <= one.reach then inside = inside + 1 end
+  end
+  return (" The 90 %% intervals hold %s of them."):format(units.percent(inside / #outcomes))
+end
+
+---@param count integer
+---@return Style
+local function point_style(count)
+  return { colour = palette.model, size = count > 100 and 2.3 or 3.2, opacity = 0.8 }
+end
+
+local NO_ROWS = "no row has both a simulated and a predicted value"
+
+---@param subject Subject
+---@return Figure?, string? why there is none
+function accuracy.predicted(subject)
+  local outcomes = accuracy.outcomes(subject)
+  if #outcomes == 0 then return nil, NO_ROWS end
+  local shown, remark = thin(outcomes)
+  -- Away from its own row a model is less sure than its noise alone says.
+  local held_out_reach = not outcomes.tested and outcomes.held_out
+    and SIGMAS_OF_90_PERCENT * rms_residual(outcomes)
+  local xs, ys, bars, ends = {}, {}, {}, {}
+  for i, one in ipairs(shown) do
+    local reach = held_out_reach or one.reach
+    xs[i], ys[i] = one.observed, one.predicted
+    if units.finite(reach) then
+      bars[#bars + 1] = { xs[i], ys[i] - reach, xs[i], ys[i] + reach }
+      table.move({ ys[i] - reach, ys[i] + reach }, 1, 2, #ends + 1, ends)
+    end
+  end
+  local low, high = axis.extent(xs, ys, ends)
+  local function scale(kind)
+    return axis.linear { title = axis_title(subject, kind), unit = subject.unit, low = low, high = high }
+  end
+  local dots, bar = point_style(#shown), { colour = palette.model_mid, shape = "line", size = 1.4 }
+  local ideal = { colour = palette.muted, shape = "line", dashed = true, label = "exact" }
+  dots.label, bar.label = "run", "90 % interval"
+  local picture = chart.new {
+    x = scale "simulated",
+    y = scale "predicted",
+    legend = bars[1] and { dots, bar, ideal } or { dots, ideal },
+  }
+  picture:segments(bars, bar)
+  picture:line({ picture.x.low, picture.x.high }, { picture.x.low, picture.x.high }, ideal)
+  picture:points(xs, ys, dots)
+  local intervals = held_out_reach and " The intervals come from these same misses."
+    or describe_coverage(outcomes)
+  return {
+    title = "Predicted against simulated",
+    caption = outcomes.origin .. intervals .. remark,
+    chart = picture,
+  }
+end
+
+---@param subject Subject
+---@return Figure?, string?
+function accuracy.residuals(subject)
+  local outcomes = accuracy.outcomes(subject)
+  if #outcomes == 0 then return nil, NO_ROWS end
+  local shown, remark = thin(outcomes)
+  local xs, ys, rms = {}, {}, rms_residual(outcomes)
+  for i, one in ipairs(shown) do
+    xs[i], ys[i] = one.predicted, one.observed - one.predicted
+  end
+  local low, high = axis.extent(xs)
+  local lowest, highest = axis.extent(ys, { 2 * rms })
+  local reach, unit = math.max(-lowest, highest), subject.unit
+  local dots = point_style(#shown)
+  local band = { colour = palette.model_light, shape = "area", opacity = 0.6, label = "± 2 RMS" }
+  dots.label = "run"
+  local picture = chart.new {
+    x = axis.linear { title = axis_title(subject, "predicted"), unit = unit, low = low, high = high },
+    y = axis.linear { title = "simulated − predicted", unit = unit, low = -reach, high = reach },
+    legend = { dots, band },
+  }
+  picture:box({ picture.x.low, -2 * rms, picture.x.high, 2 * rms }, band)
+  picture:horizontal(0, { colour = palette.muted, dashed = true })
+  picture:points(xs, ys, dots)
+  return {
+    title = "Residuals",
+    caption = ("%s The RMS miss is %s. A bend or a funnel would call for a higher degree.%s"):format(
+      outcomes.origin, units.quantity(rms, unit), remark),
+    chart = picture,
+  }
+end
+
+---@param subject Subject
+---@return Figure?, string?
+function accuracy.cross_validation(subject)
+  local model = subject.model
+  local curve = model.info.curve
+  if not curve or #curve.values == 0 then
+    return nil, ("this %s model chose no setting by cross-validation"):format(model.method)
+  end
+  local low, high = axis.extent(curve.values, { curve.chosen })
+  local best, worst = axis.extent(curve.errors)
+  local line = { colour = palette.model, shape = "line", size = 2, label = "cross-validated error" }
+  local chosen = { colour = palette.limit, shape = "line", dashed = true, size = 1.5, label = "chosen" }
+  local picture = chart.new {
+    x = axis.log { title = curve.parameter, low = low, high = high },
+    y = axis.log { title = "error", low = best, high = worst },
+    legend = { line, chosen },
+  }
+  picture:line(curve.values, curve.errors, line)
+  if #curve.values <= 40 then
+    picture:points(curve.values, curve.errors, { colour = palette.model, size = 2.6 })
+  end
+  picture:vertical(curve.chosen, chosen)
+  return {
+    title = "Cross-validation",
+    caption = ("The fit chose %s = %s. The lowest error, %s, is optimistic, since it guided that "
+      .. "choice."):format(curve.parameter, text.number(curve.chosen, 3), text.number(best, 3)),
+    chart = picture,
+  }
+end
+
+return accuracy

@@ -1,0 +1,98 @@
+-- The chance of meeting specs, the limits that give a wanted chance, and a metric's spread.
+local model_of = require "bmfuse.model"
+local native = require "bmfuse.native.study"
+local sample_code = require "bmfuse.sample_code"
+local study = require "bmfuse.analyze.study"
+local value = require "bmfuse.value"
+local verb = require "bmfuse.verb"
+
+local COMMON = verb.options({ model_of.state_option }, study.options, study.interval_options)
+
+verb.define {
+  name = "yield",
+  summary = "The share of dies that meet all the specs, with an interval for the models' own error.",
+  details = [[
+The result has `yield`, `low` and `high`; `failure` with all its digits, and `sigma`; `cpk`;
+`counted`, from the simulations; `specs`; and `assumed`.
+
+For models with states it is the yield after tuning, where each die takes its best state, and
+`states` has the yield of each. `state` asks for one alone.]],
+  example = sample_code.MODEL .. "print(yield { { model, min = 55, max = 66 } })",
+  returns = "yield",
+  items = {
+    "specs",
+    type = "table",
+    required = true,
+    help = "each as { model, min = ..., max = ... }",
+    items = { "model", type = "model", required = true, help = "of the metric" },
+    fields = {
+      { "min", type = "number", help = "the lowest value that passes" },
+      { "max", type = "number", help = "the highest" },
+      model_of.state_option,
+    },
+  },
+  options = verb.options(COMMON,
+    { { "data", type = "data", help = "simulations to count; by default those of the fit" } }),
+  run = function(options) return require "bmfuse.analyze.yield"(options) end,
+}
+
+---@param kind string
+---@param optional? string[]
+---@return function
+local function answer(kind, optional)
+  return value.define {
+    kind = kind,
+    description = "a " .. kind,
+    optional = optional,
+    show = function(self) return require("bmfuse.analyze.show")[kind](self) end,
+  }
+end
+
+local new_limit, new_spread = answer("limit", { "min", "max" }), answer "spread"
+
+---@param fields table
+---@param name string
+---@param estimate table
+local function put(fields, name, estimate)
+  fields[name], fields[name .. "_low"], fields[name .. "_high"] = estimate.value, estimate.low, estimate.high
+end
+
+verb.define {
+  name = "model:limit",
+  summary = "The spec limits that give a wanted yield.",
+  example = sample_code.MODEL .. 'print(model:limit { yield = 0.999, side = "low" })',
+  returns = "limit",
+  options = verb.options({
+    { "yield", type = "number", above = 0, below = 1, required = true, help = "such as 0.999" },
+    { "side", type = "string", choices = { "both", "low", "high" }, default = "both",
+      help = "gives a min, a max, or both with the failures shared equally" },
+  }, COMMON),
+  run = function(self, options)
+    local opened = study.open("model:limit", { self }, options)
+    local spec = { state = model_of.find_state("model:limit", self, options.state) }
+    local fields = { target = self.target, yield = options.yield, level = options.level, assumed = opened.assumed }
+    local chance = (1 - options.yield) / (options.side == "both" and 2 or 1)
+    spec.sigma = select(2, native.spread(opened.engine, spec)).value
+    require("bmfuse.analyze.checks").distribution("model:limit", opened, self, spec)
+    if options.side ~= "high" then put(fields, "min", native.limit(opened.engine, spec, false, chance)) end
+    if options.side ~= "low" then put(fields, "max", native.limit(opened.engine, spec, true, chance)) end
+    return new_limit(fields)
+  end,
+}
+
+verb.define {
+  name = "model:spread",
+  summary = "The mean and the standard deviation of the metric, with intervals.",
+  details = "`sigma` includes what the model has not learned, which its coefficients alone would miss.",
+  example = sample_code.MODEL .. "print(model:spread())",
+  returns = "spread",
+  options = COMMON,
+  run = function(self, options)
+    local opened = study.open("model:spread", { self }, options)
+    local mean, sigma = native.spread(opened.engine, { state = model_of.find_state("model:spread", self, options.state) })
+    local fields = { target = self.target, level = options.level, assumed = opened.assumed }
+    put(fields, "mean", mean)
+    put(fields, "sigma", sigma)
+    return new_spread(fields)
+  end,
+}

@@ -1,0 +1,34 @@
+/* Answers from ensembles, each with an interval for the models' own uncertainty. */
+#ifndef BMF_ANALYZE_ANSWERS_H
+#define BMF_ANALYZE_ANSWERS_H
+
+#include "analyze/ensemble.h"
+#include "analyze/failure.h"
+
+/* The interval always holds the value. */
+typedef struct {
+    double value, low, high;
+} bmf_estimate;
+
+typedef struct {
+    const bmf_ensemble *ensemble;
+    size_t state;
+    double min, max;
+} bmf_spec;
+
+/* `level` is the interval's, such as 0.95. `choices` is as in bmf_failure_chance. */
+bmf_status bmf_answer_failure(const bmf_spec *specs, size_t count, size_t choices, double level,
+                              bmf_estimate *failure, bmf_failure_method *method);
+/* The limit that is passed with that chance, upward for side 1 or downward for -1. */
+bmf_status bmf_answer_limit(const bmf_spec *spec, int side, double chance, double level,
+                            bmf_estimate *limit);
+bmf_status bmf_answer_spread(const bmf_spec *spec, double level, bmf_estimate *mean,
+                             bmf_estimate *sigma);
+/* Sobol indices of groups of inputs: each group alone, and with its interactions. */
+bmf_status bmf_answer_contributions(const bmf_spec *spec, const size_t *group_of_input,
+                                    size_t groups, double level, double *alone,
+                                    bmf_estimate *total);
+/* The Clopper-Pearson interval of a count. */
+bmf_estimate bmf_answer_count(size_t passed, size_t count, double level);
+
+#endif

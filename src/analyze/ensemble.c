@@ -1,0 +1,130 @@
+#include "analyze/ensemble.h"
+
+#include <gsl/gsl_randist.h>
+#include <math.h>
+
+#include "core/linalg.h"
+#include "core/random.h"
+
+enum { MOST_NUMBERS = 1 << 23, LEAST_DRAWS = 40, MOMENT_SAMPLES = 20000 };
+
+bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t state) {
+    bool best = draw == BMF_BEST;
+    return (bmf_output){
+        &ensemble->placement,
+        best ? bmf_matrix_column(ensemble->model->coefficients, state)
+             : bmf_matrix_column(ensemble->draws, draw * ensemble->noises.rows + state),
+        best ? ensemble->unexplained[state] : BMF_AT(ensemble->noises, state, draw), -INFINITY,
+        INFINITY};
+}
+
+bmf_status bmf_ensemble_moments(const bmf_ensemble *ensemble, bmf_output output, double *mean,
+                                double *variance) {
+    if (ensemble->expansion.exists) {
+        BMF_TRY(bmf_expansion_moments(&ensemble->placement, &ensemble->expansion,
+                                      output.coefficients, mean, variance));
+        *variance += output.noise;
+        return BMF_OK;
+    }
+    BMF_SCRATCH(scratch);
+    bmf_reduced system;
+    bmf_matrix values = bmf_matrix_create(&scratch, MOMENT_SAMPLES, 1);
+    gsl_rng *random = bmf_random_create(&scratch, ensemble->seed, 0);
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_reduced_build(&output, 1, &scratch, &system));
+    BMF_TRY(bmf_reduced_sample(&system, random, values));
+    *mean = bmf_mean(values.data, values.rows);
+    *variance = pow(bmf_spread(values.data, values.rows, *mean), 2);
+    return BMF_OK;
+}
+
+static bmf_status draw_from_posterior(bmf_ensemble *ensemble, gsl_rng *random) {
+    BMF_SCRATCH(scratch);
+    const bmf_model *model = ensemble->model;
+    size_t size = model->terms.count + 1;
+    double *factors = BMF_NEW(&scratch, double, ensemble->count),
+           *gap = BMF_NEW(&scratch, double, size);
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_model_draw(model, random, ensemble->count, ensemble->draws, factors));
+    for (size_t d = 0; d < ensemble->count; d++)
+        for (size_t s = 0; s < model->states.count; s++) {
+            double mean = 0, variance = 0;
+            bmf_output output = bmf_ensemble_output(ensemble, d, s);
+            for (size_t m = 0; m < size; m++)
+                gap[m] = output.coefficients[m] - BMF_AT(model->coefficients, m, s);
+            output.coefficients = gap;
+            BMF_TRY(bmf_ensemble_moments(ensemble, output, &mean, &variance));
+            ensemble->unexplained[s] += variance / factors[d] / (double)ensemble->count;
+            BMF_AT(ensemble->noises, s, d) = model->noise[s] * factors[d];
+        }
+    return BMF_OK;
+}
+
+/* The slope of the samples on their held-out predictions: above 1 where a fit has shrunk. */
+static double shrinkage_of(const bmf_model *model, double *count) {
+    const bmf_training *training = &model->training;
+    double mean_x = 0, mean_y = 0, xx = 0, xy = 0;
+    for (size_t i = 0; i < training->rows; i++) {
+        double x = training->predicted[i], y = training->observed[i], gap = x - mean_x;
+        if (!isfinite(x + y))
+            continue;
+        mean_x += gap / ++*count;
+        mean_y += (y - mean_y) / *count;
+        xx += gap * (x - mean_x);
+        xy += gap * (y - mean_y);
+    }
+    return training->held_out && xx > 0 && model->states.count == 1 ? fmin(2, fmax(1, xy / xx)) : 1;
+}
+
+/* Without a posterior, the samples are taken to calibrate the model as a regression would: its
+ * offset, its overall scale and the noise are uncertain. */
+static bmf_status draw_by_calibration(bmf_ensemble *ensemble, gsl_rng *random) {
+    const bmf_model *model = ensemble->model;
+    size_t states = model->states.count, size = model->terms.count + 1;
+    double count = 0, slope = shrinkage_of(model, &count);
+    count = fmax(2, count / (double)states);
+    for (size_t s = 0; s < states; s++) {
+        double mean = 0, variance = 0;
+        bmf_output best = bmf_ensemble_output(ensemble, BMF_BEST, s);
+        best.noise = 0;
+        BMF_TRY(bmf_ensemble_moments(ensemble, best, &mean, &variance));
+        ensemble->unexplained[s] += fmin(2 * (slope - 1) * variance, model->noise[s]);
+        for (size_t d = 0; d < ensemble->count; d++) {
+            double noise =
+                ensemble->unexplained[s] * (count - 1) / gsl_ran_chisq(random, count - 1);
+            double error = sqrt(noise / count),
+                   *draw = bmf_matrix_column(ensemble->draws, d * states + s);
+            double scale =
+                1 + gsl_ran_gaussian(random, error / fmax(sqrt(variance + noise / count), 1e-300));
+            bmf_axpy(scale, best.coefficients, draw, size);
+            draw[size - 1] += (1 - scale) * mean + gsl_ran_gaussian(random, error);
+            BMF_AT(ensemble->noises, s, d) = noise;
+        }
+    }
+    return BMF_OK;
+}
+
+bmf_status bmf_ensemble_create(const bmf_model *model, const bmf_inputs *inputs, size_t draws,
+                               uint64_t seed, bmf_arena *arena, bmf_ensemble *ensemble) {
+    size_t states = model->states.count, size = model->terms.count + 1;
+    draws = bmf_min(draws, bmf_max(LEAST_DRAWS, MOST_NUMBERS / (size * states)));
+    *ensemble = (bmf_ensemble){.model = model,
+                               .seed = seed,
+                               .count = draws,
+                               .draws = bmf_matrix_create(arena, size, states * draws),
+                               .noises = bmf_matrix_create(arena, states, draws),
+                               .unexplained = BMF_COPY(arena, double, model->noise, states)};
+    gsl_rng *random = bmf_random_create(arena, seed, 0);
+    BMF_TRY(bmf_arena_status(arena));
+    BMF_TRY(bmf_inputs_place(inputs, &model->terms, arena, &ensemble->placement));
+    BMF_TRY(bmf_expansion_build(&ensemble->placement, arena, &ensemble->expansion));
+    if (!draws)
+        return BMF_OK;
+    if (!bmf_all_finite(model->noise, states))
+        return BMF_FAIL(BMF_BAD_INPUT,
+                        "the model of '%s' has no estimate of its own error, so its spread is "
+                        "unknown; fit it with more samples, or by a method that cross-validates",
+                        model->target);
+    return model->posterior.known ? draw_from_posterior(ensemble, random)
+                                  : draw_by_calibration(ensemble, random);
+}

@@ -1,0 +1,32 @@
+/* A model as the analyses see it: its best coefficients with all that they leave unexplained, and a
+ * set of other models that the samples leave plausible, which give the intervals. */
+#ifndef BMF_ANALYZE_ENSEMBLE_H
+#define BMF_ANALYZE_ENSEMBLE_H
+
+#include "analyze/expansion.h"
+#include "analyze/reduced.h"
+#include "model/model.h"
+
+typedef struct {
+    const bmf_model *model;
+    bmf_placement placement;
+    bmf_expansion expansion;
+    uint64_t seed;
+    size_t count;
+    bmf_matrix draws;    /* (terms + 1) x (states * count) */
+    bmf_matrix noises;   /* states x count */
+    double *unexplained; /* for each state: the noise, and the variance that shrinkage took away */
+} bmf_ensemble;
+
+#define BMF_BEST SIZE_MAX
+
+/* With `draws` of 0 there are no intervals. A large model gets fewer than asked for. */
+bmf_status bmf_ensemble_create(const bmf_model *model, const bmf_inputs *inputs, size_t draws,
+                               uint64_t seed, bmf_arena *arena, bmf_ensemble *ensemble);
+/* One state of a draw, or of BMF_BEST, with no limits. */
+bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t state);
+/* Its mean, and its variance with the noise. */
+bmf_status bmf_ensemble_moments(const bmf_ensemble *ensemble, bmf_output output, double *mean,
+                                double *variance);
+
+#endif

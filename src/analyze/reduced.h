@@ -1,0 +1,50 @@
+/* Several outputs as functions of as few independent standard normal variables as will do. Normal
+ * inputs that enter only linearly, and the noise, collapse into at most one variable an output, so
+ * that a model linear in a thousand inputs and quadratic in nine has ten dimensions. */
+#ifndef BMF_ANALYZE_REDUCED_H
+#define BMF_ANALYZE_REDUCED_H
+
+#include <gsl/gsl_rng.h>
+
+#include "analyze/inputs.h"
+
+/* Outputs of one placement are states of one metric on one die, and share their noise. */
+typedef struct {
+    const bmf_placement *placement;
+    const double *coefficients; /* for each term, then the intercept */
+    double noise;               /* a variance */
+    double min, max;            /* infinite where there is no limit */
+} bmf_output;
+
+/* The terms of one placement that depend on curved inputs. */
+typedef struct {
+    const bmf_placement *placement;
+    bmf_terms terms;
+    bmf_matrix coefficients; /* terms x outputs */
+} bmf_curved_part;
+
+typedef struct {
+    const bmf_output *outputs;
+    size_t count;
+    /* The first `curved` dimensions are inputs. Of those, the first `coupled` are in products or
+     * correlated, and the first `mixed` correlated. The other dimensions act through `slopes`. */
+    size_t dimensions, curved, coupled, mixed;
+    size_t *input_at, *dimension_of;
+    bool quadratic; /* at most of degree two in the dimensions */
+    double *constants;
+    bmf_matrix slopes; /* (dimensions - curved) x outputs */
+    size_t part_count;
+    bmf_curved_part *parts;
+    double cost; /* roughly the nanoseconds that one sample takes */
+} bmf_reduced;
+
+/* There is at least one output, and all are placed among the same inputs. */
+bmf_status bmf_reduced_build(const bmf_output *outputs, size_t count, bmf_arena *arena,
+                             bmf_reduced *system);
+
+/* `points` is samples x dimensions, and `values` samples x outputs. */
+bmf_status bmf_reduced_evaluate(const bmf_reduced *system, bmf_matrix points, bmf_matrix values);
+/* The outputs of random dies, a row each. */
+bmf_status bmf_reduced_sample(const bmf_reduced *system, gsl_rng *random, bmf_matrix values);
+
+#endif

@@ -1,0 +1,128 @@
+/* bmfuse.native.moments: the means and variances of the populations in a table. */
+#include <math.h>
+#include <stddef.h>
+
+#include "bind/bind.h"
+#include "bind/table.h"
+#include "solve/moments/moments.h"
+
+int bmf_open_moments(lua_State *L);
+
+typedef struct {
+    const char *name;
+    size_t offset;
+} number_member;
+
+#define PRIOR_MEMBER(name)                                                                         \
+    { #name, offsetof(bmf_moments_prior, name) }
+static const number_member PRIOR_MEMBERS[] = {PRIOR_MEMBER(mean),
+                                              PRIOR_MEMBER(mean_samples),
+                                              PRIOR_MEMBER(variance),
+                                              PRIOR_MEMBER(variance_samples),
+                                              PRIOR_MEMBER(mean_low),
+                                              PRIOR_MEMBER(mean_high),
+                                              PRIOR_MEMBER(variance_low),
+                                              PRIOR_MEMBER(variance_high),
+                                              {NULL, 0}};
+
+static double *member_of(bmf_moments_prior *prior, const number_member *member) {
+    return (double *)((char *)prior + member->offset);
+}
+
+static bmf_moments_request check_request(lua_State *L, int index) {
+    static const char *const families[] = {"nix", "uniform", "none", NULL};
+    bmf_moments_request request = {
+        .family = (bmf_moments_family)bmf_choice_field(L, index, "prior", families),
+        .mode = bmf_boolean_field(L, index, "mode", false),
+        .screen = bmf_boolean_field(L, index, "screen", true),
+        .min = bmf_number_field(L, index, "min", -INFINITY),
+        .max = bmf_number_field(L, index, "max", INFINITY)};
+    for (const number_member *member = PRIOR_MEMBERS; member->name; member++)
+        *member_of(&request.given, member) = bmf_number_field(L, index, member->name, NAN);
+    return request;
+}
+
+static void push_estimate(lua_State *L, const bmf_estimate *estimate, size_t first_row) {
+    static const char *const outliers[] = {NULL, "mean", "variance"};
+    lua_newtable(L);
+    bmf_set_size(L, "first_row", first_row + 1);
+    bmf_set_size(L, "n", estimate->n);
+    bmf_set_number(L, "mean", estimate->mean);
+    bmf_set_number(L, "variance", estimate->variance);
+    bmf_set_number(L, "sigma", sqrt(estimate->variance));
+    bmf_set_number(L, "sample_mean", estimate->sample_mean);
+    bmf_set_number(L, "sample_variance", estimate->sample_variance);
+    bmf_set_number(L, "mean_gain", estimate->mean_gain);
+    bmf_set_number(L, "variance_gain", estimate->variance_gain);
+    bmf_set_number(L, "failure", estimate->failure);
+    bmf_set_text(L, "outlying", outliers[estimate->outlier]);
+}
+
+/* The rows that count. Equal readings are common, so rows are dropped only where distinct rows are
+ * followed by nothing but whole copies of them. */
+static size_t rows_before_copies(lua_State *L, const bmf_table *table, bmf_arena *scratch) {
+    enum { FEWEST_TO_TELL = 8 };
+    bool *repeated = BMF_NEW(scratch, bool, table->rows);
+    bmf_check(L, bmf_arena_status(scratch));
+    bmf_check(L, bmf_table_mark_repeats(table, repeated));
+    size_t distinct = 0;
+    while (distinct < table->rows && !repeated[distinct])
+        distinct++;
+    for (size_t i = distinct; i < table->rows; i++)
+        if (!repeated[i])
+            return table->rows;
+    return distinct >= FEWEST_TO_TELL && table->rows % distinct == 0 ? distinct : table->rows;
+}
+
+static bmf_grouping check_grouping(lua_State *L, int index, const bmf_table *table,
+                                   bmf_arena *scratch) {
+    size_t count = 0;
+    const char **names = bmf_check_texts(L, index, scratch, &count);
+    size_t *columns = BMF_NEW(scratch, size_t, count);
+    bmf_grouping grouping = {.count = 1,
+                             .of_row = BMF_NEW(scratch, size_t, table->rows),
+                             .first_row = BMF_NEW(scratch, size_t, 1)};
+    bmf_check(L, bmf_arena_status(scratch));
+    for (size_t i = 0; i < count; i++)
+        bmf_check(L, bmf_table_find(table, names[i], &columns[i]));
+    if (count > 0)
+        bmf_check(L, bmf_table_group(table, columns, count, scratch, &grouping));
+    return grouping;
+}
+
+/* estimate(table, target, by, request) gives the populations, with the prior in named fields. */
+static int moments_estimate(lua_State *L) {
+    static const char *const obstacles[] = {NULL, "one population", "all single", "no spread"};
+    const bmf_table *table = bmf_check_object(L, 1, &bmf_table_class);
+    bmf_moments_request request = check_request(L, 4);
+    size_t target = 0;
+    const double *values = NULL;
+    bmf_check(L, bmf_table_find(table, bmf_check_text(L, 2), &target));
+    bmf_check(L, bmf_table_numbers(table, target, &values));
+    bmf_arena *scratch = bmf_push_scratch(L);
+    bmf_grouping grouping = check_grouping(L, 3, table, scratch);
+    size_t rows = rows_before_copies(L, table, scratch);
+    bmf_moments result;
+    bmf_status status = bmf_moments_estimate(&request, values, grouping.of_row, rows,
+                                             grouping.count, scratch, &result);
+    if (status == BMF_BAD_INPUT)
+        bmf_raise(L, "moments of '%s' in %s: %s", table->columns[target].name, table->source,
+                  bmf_message());
+    bmf_check(L, status);
+    lua_newtable(L);
+    for (size_t i = 0; i < grouping.count; i++) {
+        push_estimate(L, &result.estimates[i], grouping.first_row[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    for (const number_member *member = PRIOR_MEMBERS; member->name; member++)
+        bmf_set_number(L, member->name, *member_of(&result.prior, member));
+    bmf_set_text(L, "obstacle", obstacles[result.obstacle]);
+    bmf_set_size(L, "copies", table->rows - rows);
+    return 1;
+}
+
+int bmf_open_moments(lua_State *L) {
+    static const luaL_Reg functions[] = {{"estimate", moments_estimate}, {NULL, NULL}};
+    luaL_newlib(L, functions);
+    return 1;
+}

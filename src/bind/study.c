@@ -1,0 +1,238 @@
+/* bmfuse.native.study: questions to some models under one set of input distributions. */
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+
+#include "analyze/answers.h"
+#include "analyze/corner.h"
+#include "bind/model.h"
+#include "core/random.h"
+
+int bmf_open_study(lua_State *L);
+
+enum { MOST_MODELS = 1000, MOST_SPECS = 100000, MOST_DRAWS = 100000, MOST_DIES = 10000000 };
+
+typedef struct {
+    bmf_arena arena;
+    bmf_inputs inputs;
+    size_t count;
+    bmf_ensemble *ensembles;
+    double level;
+} study;
+
+static const bmf_class study_class = {"bmfuse.study", sizeof(study), NULL};
+
+static void check_inputs(lua_State *L, study *made) {
+    static const char *const kinds[] = {"normal", "uniform", "lognormal", NULL};
+    bmf_inputs *inputs = &made->inputs;
+    inputs->count = bmf_push_list_field(L, 1, "inputs", BMF_MOST_COLUMNS);
+    inputs->names = BMF_NEW(&made->arena, const char *, inputs->count);
+    inputs->variations = BMF_NEW(&made->arena, bmf_variation, inputs->count);
+    bmf_check(L, bmf_arena_status(&made->arena));
+    for (size_t i = 0; i < inputs->count; i++, lua_pop(L, 1)) {
+        lua_rawgeti(L, -1, (lua_Integer)i + 1);
+        bmf_variation *variation = &inputs->variations[i];
+        inputs->names[i] = bmf_text_field(L, -1, "name", &made->arena);
+        *variation = (bmf_variation){
+            (bmf_distribution)bmf_choice_field(L, -1, "distribution", kinds),
+            bmf_number_field(L, -1, "centre", 0), bmf_number_field(L, -1, "width", 1)};
+        if (!inputs->names[i] || !isfinite(variation->centre + variation->width))
+            bmf_raise(L, "an input needs a name, and a finite centre and width");
+    }
+    lua_pop(L, 1);
+    size_t correlated = bmf_size_field(L, 1, "correlated", 0, inputs->count);
+    double *matrix = bmf_vector_field(L, 1, "correlation", correlated * correlated, &made->arena);
+    if (correlated && matrix)
+        bmf_check(L, bmf_inputs_correlate(inputs, bmf_matrix_view(matrix, correlated, correlated),
+                                          &made->arena));
+}
+
+/* open { inputs, correlated, correlation, models, draws, seed, level } */
+static int study_open(lua_State *L) {
+    lua_settop(L, 1);
+    study *made = bmf_push_object(L, &study_class);
+    lua_newtable(L); /* keeps the models alive */
+    check_inputs(L, made);
+    made->level = bmf_number_field(L, 1, "level", 0.95);
+    if (!(made->level > 0 && made->level < 1))
+        bmf_raise(L, "the level of an interval must lie between 0 and 1");
+    size_t draws = bmf_size_field(L, 1, "draws", 0, MOST_DRAWS);
+    uint64_t seed = bmf_seed_field(L, 1);
+    made->count = bmf_push_list_field(L, 1, "models", MOST_MODELS);
+    made->ensembles = BMF_NEW(&made->arena, bmf_ensemble, made->count);
+    bmf_check(L, bmf_arena_status(&made->arena));
+    for (size_t k = 0; k < made->count; k++) {
+        lua_rawgeti(L, -1, (lua_Integer)k + 1);
+        const bmf_model *model = bmf_check_object(L, -1, &bmf_model_class);
+        lua_rawseti(L, 3, (lua_Integer)k + 1);
+        bmf_check(L, bmf_ensemble_create(model, &made->inputs, draws, bmf_mix(seed) + k,
+                                         &made->arena, &made->ensembles[k]));
+    }
+    lua_settop(L, 3);
+    lua_setiuservalue(L, 2, 1);
+    bmf_finish_object(L, 2);
+    return 1;
+}
+
+static const study *check_study(lua_State *L) {
+    return bmf_check_object(L, 1, &study_class);
+}
+
+/* { model, state, min, max }, where the first two count from 1. */
+static bmf_spec check_spec(lua_State *L, int index) {
+    const study *own = check_study(L);
+    size_t model = bmf_size_field(L, index, "model", 1, own->count) - 1;
+    if (model >= own->count)
+        bmf_raise(L, "the study has no such model");
+    bmf_spec spec = {&own->ensembles[model], 0, bmf_number_field(L, index, "min", -INFINITY),
+                     bmf_number_field(L, index, "max", INFINITY)};
+    size_t states = spec.ensemble->model->states.count;
+    spec.state = bmf_size_field(L, index, "state", 1, states) - 1;
+    if (spec.state >= states || !(spec.min <= spec.max))
+        bmf_raise(L, "a spec needs a state of its model, and a min no greater than its max");
+    return spec;
+}
+
+static void push_estimate(lua_State *L, bmf_estimate estimate) {
+    lua_newtable(L);
+    bmf_set_number(L, "value", estimate.value);
+    bmf_set_number(L, "low", estimate.low);
+    bmf_set_number(L, "high", estimate.high);
+}
+
+/* failure(study, { specs }, choices) */
+static int study_failure(lua_State *L) {
+    static const char *const METHODS[] = {"closed form", "exact inversion", "importance sampling",
+                                          "subset simulation"};
+    double level = check_study(L)->level;
+    lua_settop(L, 3);
+    bmf_arena *scratch = bmf_push_scratch(L);
+    size_t count = bmf_push_list_field(L, 2, "specs", MOST_SPECS);
+    size_t choices = bmf_check_size(L, 3, 1, count);
+    bmf_spec *specs = BMF_NEW(scratch, bmf_spec, count);
+    bmf_check(L, bmf_arena_status(scratch));
+    if (count % choices)
+        bmf_raise(L, "each choice needs as many specs");
+    for (size_t k = 0; k < count; k++, lua_pop(L, 1)) {
+        lua_rawgeti(L, -1, (lua_Integer)k + 1);
+        specs[k] = check_spec(L, lua_gettop(L));
+    }
+    bmf_estimate failure = {0};
+    bmf_failure_method method = BMF_BY_CLOSED_FORM;
+    bmf_check(L, bmf_answer_failure(specs, count, choices, level, &failure, &method));
+    push_estimate(L, failure);
+    bmf_set_text(L, "method", METHODS[method]);
+    return 1;
+}
+
+/* limit(study, spec, upward, chance) */
+static int study_limit(lua_State *L) {
+    bmf_spec spec = check_spec(L, 2);
+    double chance = luaL_checknumber(L, 4);
+    if (!(chance > 0 && chance < 1))
+        bmf_raise(L, "a chance must lie between 0 and 1");
+    bmf_estimate limit = {0};
+    bmf_check(L, bmf_answer_limit(&spec, lua_toboolean(L, 3) ? 1 : -1, chance,
+                                  check_study(L)->level, &limit));
+    push_estimate(L, limit);
+    return 1;
+}
+
+/* spread(study, spec): the mean, the standard deviation, and the variance that is unexplained. */
+static int study_spread(lua_State *L) {
+    bmf_spec spec = check_spec(L, 2);
+    bmf_estimate mean = {0}, sigma = {0};
+    bmf_check(L, bmf_answer_spread(&spec, check_study(L)->level, &mean, &sigma));
+    push_estimate(L, mean);
+    push_estimate(L, sigma);
+    lua_pushnumber(L, spec.ensemble->unexplained[spec.state]);
+    return 3;
+}
+
+/* contributions(study, spec), where spec.group has a label for each input. */
+static int study_contributions(lua_State *L) {
+    bmf_spec spec = check_spec(L, 2);
+    size_t inputs = check_study(L)->inputs.count, groups = 0;
+    bmf_arena *scratch = bmf_push_scratch(L);
+    const size_t *group = bmf_labels_field(L, 2, "group", inputs, inputs, scratch);
+    for (size_t i = 0; i < inputs; i++) {
+        if (!group || group[i] == BMF_NOT_FOUND)
+            bmf_raise(L, "each input needs a group");
+        groups = bmf_max(groups, group[i] + 1);
+    }
+    double *alone = BMF_NEW(scratch, double, groups);
+    bmf_estimate *total = BMF_NEW(scratch, bmf_estimate, groups);
+    bmf_check(L, bmf_arena_status(scratch));
+    bmf_check(L,
+              bmf_answer_contributions(&spec, group, groups, check_study(L)->level, alone, total));
+    lua_newtable(L);
+    for (size_t g = 0; g < groups; g++) {
+        push_estimate(L, total[g]);
+        bmf_set_number(L, "alone", alone[g]);
+        lua_rawseti(L, -2, (lua_Integer)g + 1);
+    }
+    return 1;
+}
+
+/* corner(study, spec), where the spec has `limit`, or `sigma` and `upward`. */
+static int study_corner(lua_State *L) {
+    bmf_spec spec = check_spec(L, 2);
+    size_t inputs = check_study(L)->inputs.count;
+    bmf_arena *scratch = bmf_push_scratch(L);
+    bmf_corner corner = {bmf_number_field(L, 2, "sigma", 0), bmf_number_field(L, 2, "limit", NAN),
+                         BMF_NEW(scratch, double, inputs)};
+    int side = bmf_boolean_field(L, 2, "upward", true) ? 1 : -1;
+    bmf_check(L, bmf_arena_status(scratch));
+    bmf_output output = bmf_ensemble_output(spec.ensemble, BMF_BEST, spec.state);
+    bmf_check(L, isnan(corner.value) ? bmf_corner_find(&output, side, &corner)
+                                     : bmf_corner_reach(&output, &side, &corner));
+    bmf_push_numbers(L, corner.point, inputs);
+    bmf_set_number(L, "sigma", corner.sigma);
+    bmf_set_number(L, "value", corner.value);
+    bmf_set_boolean(L, "upward", side > 0);
+    return 1;
+}
+
+/* dies(study, spec, count): the metric of that many random dies. */
+static int study_dies(lua_State *L) {
+    bmf_spec spec = check_spec(L, 2);
+    size_t count = bmf_check_size(L, 3, 1, MOST_DIES);
+    bmf_arena *scratch = bmf_push_scratch(L);
+    bmf_matrix values = bmf_matrix_create(scratch, count, 1);
+    gsl_rng *random = bmf_random_create(scratch, spec.ensemble->seed, 1);
+    bmf_check(L, bmf_arena_status(scratch));
+    bmf_output output = bmf_ensemble_output(spec.ensemble, BMF_BEST, spec.state);
+    bmf_reduced system;
+    bmf_check(L, bmf_reduced_build(&output, 1, scratch, &system));
+    bmf_check(L, bmf_reduced_sample(&system, random, values));
+    bmf_push_numbers(L, values.data, count);
+    return 1;
+}
+
+/* count(study, passed, count) */
+static int study_count(lua_State *L) {
+    size_t count = bmf_check_size(L, 3, 1, SIZE_MAX);
+    push_estimate(L,
+                  bmf_answer_count(bmf_check_size(L, 2, 0, count), count, check_study(L)->level));
+    return 1;
+}
+
+/* sigmas(chance): how far out a normal tail has that chance. */
+static int study_sigmas(lua_State *L) {
+    lua_pushnumber(L, gsl_cdf_ugaussian_Qinv(luaL_checknumber(L, 1)));
+    return 1;
+}
+
+int bmf_open_study(lua_State *L) {
+    static const luaL_Reg functions[] = {{"open", study_open},
+                                         {"failure", study_failure},
+                                         {"limit", study_limit},
+                                         {"spread", study_spread},
+                                         {"contributions", study_contributions},
+                                         {"corner", study_corner},
+                                         {"dies", study_dies},
+                                         {"count", study_count},
+                                         {"sigmas", study_sigmas},
+                                         {NULL, NULL}};
+    luaL_newlib(L, functions);
+    return 1;
+}
