@@ -32,6 +32,8 @@ lua_sources += \
 	lua/bmfuse/parameters/words.lua \
 	lua/bmfuse/paths.lua \
 	lua/bmfuse/pretty.lua \
+	lua/bmfuse/recipe_reading.lua \
+	lua/bmfuse/recipe_specs.lua \
 	lua/bmfuse/repl.lua \
 	lua/bmfuse/repl/complete.lua \
 	lua/bmfuse/repl/context.lua \
@@ -56,3 +58,20 @@ EXTRA_DIST += bootstrap build-aux/completion.bash
 
 script_tests += tests/docs/test_docs.lua
 EXTRA_DIST += tests/cli/shell.lua tests/docs/page.lua
+
+dist_recipes_DATA += \
+	recipes/bmf.lua \
+	recipes/c_bmf.lua \
+	recipes/cl_bmf.lua \
+	recipes/compare.lua \
+	recipes/convert.lua \
+	recipes/dp_bmf.lua \
+	recipes/export.lua \
+	recipes/fit.lua \
+	recipes/fuse.lua \
+	recipes/inspect.lua \
+	recipes/predict.lua \
+	recipes/refine.lua \
+	recipes/report.lua \
+	recipes/score.lua \
+	recipes/yield.lua

@@ -22,16 +22,16 @@ local function model(method, groups)
   }
 end
 
--- x_m1_3_vth is the threshold of finger 3 of m1. The fingers of a device act alike.
-local fused = model(fit.fuse, "^(.*)_%d+_(.*)$")
+-- x_m1_3_vth is the threshold of finger 3 of m1; fuse sees from the names which terms act alike.
+local fused = model(fit.fuse)
 print(fused)
 if p.out then fused:save(p.out) end
 
 local models = {
   { "S-OMP", model(fit.s_omp) },
   { "C-BMF", model(fit.c_bmf) },
-  { "fuse", model(fit.fuse) },
-  { "fuse, fingers grouped", fused },
+  { "fuse, no groups", model(fit.fuse, false) },
+  { "fuse", fused },
 }
 
 local test = read(beside "test.csv.xz")

@@ -62,7 +62,7 @@ function early.match(job, given)
   job.matches = job.matches or {}
   if job.matches[given] then return job.matches[given] end
   local mapping = value.kind(given) == "mapped_prior" and value.hidden(given)
-  local source = require "bmfuse.early.source"(job, mapping and mapping[1] or given)
+  local source = require("bmfuse.early.source").of(job, mapping and mapping[1] or given)
   local links = link_by_name(job, source)
   if mapping then require "bmfuse.early.map"(job, source, mapping, links) end
   local match = carry(job, links, source)

@@ -32,7 +32,8 @@ end
 
 local function run_page(page)
   local folder = t.file(page:gsub("%W", "_") .. ".folder")
-  assert(shell.run([[mkdir -p "$1/build" && cp -R "$2/examples" "$1" && chmod -R u+w "$1" &&
+  assert(shell.run([[mkdir -p "$1/build" && tar -C "$2" --exclude=bmfuse-cache -c examples |
+    tar -C "$1" -x && chmod -R u+w "$1" &&
     ln -sf "$3" "$1/build/bmfuse"]], folder, root, shell.program).status == 0)
   return shell.run([[cd "$1" && PATH=$PWD/build:$PATH PAGE=$2 bmfuse "$3/tests/docs/page.lua"]],
     folder, page, root)

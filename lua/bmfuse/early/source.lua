@@ -34,12 +34,11 @@ local function indexed(source)
 end
 
 ---@param early Model
----@param label? string
 ---@return Source
-local function from_model(early, label)
+local function from_model(early)
   local fitted, count = value.hidden(early), early.states and #early.states or 1
   local source = { names = native_terms.names(fitted), values = {}, intercept = 0, states = {} }
-  source.label = label or model.paths[early]
+  source.label = model.paths[early]
     or ("%s fit of %s"):format(early.method, early.info.data or early.target)
   source.scale, source.offset = native_terms.units(fitted)
   for state = 1, count do
@@ -114,15 +113,17 @@ end
 ---Least squares where the samples are plenty, and otherwise the method that needs fewest.
 ---@param job Job
 ---@param rows Data
----@return Source
-local function from_samples(job, rows)
+---@return Model
+local function fit_samples(job, rows)
   local options = { data = rows, target = job.target, basis = basis.lenient(job.options.basis) }
   local by = job.options.by
   options.by = by and data.match(rows, by[1])[1] and by or nil
   local _, terms = log.capture(basis.resolve, job.name, options.basis, rows)
   local method = not options.by and #rows >= 2 * (native_terms.count(terms) + 1) and "ols" or "fuse"
   log.note("the prior is a fit.%s of the %d early samples in %s", method, #rows, rows.source)
-  return from_model(bmfuse.fit[method](options), rows.source)
+  local fitted = bmfuse.fit[method](options)
+  model.paths[fitted] = rows.source
+  return fitted
 end
 
 ---@param path string
@@ -134,13 +135,24 @@ local function is_model_file(path)
   return file ~= nil and (file:read(64) or ""):find "^%s*{" ~= nil
 end
 
+local sources = {}
+
+---Opens a file, and fits early samples.
 ---@param job Job
 ---@param given any
----@return Source
-return function(job, given)
+---@return any a model, a table of coefficients, or whatever else was given
+function sources.load(job, given)
   if type(given) == "string" then
     given = is_model_file(given) and bmfuse.read_model(given) or bmfuse.read(given)
   end
+  return value.kind(given) == "data" and holds_samples(job, given) and fit_samples(job, given) or given
+end
+
+---@param job Job
+---@param given any
+---@return Source
+function sources.of(job, given)
+  given = sources.load(job, given)
   local kind = value.kind(given)
   if kind == "model" then
     if job.target and not given.info.cheap and given.target:lower() ~= job.target:lower() then
@@ -148,8 +160,7 @@ return function(job, given)
     end
     return from_model(given)
   elseif kind == "data" then
-    return holds_samples(job, given) and from_samples(job, given)
-      or from_coefficient_table(job, given)
+    return from_coefficient_table(job, given)
   end
   local names, values = text.sorted_keys(given), {}
   for k, name in ipairs(names) do
@@ -157,3 +168,5 @@ return function(job, given)
   end
   return from_pairs("the given coefficients", names, values, function() return job.name end)
 end
+
+return sources

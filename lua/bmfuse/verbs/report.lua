@@ -66,7 +66,7 @@ verb.define {
     local sections, paths = require "bmfuse.report.sections"(options), {}
     local files = options.svg and pictures(sections, options.svg) or {}
     table.insert(files, 1, { options.out, require("bmfuse.report.page").render(options.title, sections) })
-    if options.svg then require("bmfuse.native.files").make_folders(options.svg) end
+    if options.svg then require("bmfuse.native.files").make_folder(options.svg) end
     for i, file in ipairs(files) do
       core.write_file(file[1], file[2])
       settings.record_written(file[1])
