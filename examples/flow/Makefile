@@ -6,7 +6,7 @@ LATE_RUNS ?= 30
 REQUIRED ?= 0.9
 
 METRICS = offset gain_db gbw
-SPECS = spec=out/offset.json:-8e-3:8e-3 spec=out/gain_db.json:60: spec=out/gbw.json:10e6:
+SPECS = spec=out/offset.json:-8e-3:8e-3 spec=out/gain_db.json:71.2: spec=out/gbw.json:25e6:
 MODELS = $(METRICS:%=out/%.json)
 
 # Each run notes every file that it read, the netlists' includes too, so make knows what is stale.

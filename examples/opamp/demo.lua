@@ -11,10 +11,11 @@ local p = params {
 
 -- x_* are process variables; p_* are parasitics, which the schematic does not have.
 local terms = basis.hermite { "x_*", "p_*" }
-local function early(file)
-  return fit.ols { data = read(beside(file)), target = p.target, basis = terms }
-end
-local schematic, previous = early "schematic.csv.xz", early "previous.csv.xz"
+
+-- Schematic runs are cheap and plenty, but miss the layout. The previous project has the layout,
+-- but at another supply and temperature, and left only enough runs for a sparse model.
+local schematic = fit.ols { data = read(beside "schematic.csv.xz"), target = p.target, basis = terms }
+local previous = fit.omp { data = read(beside "previous.csv.xz"):head(150), target = p.target, basis = terms }
 local late = read(beside "layout.csv.xz"):head(p.samples)
 
 local fused = fit.fuse {

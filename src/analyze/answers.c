@@ -29,7 +29,7 @@ typedef struct {
     double cost; /* of one draw, roughly */
 } question;
 
-static bmf_status answer(question *asked, size_t draw, bmf_chance *result) {
+static bmf_status answer(question *asked, size_t draw, double work, bmf_chance *result) {
     BMF_SCRATCH(scratch);
     bmf_output *outputs = BMF_NEW(&scratch, bmf_output, asked->count);
     BMF_TRY(bmf_arena_status(&scratch));
@@ -40,7 +40,7 @@ static bmf_status answer(question *asked, size_t draw, bmf_chance *result) {
     }
     bmf_reduced system;
     BMF_TRY(bmf_reduced_build(outputs, asked->count, &scratch, &system));
-    bmf_effort effort = {asked->specs[0].ensemble->seed, draw == BMF_BEST ? BEST_WORK : 0};
+    bmf_effort effort = {asked->specs[0].ensemble->seed, work};
     if (draw == BMF_BEST)
         asked->cost = 1000 * system.cost + pow((double)system.coupled, 3);
     return asked->side ? bmf_failure_limit(&system, asked->side, asked->chance, effort, result)
@@ -49,22 +49,31 @@ static bmf_status answer(question *asked, size_t draw, bmf_chance *result) {
 
 static bmf_status answer_draw(void *context, size_t draw) {
     bmf_chance result = {0};
-    BMF_TRY(answer(context, draw, &result));
+    BMF_TRY(answer(context, draw, 0, &result));
     ((question *)context)->values[draw] = result.value;
     return BMF_OK;
 }
 
-/* All draws sample with the same random numbers, so that they differ by their models alone. */
+/* All draws sample with the same random numbers, so that they differ by their models alone. That
+ * sample's own luck is measured on the best models, and taken out. */
 static bmf_status answer_all(question *asked, double level, bmf_estimate *estimate,
                              bmf_chance *best) {
     BMF_SCRATCH(scratch);
-    BMF_TRY(answer(asked, BMF_BEST, best));
+    bmf_chance quick = {0};
+    BMF_TRY(answer(asked, BMF_BEST, BEST_WORK, best));
+    BMF_TRY(answer(asked, BMF_BEST, 0, &quick));
     size_t count = bmf_max(LEAST_DRAWS, (size_t)(DRAW_WORK / asked->cost));
     for (size_t k = 0; k < asked->count; k++)
         count = bmf_min(count, asked->specs[k].ensemble->count);
     asked->values = BMF_NEW(&scratch, double, count);
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(bmf_parallel_for(count, answer_draw, asked));
+    for (size_t d = 0; d < count; d++) {
+        if (asked->side)
+            asked->values[d] += best->value - quick.value;
+        else if (quick.value > best->value / 2 && quick.value < 2 * best->value)
+            asked->values[d] *= best->value / quick.value;
+    }
     *estimate = summarise(best->value, asked->values, count, level);
     estimate->low = fmin(estimate->low, best->value - 2 * best->error);
     estimate->high = fmax(estimate->high, best->value + 2 * best->error);

@@ -94,6 +94,7 @@ static int evidence_mixture(lua_State *L) {
     lua_newtable(L);
     bmf_set_number(L, "noise", report.noise);
     bmf_set_number(L, "error", report.error);
+    bmf_set_number(L, "cost", report.cost);
     bmf_set_number(L, "unit", report.unit);
     set_matrix(L, "correlation", report.correlation);
     for (size_t k = 0; k < request.kernel_count; k++) {

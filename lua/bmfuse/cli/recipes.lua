@@ -17,7 +17,8 @@ recipes.folders = {}
 local function installed_folder(configured)
   local home = paths.folder(system.real_path "/proc/self/exe" or "/")
   local noted = paths.content(home .. "bmfuse.uninstalled")
-  return noted and noted:match "[^\n]*" or system.real_path(home .. "../share/bmfuse/recipes")
+  return noted and system.real_path(noted:match "[^\n]*")
+    or system.real_path(home .. "../share/bmfuse/recipes")
     or configured
 end
 

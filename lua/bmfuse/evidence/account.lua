@@ -13,7 +13,7 @@ local CLEAR, NOTABLE = 2, 0.02
 ---@param share number
 ---@return string
 local function percent(share)
-  return share < 0.001 and "under 0.1 %" or ("%.2g %%"):format(math.min(100 * share, 99))
+  return share < 0.001 and "under 0.1 %" or share > 0.99 and "over 99 %" or ("%.2g %%"):format(100 * share)
 end
 
 ---@param correlation? number[][]
@@ -44,7 +44,7 @@ local function describe_source(source, kernels)
   local subject = source.cheap and "The cheap metric " .. source.label or source.label
   if figures.ignored then
     return figures, subject .. (deviation.explained > NOTABLE
-      and " was ignored but for showing which terms matter." or " was ignored: it adds nothing.")
+      and " was ignored but for showing which terms matter." or " was ignored: it adds nothing to the rest.")
   end
   local scale = ("%s ± %s"):format(text.number(figures.scale, 3), text.number(figures.scale_sd, 2))
   if source.cheap then
@@ -72,6 +72,23 @@ local function describe_new_terms(job, sources, kernels)
   end
 end
 
+---A few samples misjudge the target's variance, so shares are of what the fit itself accounts for.
+---@param info ModelInfo
+---@return table[] kernels
+---@return number noise
+local function as_shares(info)
+  local explained, covered, kernels = info.noise, info.noise, {}
+  for _, kernel in ipairs(info.kernels) do
+    explained, covered = explained + kernel.explained, math.max(covered, kernel.covered + info.noise)
+  end
+  for k, kernel in ipairs(info.kernels) do
+    kernels[k] = { scale = kernel.scale, scale_sd = kernel.scale_sd, weight = kernel.weight / explained,
+      explained = kernel.explained / explained, covered = kernel.covered / covered }
+  end
+  if explained > 0.5 then return kernels, info.noise / explained end
+  return info.kernels, info.noise
+end
+
 ---@param job Job
 ---@param info ModelInfo as evidence gave it
 ---@param sources FusedSource[]
@@ -80,24 +97,28 @@ end
 ---@return ModelInfo
 function account.fuse(job, info, sources, partitions, group_kernels)
   local lines, all, grouped = {}, {}, 0
+  local kernels, noise = as_shares(info)
   for i, source in ipairs(sources) do
-    all[i], lines[i] = describe_source(source, info.kernels)
+    all[i], lines[i] = describe_source(source, kernels)
     if not source.cheap and not all[i].ignored and all[i].scale < 0 and not sources[2] then
       log.warn("%s: the prior fits only with its sign reversed; check that it is the right one", job.name)
     end
   end
-  lines[#lines + 1] = describe_new_terms(job, sources, info.kernels)
+  lines[#lines + 1] = describe_new_terms(job, sources, kernels)
   for _, k in ipairs(group_kernels) do
-    grouped = grouped + info.kernels[k].explained
+    grouped = grouped + kernels[k].explained
   end
   if partitions[1] then
     lines[#lines + 1] = ("%s of like terms%s add %s of the variance."):format(
       text.count(select(2, groups.labels(job, partitions[1])), "group"),
       partitions[1] == job.options.groups and "" or ", guessed from the names,", percent(grouped))
   end
+  if type(job.options.groups or true) ~= "boolean" and partitions[1] ~= job.options.groups then
+    lines[#lines + 1] = "The given groups add nothing to those."
+  end
   lines[#lines + 1] = account.correlation(info.correlation)
   lines[#lines + 1] = ("Noise, and whatever the basis cannot express, is %s of the variance.")
-    :format(percent(info.noise))
+    :format(percent(noise))
   if info.error and info.error > 0.7 then
     lines[#lines + 1] = "The model explains little so far: add samples, or give it an early model."
   end

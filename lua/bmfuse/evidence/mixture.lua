@@ -78,6 +78,7 @@ local function solve(job, request, options)
     error_kind = "estimated",
     error_variance = (report.error * report.unit) ^ 2,
     noise = report.noise,
+    cost = report.cost,
     kernels = table.move(report, 1, #report, 1, {}),
     correlation = job.states[2] and report.correlation,
   }, report

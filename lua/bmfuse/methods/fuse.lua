@@ -7,7 +7,10 @@ local groups = require "bmfuse.groups"
 local log = require "bmfuse.log"
 local side = require "bmfuse.side"
 
-local kernel = bmfuse.kernel
+local kernel, prior, view, observe, evidence = bmfuse.kernel, bmfuse.prior, bmfuse.view, bmfuse.observe, bmfuse.evidence
+
+-- In twice the logarithm of the marginal likelihood.
+local CLEAR_GAIN = 4
 
 ---@class FusedSource
 ---@field early any the early model
@@ -23,8 +26,8 @@ local kernel = bmfuse.kernel
 ---@return Data rows the samples, with a column for each cheap term where they have its metrics
 local function gather_sources(job)
   local o, sources, rows = job.options, {}, job.data
-  for i, prior in ipairs(o.priors or {}) do
-    sources[i] = { early = prior, label = ("Prior %d (%s)"):format(i, early.match(job, prior).label) }
+  for i, given in ipairs(o.priors or {}) do
+    sources[i] = { early = given, label = ("Prior %d (%s)"):format(i, early.match(job, given).label) }
   end
   local cheap = o.side and side.prepare(job, o.side)
   for m, name in ipairs(cheap and fitting.term_names(cheap) or {}) do
@@ -42,7 +45,8 @@ end
 ---@param job Job
 ---@param sources FusedSource[]
 ---@param partitions (string|function)[]
----@return table the options of prior.kernels
+---@return table kernels
+---@return integer[] the positions of those of the groups
 local function make_kernels(job, sources, partitions)
   local kernels = {}
   local function add(made)
@@ -63,14 +67,14 @@ local function make_kernels(job, sources, partitions)
       source.missing = add(kernel.terms { missing_from = source.early })
     end
   end
-  kernels.groups = {}
+  local of_groups = {}
   for _, partition in ipairs(partitions) do
-    table.insert(kernels.groups, add(kernel.groups { partition, start = start }))
+    table.insert(of_groups, add(kernel.groups { partition, start = start }))
     for _, source in ipairs(sources) do
-      table.insert(kernels.groups, add(kernel.groups { partition, like = source.early, start = 0.003 }))
+      table.insert(of_groups, add(kernel.groups { partition, like = source.early, start = 0.003 }))
     end
   end
-  return kernels
+  return kernels, of_groups
 end
 
 ---@param job Job
@@ -78,13 +82,24 @@ end
 local function solve(job)
   local o = job.options
   local sources, rows = gather_sources(job)
-  local partitions, ties = groups.for_fuse(job, o.groups)
-  local kernels = make_kernels(job, sources, partitions)
-  local group_kernels = kernels.groups
-  kernels.groups, kernels.by, kernels.ties = nil, o.by, ties
-  local f = bmfuse.view { basis = o.basis, prior = bmfuse.prior.kernels(kernels), intercept = o.intercept }
-  local model = bmfuse.evidence { bmfuse.observe { f, data = rows, target = o.target, variance = o.noise } }
-  return model, account.fuse(job, model.info, sources, partitions, group_kernels)
+  local function learn(given, steps)
+    local partitions, ties = groups.for_fuse(job, given)
+    local kernels, of_groups = make_kernels(job, sources, partitions)
+    kernels.by, kernels.ties = o.by, ties
+    local f = view { basis = o.basis, prior = prior.kernels(kernels), intercept = o.intercept }
+    return evidence { observe { f, data = rows, target = o.target, variance = o.noise }, steps = steps },
+      partitions, of_groups
+  end
+  -- Wrong groups compete with right ones. Where the guessed ones clearly help, the given must add to them.
+  local given = o.groups
+  if given and given ~= true then
+    local guessed = learn(nil, 0).info.cost
+    if guessed < learn(false, 0).info.cost - CLEAR_GAIN and learn(given, 0).info.cost > guessed - CLEAR_GAIN then
+      given = nil
+    end
+  end
+  local model, partitions, of_groups = learn(given)
+  return model, account.fuse(job, model.info, sources, partitions, of_groups)
 end
 
 fitting.define {

@@ -59,7 +59,7 @@ end
 ---@return string
 local function describe_origin(subject, count, held_out)
   if subject.test then return ("%s."):format(text.count(count, "test run")) end
-  return (held_out and "The %s of the fit, each predicted without itself."
+  return (held_out and "The %s of the fit, each left out of its own prediction, but not of the tuning."
     or "The %s of the fit itself, which flatter the model: give a test table."):format(
     text.count(count, "run"))
 end

@@ -200,6 +200,7 @@ bmf_status bmf_mixture_fit(const bmf_samples *samples, const bmf_mixture_request
     double unexplained = 0;
     BMF_TRY(store_mean(&mixture, model, report, &unexplained));
     report->noise = exp(mixture.weights[mixture.weight_count - 1]);
+    report->cost = mixture.marginal.cost;
     report->unit = mixture.design.y_scale;
     double widening = allow_for_optimism(first.expected, last.expected, report->noise);
     report->error = sqrt(widening * last.expected + unexplained);

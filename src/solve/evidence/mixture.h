@@ -56,6 +56,7 @@ typedef struct {
 typedef struct {
     bmf_kernel_report *kernels;
     double noise, error;
+    double cost;            /* y' C^-1 y + log det C */
     double unit;            /* the spread of y, in the user's units */
     bmf_matrix correlation; /* of the fitted coefficients' prior, between states */
 } bmf_mixture_report;

@@ -1,0 +1,160 @@
+"""Times bmfuse beside scikit-learn, pandas and glmnet, in one run on one machine.
+
+Usage: speed.py BMFUSE DATA [peers|fusion|growth ...]
+"""
+import lzma
+import pathlib
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+from sklearn import linear_model
+
+HERE = pathlib.Path(__file__).parent
+TABLES = ["opamp/schematic", "opamp/corner", "opamp/layout", "opamp/test", "tunable/train",
+          "tunable/test", "ring/train", "ring/test"]
+
+GLMNET = """
+suppressMessages(library(glmnet))
+folder <- commandArgs(TRUE)[1]
+load <- function(name) read.csv(file.path(folder, name))
+inputs <- function(table) as.matrix(table[, grep("^[xp]_", names(table))])
+train <- load("first.csv"); test <- load("opamp_test.csv"); x <- inputs(train)
+best <- Inf
+for (run in 1:8) {
+  set.seed(1)
+  best <- min(best, system.time(fit <- cv.glmnet(x, train$gain_db, nfolds = 5, nlambda = 100,
+    lambda.min.ratio = 1e-3, standardize = FALSE))[["elapsed"]])
+}
+miss <- test$gain_db - predict(fit, inputs(test), s = "lambda.min")
+cat(best, sqrt(mean(miss^2)) / sd(test$gain_db))
+"""
+
+WHOLE_PROCESS = """
+import pickle, sys, pandas
+from sklearn.linear_model import LassoCV
+table = pandas.read_csv(sys.argv[1])
+model = LassoCV(cv=5, eps=1e-3).fit(table.filter(regex="^[xp]_").values, table.gain_db)
+pickle.dump(model, open(sys.argv[2], "wb"))
+"""
+
+
+def best_time(action, budget=1.5):
+    best, began = float("inf"), time.perf_counter()
+    while time.perf_counter() - began < budget:
+        start = time.perf_counter()
+        result = action()
+        best = min(best, time.perf_counter() - start)
+    return best, result
+
+
+def output(*command):
+    return subprocess.run([str(word) for word in command], check=True, text=True,
+                          stdout=subprocess.PIPE).stdout
+
+
+class Bench:
+    def __init__(self, program, data, folder):
+        self.program, self.folder, self.missed = program, pathlib.Path(folder), False
+        for name in TABLES:
+            with lzma.open(f"{data}/data/{name}.csv.xz") as packed:
+                (self.folder / (name.replace("/", "_") + ".csv")).write_bytes(packed.read())
+        lines = (self.folder / "opamp_layout.csv").read_text().splitlines(True)
+        (self.folder / "first.csv").write_text("".join(lines[:301]))
+        for name in ("schematic", "corner"):
+            output(program, "fit", f"data={folder}/opamp_{name}.csv", "target=gain_db",
+                   "method=ols", f"out={folder}/{name}.json")
+
+    def ours(self, job, *more):
+        time.sleep(0.3)  # OpenBLAS's idle threads in this process spin for a while
+        words = output(self.program, HERE / "speed.lua", f"job={job}", f"data={self.folder}", *more)
+        return [float(word) for word in words.split()]
+
+    def mark(self, holds):
+        self.missed |= not holds
+        return "" if holds else "  !"
+
+    def scikit(self, model, name):
+        train = pd.read_csv(self.folder / name)
+        test = pd.read_csv(self.folder / "opamp_test.csv")
+        inputs = train.filter(regex="^[xp]_").columns
+        x, y = np.asfortranarray(train[inputs].values), train.gain_db.values
+        seconds, _ = best_time(lambda: model.fit(x, y))
+        miss = test.gain_db - model.predict(test[inputs].values)
+        return seconds, np.sqrt(np.mean(miss**2)) / test.gain_db.std(ddof=0)
+
+    def beside(self, title, ours, peer_name, peer, required):
+        ratio = peer[0] / ours[0]
+        print(f"{title:14}{1e3 * ours[0]:8.1f} ms {ours[1]:6.3f}{ours[2]:5.0f} MB  {peer_name:13}"
+              f"{1e3 * peer[0]:8.1f} ms {peer[1]:6.3f}{ratio:7.1f}x ({required}x)"
+              f"{self.mark(ratio >= required)}".replace("nan", "  -"))
+
+    def peers(self):
+        print(f"{'':14}{'bmfuse':>11}  error    peak  {'peer':24}  error  faster (required)")
+        seconds, _ = best_time(lambda: pd.read_csv(self.folder / "tunable_train.csv"))
+        self.beside("read 9 MB", self.ours("read"), "pandas", (seconds, np.nan), 3)
+        for job, model, table, required in [
+            ("ols", linear_model.LinearRegression(), "opamp_schematic.csv", 1.2),
+            ("lasso", linear_model.LassoCV(cv=5, eps=1e-3), "first.csv", 1.5),
+            ("omp", linear_model.OrthogonalMatchingPursuitCV(cv=5, max_iter=150), "first.csv", 3),
+            ("ridge", linear_model.RidgeCV(300 * np.logspace(-4, 4, 17)), "first.csv", 1.2),
+        ]:
+            ours = self.ours(job)
+            self.beside(job, ours, "scikit-learn", self.scikit(model, table), required)
+            if job == "lasso" and shutil.which("Rscript"):
+                words = output("Rscript", "-e", GLMNET, self.folder).split()
+                self.beside(job, ours, "glmnet", [float(word) for word in words], required)
+        first, saved = self.folder / "first.csv", self.folder / "model"
+        theirs, _ = best_time(lambda: output(sys.executable, "-Wignore", "-c", WHOLE_PROCESS, first, saved), 4)
+        ours, _ = best_time(lambda: output(self.program, "fit", f"data={first}", "target=gain_db",
+                                           "method=lasso", f"out={saved}"))
+        self.beside("whole process", (ours, np.nan, np.nan), "Python", (theirs, np.nan), 10)
+        start_up, _ = best_time(lambda: output(self.program, "-e", ""))
+        print(f"{'start-up':14}{1e3 * start_up:8.1f} ms (under 20){self.mark(start_up < 0.02)}")
+
+    def fusion(self):
+        square = np.random.default_rng(1).random((2000, 2000))
+        other = square.copy()
+        unit, _ = best_time(lambda: square @ other)
+        print(f"\nD, one 2000 x 2000 x 2000 dgemm, is {1e3 * unit:.0f} ms")
+        for job, numbers, required in [
+            ("dp_bmf", 160 * 609, 1), ("fuse", 160 * 609, 0.3), ("c_bmf", 480 * 1269, 5),
+            ("fuse_states", 480 * 1269, 2), ("cl_bmf", 760 * 1085, 8), ("cl_bmf_wide", 760 * 7693, 40),
+            ("quadratic", 500 * 180900, None),
+        ]:
+            seconds, error, peak = self.ours(job)
+            allowed = 4 * 8 * numbers / 2**20 + 100
+            holds = peak < allowed and (not required or seconds < required * unit)
+            print(f"{job:14}{1e3 * seconds:8.1f} ms {error:6.3f}{peak:5.0f} MB ({allowed:.0f})"
+                  f"{seconds / unit:7.2f} D ({required or 'any'}){self.mark(holds)}")
+
+    def growth(self):
+        print("\nGrowth of time and peak memory (at most 12x)\n"
+              f"{'':14}160 rows: 600 to 6000 terms    100 terms: 10 000 to 100 000 rows")
+        for name in ("ols", "ridge", "lasso", "omp", "bmf", "dp_bmf", "fuse"):
+            line = f"{name:14}"
+            for sizes in ([(160, 600), (160, 6000)], [(10000, 100), (100000, 100)]):
+                small, large = (self.ours(f"growth_{name}", f"rows={rows}", f"terms={terms}")
+                                for rows, terms in sizes)
+                time_ratio, memory_ratio = large[0] / small[0], large[2] / small[2]
+                line += (f"{time_ratio:5.1f}x {memory_ratio:4.1f}x {large[2]:4.0f} MB"
+                         f"{self.mark(max(time_ratio, memory_ratio) <= 12):11}")
+            print(line.rstrip())
+
+
+def main(program, data, *parts):
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(program, data, folder)
+        for part in parts or ("peers", "fusion", "growth"):
+            getattr(bench, part)()
+    return "a figure marked ! misses its target" if bench.missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
