@@ -45,12 +45,14 @@ bench: $(bench_targets)
 conformance: $(conformance_targets)
 .PHONY: bench conformance $(bench_targets) $(conformance_targets)
 
-EXTRA_DIST = build-aux/embed.sh $(lua_sources) $(script_tests)
+EXTRA_DIST = $(lua_sources) $(script_tests)
 CLEANFILES = embedded.c
 
-embedded.c: build-aux/embed.sh $(lua_sources) Makefile
-	$(AM_V_GEN)$(SHELL) $(srcdir)/build-aux/embed.sh '$(srcdir)' '$(native_modules)' \
-		$(lua_sources) >$@.tmp && mv $@.tmp $@
+noinst_PROGRAMS = embed
+embed_SOURCES = src/cli/embed.c
+embed_LDADD = $(LUA_LIBS)
+embedded.c: embed$(EXEEXT) $(lua_sources) Makefile
+	$(AM_V_GEN)./embed$(EXEEXT) '$(srcdir)' '$(native_modules)' $(lua_sources) >$@.tmp && mv $@.tmp $@
 
 include mk/core.mk
 include mk/table.mk

@@ -3,7 +3,8 @@ bin_PROGRAMS = bmfuse
 bmfuse_SOURCES = \
 	src/cli/editor.c src/cli/editor.h \
 	src/cli/interrupt.c src/cli/interrupt.h \
-	src/cli/main.c
+	src/cli/main.c \
+	src/cli/processors.c src/cli/processors.h
 bmfuse_CPPFLAGS = $(AM_CPPFLAGS) $(READLINE_CFLAGS) -DBMF_RECIPES_DIR='"$(recipesdir)"'
 bmfuse_LDADD = libbind.la libengine.la $(LUA_LIBS) $(READLINE_LIBS)
 

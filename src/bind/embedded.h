@@ -1,4 +1,4 @@
-/* The lists that build-aux/embed.sh generates. Each ends with a zeroed entry. */
+/* The lists that cli/embed.c generates. Each ends with a zeroed entry. */
 #ifndef BMF_BIND_EMBEDDED_H
 #define BMF_BIND_EMBEDDED_H
 
@@ -6,7 +6,7 @@
 
 typedef struct {
     const char *module;
-    const unsigned char *text;
+    const unsigned char *code; /* compiled */
     size_t size;
 } bmf_embedded_source;
 

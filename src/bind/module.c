@@ -5,8 +5,8 @@
 
 static int load_embedded(lua_State *L) {
     const bmf_embedded_source *source = lua_touserdata(L, lua_upvalueindex(1));
-    const char *chunk_name = lua_pushfstring(L, BMF_BUILT_IN_SOURCE "%s", source->module);
-    if (luaL_loadbufferx(L, (const char *)source->text, source->size, chunk_name, "t") != LUA_OK)
+    if (luaL_loadbufferx(L, (const char *)source->code, source->size, source->module, "b") !=
+        LUA_OK)
         return lua_error(L);
     lua_pushvalue(L, lua_upvalueindex(2));
     lua_setupvalue(L, -2, 1);

@@ -1,12 +1,14 @@
 /* Sets up Lua and hands the command line to bmfuse.cli.main. */
 #include <errno.h>
 #include <lualib.h>
+#include <malloc.h>
 #include <string.h>
 
 #include "bind/bind.h"
 #include "bind/module.h"
 #include "cli/editor.h"
 #include "cli/interrupt.h"
+#include "cli/processors.h"
 
 static void push_arguments(lua_State *L, char **argv) {
     lua_newtable(L);
@@ -26,8 +28,10 @@ static void push_host(lua_State *L) {
 
 static int run(lua_State *L) {
     char **argv = lua_touserdata(L, 1);
+    lua_gc(L, LUA_GCSTOP); /* start-up makes no garbage to speak of */
     luaL_openlibs(L);
     luaL_requiref(L, "bmfuse", luaopen_bmfuse, 0);
+    lua_gc(L, LUA_GCRESTART);
     lua_getglobal(L, "require");
     lua_pushliteral(L, "bmfuse.cli.main");
     lua_call(L, 1, 1);
@@ -58,6 +62,12 @@ static bool results_were_written(void) {
 
 int main(int argc, char **argv) {
     (void)argc;
+    bmf_processors_restore();
+#ifdef M_TRIM_THRESHOLD
+    /* Solvers free and claim the same few megabytes again and again; each return costs faults. */
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 48 << 20);
+#endif
     lua_State *L = luaL_newstate();
     if (!L) {
         fputs("bmfuse: out of memory\n", stderr);

@@ -6,9 +6,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
-enum { VECTOR_ALIGNMENT = 64, SMALL_ALIGNMENT = 16, SMALL_BLOCK = 256 };
+enum { VECTOR_ALIGNMENT = 64, SMALL_ALIGNMENT = 16, SMALL_BLOCK = 256, HUGE_PAGE = 2 << 20 };
 
 /* Lies just before the memory that the caller gets. */
 struct bmf_block {
@@ -41,6 +42,17 @@ static void link_block(bmf_arena *arena, struct bmf_block *block) {
     arena->bytes += block->bytes;
 }
 
+void bmf_memory_prefer_huge_pages(void *memory, size_t bytes, bool prefer) {
+#ifdef MADV_HUGEPAGE
+    size_t skipped = -(uintptr_t)memory & (HUGE_PAGE - 1);
+    if (bytes >= skipped + HUGE_PAGE)
+        madvise((char *)memory + skipped, (bytes - skipped) & -(size_t)HUGE_PAGE,
+                prefer ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+#else
+    (void)memory, (void)bytes, (void)prefer;
+#endif
+}
+
 void *bmf_arena_alloc(bmf_arena *arena, size_t count, size_t size) {
     size_t bytes = 0;
     if (__builtin_mul_overflow(count, size, &bytes))
@@ -55,6 +67,7 @@ void *bmf_arena_alloc(bmf_arena *arena, size_t count, size_t size) {
             arena->refused = bytes ? bytes : 1;
         return NULL;
     }
+    bmf_memory_prefer_huge_pages(allocation, bytes, true);
     char *memory = allocation + sizeof(struct bmf_block);
     if (alignment > SMALL_ALIGNMENT)
         memory += -(uintptr_t)memory & (alignment - 1);

@@ -41,6 +41,9 @@ bmf_status bmf_arena_status(const bmf_arena *arena);
 
 /* The most that one block may take: the machine's memory, since Linux grants more than it has. */
 size_t bmf_memory_limit(void);
+/* Large blocks start on huge pages, which spare most page faults. A block that fills slowly all
+ * over should not, since each touch would claim a whole one. */
+void bmf_memory_prefer_huge_pages(void *memory, size_t bytes, bool prefer);
 /* For tests: makes the allocation after the next `count` fail. A negative count turns it off. */
 void bmf_memory_fail_after(long count);
 

@@ -94,6 +94,12 @@ double bmf_mean(const double *values, size_t count) {
 
 double bmf_spread(const double *values, size_t count, double centre) {
     double largest = 0, sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < count; i++)
+        sum += (values[i] - centre) * (values[i] - centre);
+    if (sum > 1e-280 && sum < INFINITY)
+        return sqrt(sum / (double)count);
+    sum = 0;
 #pragma omp simd reduction(max : largest)
     for (size_t i = 0; i < count; i++) {
         double distance = fabs(values[i] - centre);

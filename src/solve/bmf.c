@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/linalg.h"
+#include "core/simd.h"
 #include "core/threads.h"
 
 enum { ETA_COUNT = 17, MOST_SPECTRA = 32, BLOCK_ROWS = 512 };
@@ -128,24 +129,22 @@ static bmf_status decompose(const fusion *f, spectrum *s) {
     return BMF_OK;
 }
 
-/* Fills in P r and the diagonal of P. */
-static void apply(const spectrum *s, double eta, double *residual, double *weight) {
-    size_t n = s->u.rows;
-    for (size_t i = 0; i < n; i++) {
+/* Fills in P r and the diagonal of P, for the rows from `first` up to `end`. */
+BMF_VECTORISED static void apply(const spectrum *s, double eta, size_t first, size_t end,
+                                 double *residual, double *weight) {
+    for (size_t i = first; i < end; i++) {
         residual[i] = s->rest[i];
         weight[i] = fmax(0, s->rest_weight[i]);
     }
-    for (size_t first = 0; first < n; first += BLOCK_ROWS)
-        for (size_t j = 0; j < s->u.cols; j++) {
-            const double *u = bmf_matrix_column(s->u, j);
-            double kept = eta / (fmax(0, s->values[j]) + eta), along = kept * s->along[j];
-            size_t end = bmf_min(n, first + BLOCK_ROWS);
+    for (size_t j = 0; j < s->u.cols; j++) {
+        const double *u = bmf_matrix_column(s->u, j);
+        double kept = eta / (fmax(0, s->values[j]) + eta), along = kept * s->along[j];
 #pragma omp simd
-            for (size_t i = first; i < end; i++) {
-                residual[i] += along * u[i];
-                weight[i] += kept * u[i] * u[i];
-            }
+        for (size_t i = first; i < end; i++) {
+            residual[i] += along * u[i];
+            weight[i] += kept * u[i] * u[i];
         }
+    }
 }
 
 static void forget(spectrum *s) {
@@ -177,14 +176,17 @@ static bmf_status predict_with(void *context, size_t index) {
     double *weight = BMF_NEW(&scratch, double, f->held_out.rows);
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(prepare(f, f->active[index]));
-    for (size_t p = 0; p < f->points.cols; p++) {
-        if (BMF_AT(f->points, 1, p) != s->missing)
-            continue;
-        double *held_out = bmf_matrix_column(f->held_out, p);
-        apply(s, eta_of(f, s, BMF_AT(f->points, 0, p)), held_out, weight);
-        for (size_t i = 0; i < f->held_out.rows; i++)
-            held_out[i] = f->design.y[i] - held_out[i] / weight[i];
-    }
+    /* A block of rows stays in the cache while it serves every point. */
+    for (size_t first = 0; first < f->held_out.rows; first += BLOCK_ROWS)
+        for (size_t p = 0; p < f->points.cols; p++) {
+            if (BMF_AT(f->points, 1, p) != s->missing)
+                continue;
+            double *held_out = bmf_matrix_column(f->held_out, p);
+            size_t end = bmf_min(f->held_out.rows, first + BLOCK_ROWS);
+            apply(s, eta_of(f, s, BMF_AT(f->points, 0, p)), first, end, held_out, weight);
+            for (size_t i = first; i < end; i++)
+                held_out[i] = f->design.y[i] - held_out[i] / weight[i];
+        }
     return bmf_interrupt_check();
 }
 
@@ -225,7 +227,7 @@ static bmf_status calibrate(const spectrum *s, double eta, double *noise) {
     size_t n = s->u.rows;
     bmf_matrix work = bmf_matrix_create(&scratch, n, 2);
     BMF_TRY(bmf_arena_status(&scratch));
-    apply(s, eta, work.data, bmf_matrix_column(work, 1));
+    apply(s, eta, 0, n, work.data, bmf_matrix_column(work, 1));
     *noise = LEAST_NOISE;
     for (size_t i = 0; i < n; i++)
         *noise += BMF_AT(work, i, 0) * BMF_AT(work, i, 0) / BMF_AT(work, i, 1) / (double)n;
@@ -287,8 +289,8 @@ static bmf_status store(const fusion *f, const spectrum *s, double eta, bmf_mode
     double *coefficients = BMF_NEW(&scratch, double, design->g.cols);
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(calibrate(s, eta, &posterior.row_noise));
-    BMF_TRY(
-        (f->tall ? solve_tall : solve_wide)(f, s->missing, eta, &scratch, coefficients, &posterior));
+    BMF_TRY((f->tall ? solve_tall : solve_wide)(f, s->missing, eta, &scratch, coefficients,
+                                                &posterior));
     bmf_axpy(1, f->prior.mean, coefficients, design->g.cols);
     bmf_design_store(design, 0, coefficients, model);
     return bmf_design_store_posterior(design, &posterior, model);
@@ -336,8 +338,8 @@ static bmf_status fit(fusion *f, const bmf_bmf_options *options, bmf_arena *aren
     return bmf_samples_finish_model(design->samples, choice.held_out, model);
 }
 
-bmf_status bmf_bmf_fit(const bmf_samples *samples, const bmf_bmf_options *options,
-                       bmf_arena *arena, bmf_model *model, bmf_bmf_report *report) {
+bmf_status bmf_bmf_fit(const bmf_samples *samples, const bmf_bmf_options *options, bmf_arena *arena,
+                       bmf_model *model, bmf_bmf_report *report) {
     BMF_SCRATCH(scratch);
     fusion f = {0};
     if (samples->states.count != 1 || samples->terms->count == 0)

@@ -18,7 +18,7 @@
 /* While the error still falls, the path goes on by a decade at a time. */
 enum { EXTRA_DECADES = 7, STEPS_PER_DECADE = 16 };
 /* From this many rows for each column, the solver is given Gram matrices. */
-enum { TALL = 3 };
+enum { TALL = 3, BLOCK_ROWS = 512 };
 /* A term with less than this share of its square left in a fold is constant there. */
 static const double CONSTANT = 1e-10;
 
@@ -163,8 +163,15 @@ static bmf_status continue_path(void *context, size_t index) {
     for (size_t k = fit->done; k < fit->planned; k++) {
         BMF_TRY(bmf_lasso_solve(solver, fit->penalties[k] * (double)(fit->count - held_out.rows)));
         BMF_TRY(keep_solution(bmf_lasso_coefficients(solver), cols, &run->arena, &run->path[k]));
-        find_misses(held_out, &run->path[k], misses);
-        run->path[k].square = bmf_dot(misses, misses, held_out.rows);
+    }
+    /* A block of rows stays in the cache while it serves every penalty. */
+    for (size_t first = 0; first < held_out.rows; first += BLOCK_ROWS) {
+        size_t count = bmf_min(BLOCK_ROWS, held_out.rows - first);
+        for (size_t k = fit->done; k < fit->planned; k++) {
+            find_misses(bmf_matrix_block(held_out, first, 0, count, held_out.cols), &run->path[k],
+                        misses);
+            run->path[k].square += bmf_dot(misses, misses, count);
+        }
     }
     return BMF_OK;
 }
@@ -223,7 +230,8 @@ static bmf_status store_choice(const path_fit *fit, bmf_baseline_report *report,
 static bmf_status check_request(const bmf_baseline_request *request) {
     if (!(request->mix > 0 && request->mix <= 1))
         return BMF_FAIL(BMF_BAD_INPUT, "the mix must be above 0 and at most 1");
-    if (!request->penalty_count && !(request->steps > 1 && request->depth > 0 && request->depth < 1))
+    if (!request->penalty_count &&
+        !(request->steps > 1 && request->depth > 0 && request->depth < 1))
         return BMF_FAIL(BMF_BAD_INPUT, "a path needs two steps, and a depth between 0 and 1");
     if (!request->folds && request->penalty_count != 1)
         return BMF_FAIL(BMF_BAD_INPUT, "choosing a penalty needs at least two folds");

@@ -13,7 +13,8 @@ enum {
     MOST_STEPS = 24, /* that an axis grows by, on each side */
 };
 static const double MOST_DECADES = 8;
-/* An axis stops growing when its last step gained less than this share of the squared error. */
+/* An axis stops growing when its last step gained less than this share of the squared error, or
+ * less than one sample's share, which is luck. */
 static const double WORTH_A_STEP = 2e-3;
 /* Smaller differences are rounding, which must not decide: it changes with the units. */
 static const double TIE = 1e-9, EXACT = 1e-20;
@@ -42,8 +43,12 @@ static bmf_status start_range(const bmf_axis *axis, bmf_arena *arena, range *r) 
     if (axis->ratio > 1 && axis->count > 1)
         room = (size_t)fmin(MOST_STEPS, ceil(MOST_DECADES / log10(axis->ratio)));
     size_t size = axis->count + 2 * room;
-    *r = (range){BMF_NEW(arena, double, size), BMF_NEW(arena, double, size), room,
-                 room + axis->count - 1,       0,                            size - 1};
+    *r = (range){BMF_NEW(arena, double, size),
+                 BMF_NEW(arena, double, size),
+                 room,
+                 room + axis->count - 1,
+                 0,
+                 size - 1};
     BMF_TRY(bmf_arena_status(arena));
     memcpy(r->values + room, axis->values, axis->count * sizeof(double));
     for (size_t step = 1; step <= room; step++) {
@@ -124,7 +129,8 @@ static bmf_status visit_line(search *s, size_t axis) {
 
 static bool widen(search *s, size_t axis) {
     range *r = &s->ranges[axis];
-    double worthwhile = s->choice->error * (1 + WORTH_A_STEP) + s->floor;
+    double worthwhile =
+        s->choice->error * (1 + fmax(WORTH_A_STEP, 1 / (double)s->trial->count)) + s->floor;
     if (s->best[axis] == r->low && r->low > r->lowest && r->errors[r->low + 1] > worthwhile)
         r->low--;
     else if (s->best[axis] == r->high && r->high < r->highest &&

@@ -43,8 +43,8 @@ local function make_views(job, useless, over)
   local main = o.prior and prior.gaussian { mean = o.prior, trust = strength }
     or prior.laplace { trust = strength }
   -- A lasso's best penalty grows as the root of the number of rows.
-  local middle = o.prior and 0 or math.log(#o.side.data + job.count, 10) / 2 - 1
-  over.strength = not o.strength and logspace(middle - 1, middle + 1, o.prior and 3 or 7) or nil
+  local middle = o.prior and 0 or math.log(#o.side.data + job.count, 10) / 2 - 0.7
+  over.strength = not o.strength and logspace(middle - 1, middle + 1, o.prior and 3 or 6) or nil
   if given and value.kind(given) ~= "prior" then
     given, over.side_trust = prior.gaussian { mean = given, trust = hyper "side_trust" }, logspace(-2, 2, 3)
   end
@@ -61,7 +61,7 @@ local function co_learn(job, useless)
   -- With exact data only the ratios matter, so the first variance is that of the target.
   local v1 = o.variance or job.spread ^ 2 * (o.noise and hyper "share" or 1)
   local v2, vc = v1 * (o.ratio or hyper "ratio"), o.noise or 0
-  over.ratio = not o.ratio and { 1e-4, 1e-3, 1e-2, 1e-1, 1 } or nil
+  over.ratio = not o.ratio and { 1e-4, 1e-2, 1e-1, 1 } or nil
   over.share = o.noise and not o.variance and { 0.01, 0.1, 1 } or nil
   local g = bmfuse.graph {
     result = f1,

@@ -132,6 +132,8 @@ static bmf_status join_blocks(reader *in) {
                            ? in->blocks[0]
                            : bmf_matrix_create(arena, sheet->rows, in->header.width);
     BMF_TRY(bmf_arena_status(arena));
+    if (in->block_count > 1)
+        bmf_memory_prefer_huge_pages(whole.data, whole.rows * whole.cols * sizeof(double), false);
     for (size_t b = in->block_count, end = sheet->rows; in->block_count > 1 && b--;) {
         bmf_matrix block = in->blocks[b];
         end -= block.rows;
