@@ -66,7 +66,7 @@ int main(int argc, char **argv) {
 #ifdef M_TRIM_THRESHOLD
     /* Solvers free and claim the same few megabytes again and again; each return costs faults. */
     mallopt(M_MMAP_THRESHOLD, 32 << 20);
-    mallopt(M_TRIM_THRESHOLD, 48 << 20);
+    mallopt(M_TRIM_THRESHOLD, 32 << 20);
 #endif
     lua_State *L = luaL_newstate();
     if (!L) {

@@ -19,16 +19,26 @@ enum { ROW_BLOCK = 512, PANEL = 32 };
 typedef struct {
     bmf_arena *arena;
     bmf_design design;
-    bool wide;       /* in sample space */
-    double centred;  /* 1 with a free intercept, else 0 */
-    double typical;  /* the mean eigenvalue */
-    bmf_matrix gram; /* when wide and centred, its null direction gets the typical eigenvalue */
+    bool wide;        /* in sample space */
+    double centred;   /* 1 with a free intercept, else 0 */
+    double shift;     /* the chosen penalty times the rows */
+    double typical;   /* the mean eigenvalue */
+    bmf_matrix gram;  /* when wide and centred, its null direction gets the typical eigenvalue */
     bmf_matrix basis; /* Q when wide, else G Q: a row for each sample */
     double *diagonal, *beside, *projected; /* T, and basis' y */
-    /* For the penalty at hand: T + shift I = L D L', and (T + shift I)^-1 projected. */
-    double shift, *multipliers, *pivots, *solution;
-    double *misses, *leverages;
+    double *misses, *leverages;            /* at the chosen penalty */
 } ridge;
+
+/* For one penalty: T + shift I = L D L', and (T + shift I)^-1 projected. */
+typedef struct {
+    double shift, *multipliers, *pivots, *solution;
+} shifted;
+
+typedef struct {
+    const ridge *fit;
+    const shifted *penalties;
+    bmf_matrix squares; /* of the misses: penalties x blocks of rows */
+} trial;
 
 static void form_gram(ridge *fit) {
     bmf_matrix gram = fit->gram;
@@ -54,37 +64,40 @@ static bmf_status reduce(ridge *fit) {
                             reflectors, work, size * PANEL) != 0 ||
         LAPACKE_dorgtr_work(LAPACK_COL_MAJOR, 'L', size, q.data, size, reflectors, work,
                             size * PANEL) != 0)
-        return BMF_FAIL(BMF_NUMERIC_FAILED, "the terms are too large for ridge; rescale the inputs");
+        return BMF_FAIL(BMF_NUMERIC_FAILED,
+                        "the terms are too large for ridge; rescale the inputs");
     if (!fit->wide)
         bmf_gemm(1, g, BMF_AS_IS, q, BMF_AS_IS, 0, fit->basis);
     bmf_gemv(1, fit->basis, BMF_TRANSPOSED, fit->design.y, 0, fit->projected);
     return BMF_OK;
 }
 
-static bmf_status solve_tridiagonal(ridge *fit) {
+static bmf_status solve_tridiagonal(const ridge *fit, double penalty, bmf_arena *arena,
+                                    shifted *own) {
     size_t size = fit->gram.rows;
-    for (size_t k = 0; k < size; k++) {
-        fit->pivots[k] = fit->diagonal[k] + fit->shift;
-        fit->multipliers[k] = fit->beside[k];
-        fit->solution[k] = fit->projected[k];
-    }
-    if (!isfinite(fit->shift) ||
-        LAPACKE_dptsv_work(LAPACK_COL_MAJOR, (int)size, 1, fit->pivots, fit->multipliers,
-                           fit->solution, (int)size) != 0)
+    *own = (shifted){penalty * (double)fit->basis.rows, BMF_COPY(arena, double, fit->beside, size),
+                     BMF_COPY(arena, double, fit->diagonal, size),
+                     BMF_COPY(arena, double, fit->projected, size)};
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t k = 0; k < size; k++)
+        own->pivots[k] += own->shift;
+    if (!isfinite(own->shift) ||
+        LAPACKE_dptsv_work(LAPACK_COL_MAJOR, (int)size, 1, own->pivots, own->multipliers,
+                           own->solution, (int)size) != 0)
         return BMF_FAIL(BMF_NUMERIC_FAILED,
                         "a penalty of %g is out of range for these terms; leave it to be chosen",
-                        fit->shift / (double)fit->design.g.rows);
+                        penalty);
     return BMF_OK;
 }
 
 /* With B the rows and S = T + shift I: the diagonal of B S^-1 B', and B S^-1 projected. */
-BMF_VECTORISED static void sweep_rows(const ridge *fit, bmf_matrix rows, double *diagonal,
+BMF_VECTORISED static void sweep_rows(const shifted *own, bmf_matrix rows, double *diagonal,
                                       double *product) {
     double carried[ROW_BLOCK] = {0};
     for (size_t k = 0; k < rows.cols; k++) {
         const double *column = bmf_matrix_column(rows, k);
-        double multiplier = k ? fit->multipliers[k - 1] : 0;
-        double weight = 1 / fit->pivots[k], solution = fit->solution[k];
+        double multiplier = k ? own->multipliers[k - 1] : 0;
+        double weight = 1 / own->pivots[k], solution = own->solution[k];
 #pragma omp simd
         for (size_t i = 0; i < rows.rows; i++) {
             carried[i] = column[i] - multiplier * carried[i];
@@ -94,18 +107,16 @@ BMF_VECTORISED static void sweep_rows(const ridge *fit, bmf_matrix rows, double 
     }
 }
 
-static void leave_out_block(void *context, size_t index) {
-    const ridge *fit = context;
-    size_t first = index * ROW_BLOCK, count = bmf_min(ROW_BLOCK, fit->basis.rows - first);
+static void leave_out_rows(const ridge *fit, const shifted *own, size_t first, size_t count) {
     double diagonal[ROW_BLOCK] = {0}, product[ROW_BLOCK] = {0};
-    sweep_rows(fit, bmf_matrix_block(fit->basis, first, 0, count, fit->basis.cols), diagonal,
+    sweep_rows(own, bmf_matrix_block(fit->basis, first, 0, count, fit->basis.cols), diagonal,
                product);
     double of_mean = fit->centred / (double)fit->basis.rows;
     for (size_t i = 0; i < count; i++) {
         if (fit->wide) {
-            double inverse = diagonal[i] - of_mean / (fit->typical + fit->shift);
+            double inverse = diagonal[i] - of_mean / (fit->typical + own->shift);
             fit->misses[first + i] = product[i] / inverse;
-            fit->leverages[first + i] = 1 - of_mean - fit->shift * inverse;
+            fit->leverages[first + i] = 1 - of_mean - own->shift * inverse;
         } else {
             double residual = fit->design.y[first + i] - product[i];
             fit->misses[first + i] = residual / (1 - of_mean - diagonal[i]);
@@ -114,27 +125,51 @@ static void leave_out_block(void *context, size_t index) {
     }
 }
 
-static bmf_status leave_each_out(ridge *fit, double penalty) {
-    BMF_TRY(bmf_interrupt_check());
-    fit->shift = penalty * (double)fit->basis.rows;
-    BMF_TRY(solve_tridiagonal(fit));
-    bmf_parallel_each((fit->basis.rows + ROW_BLOCK - 1) / ROW_BLOCK, leave_out_block, fit);
+/* A block of rows stays in the cache while it serves every penalty. */
+static bmf_status leave_out_block(void *context, size_t index) {
+    const trial *work = context;
+    size_t first = index * ROW_BLOCK, count = bmf_min(ROW_BLOCK, work->fit->basis.rows - first);
+    const double *misses = work->fit->misses + first;
+    for (size_t k = 0; k < work->squares.rows; k++) {
+        leave_out_rows(work->fit, &work->penalties[k], first, count);
+        BMF_AT(work->squares, k, index) = bmf_dot(misses, misses, count);
+    }
+    return BMF_OK;
+}
+
+/* Leaves the misses and leverages of the last penalty. `report` may be NULL. */
+static bmf_status leave_each_out(const ridge *fit, const double *penalties, size_t count,
+                                 bmf_baseline_report *report) {
+    BMF_SCRATCH(scratch);
+    shifted *solved = BMF_NEW(&scratch, shifted, count);
+    trial work = {fit, solved,
+                  bmf_matrix_create(&scratch, count, (fit->basis.rows - 1) / ROW_BLOCK + 1)};
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t k = 0; k < count; k++)
+        BMF_TRY(solve_tridiagonal(fit, penalties[k], &scratch, &solved[k]));
+    BMF_TRY(bmf_parallel_for(work.squares.cols, leave_out_block, &work));
+    for (size_t k = 0; report && k < count; k++) {
+        double square = 0;
+        for (size_t block = 0; block < work.squares.cols; block++)
+            square += BMF_AT(work.squares, k, block);
+        bmf_baseline_add_point(fit->design.samples, penalties[k], square, fit->design.y_scale,
+                               report);
+    }
     return BMF_OK;
 }
 
 static bmf_status choose_penalty(ridge *fit, const bmf_baseline_request *request,
                                  bmf_baseline_report *report) {
     size_t count = fit->basis.rows, given = request->penalty_count;
-    for (size_t k = 0; k < (given ? given : WIDEST_GRID); k++) {
-        if (!given && k >= GRID_POINTS && !bmf_baseline_still_falling(report, 2))
-            break;
-        double penalty = given ? request->penalties[k]
-                               : fit->typical / (double)count * pow(10, (GRID_CENTRE - (double)k) / 2);
-        BMF_TRY(leave_each_out(fit, penalty));
-        bmf_baseline_add_point(fit->design.samples, penalty, bmf_dot(fit->misses, fit->misses, count),
-                               fit->design.y_scale, report);
-    }
-    BMF_TRY(leave_each_out(fit, report->values[report->chosen]));
+    double grid[WIDEST_GRID];
+    for (size_t k = 0; k < WIDEST_GRID; k++)
+        grid[k] = fit->typical / (double)count * pow(10, (GRID_CENTRE - (double)k) / 2);
+    BMF_TRY(leave_each_out(fit, given ? request->penalties : grid, given ? given : GRID_POINTS,
+                           report));
+    while (!given && report->count < WIDEST_GRID && bmf_baseline_still_falling(report, 2))
+        BMF_TRY(leave_each_out(fit, grid + report->count, 1, report));
+    BMF_TRY(leave_each_out(fit, &report->values[report->chosen], 1, NULL));
+    fit->shift = report->values[report->chosen] * (double)count;
     report->freedom = fmax(0, bmf_mean(fit->leverages, count) * (double)count);
     return BMF_OK;
 }
@@ -194,8 +229,7 @@ bmf_status bmf_ridge_fit(const bmf_samples *samples, const bmf_baseline_request 
     size_t count = samples->count, size = bmf_min(count, fit.design.g.cols);
     fit.wide = size == count;
     fit.gram = bmf_matrix_create(&scratch, size, size);
-    double **vectors[] = {&fit.diagonal, &fit.beside,   &fit.projected, &fit.multipliers,
-                          &fit.pivots,   &fit.solution, &fit.misses,    &fit.leverages};
+    double **vectors[] = {&fit.diagonal, &fit.beside, &fit.projected, &fit.misses, &fit.leverages};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
         *vectors[k] = BMF_NEW(&scratch, double, count);
     BMF_TRY(bmf_arena_status(&scratch));
