@@ -30,3 +30,5 @@ lua_sources += \
 	lua/bmfuse/verbs/causes.lua \
 	lua/bmfuse/verbs/export.lua \
 	lua/bmfuse/verbs/yield.lua
+
+script_tests += tests/lua/test_answers.lua

@@ -27,3 +27,5 @@ lua_sources += \
 	lua/bmfuse/verbs/compare.lua \
 	lua/bmfuse/verbs/evidence.lua \
 	lua/bmfuse/verbs/kernels.lua
+
+script_tests += tests/lua/test_fusion.lua

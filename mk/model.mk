@@ -37,3 +37,10 @@ lua_sources += \
 	lua/bmfuse/verbs/basis.lua \
 	lua/bmfuse/verbs/model.lua \
 	lua/bmfuse/verbs/prior_map.lua
+
+EXTRA_DIST += tests/formats/model-1.json tests/lua/fixtures.lua
+
+script_tests += \
+	tests/lua/test_awkward.lua \
+	tests/lua/test_objectives.lua \
+	tests/lua/test_properties.lua

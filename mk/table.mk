@@ -48,3 +48,7 @@ libengine_la_SOURCES += \
 libbind_la_SOURCES += src/bind/read.c
 native_modules += read
 lua_sources += lua/bmfuse/verbs/read.lua
+
+script_tests += tests/lua/test_formats.lua tests/lua/test_read.lua
+
+EXTRA_DIST += tests/formats/samples.lua

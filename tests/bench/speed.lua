@@ -49,14 +49,15 @@ end
 function jobs.c_bmf() return with_states(fit.c_bmf) end
 function jobs.fuse_states() return with_states(fit.fuse) end
 
-local function co_learning(train, target)
-  local options = { data = train:head(10), target = target, basis = terms,
-    side = { data = train:rows(#train - 749), basis = basis.linear { "z_*" } } }
+local function co_learning(physical, cheap, target)
+  local options = { data = physical, target = target, basis = terms,
+    side = { data = cheap, basis = basis.linear { "z_*" } } }
   return function() return fit.cl_bmf(options) end
 end
 
 function jobs.cl_bmf()
-  return co_learning(load "ring_train", "y_freq"), function() return load "ring_test" end
+  local train = load "ring_train"
+  return co_learning(train:head(10), train:rows(251), "y_freq"), function() return load "ring_test" end
 end
 
 -- Coefficients fall as 1 / m over the first hundred inputs.
@@ -79,7 +80,8 @@ local function synthetic(rows, inputs, seed, extra)
 end
 
 function jobs.cl_bmf_wide()
-  return co_learning(synthetic(760, 7693, 1), "y"), function() return synthetic(200, 7693, 2) end
+  return co_learning(synthetic(10, 7693, 3), synthetic(750, 7693, 1), "y"),
+    function() return synthetic(200, 7693, 2) end
 end
 
 function jobs.quadratic()
