@@ -36,7 +36,7 @@ LUA_LOG_COMPILER = ./bmfuse$(EXEEXT)
 SH_LOG_COMPILER = bash
 AM_TESTS_ENVIRONMENT = \
 	export BMFUSE='$(abs_builddir)/bmfuse$(EXEEXT)' SOURCE_DIR='$(abs_srcdir)' \
-	BMFUSE_PATH='$(abs_srcdir)/recipes:$(abs_srcdir)/tests/lua';
+	BMFUSE_PATH='$(abs_srcdir)/recipes:$(abs_srcdir)/tests/lua' CC='$(CC)';
 
 # Checks against the reference folder DATA: each area names its own targets here.
 bench_targets =

@@ -55,9 +55,16 @@ CLEANFILES += completion/bmfuse
 completion/bmfuse: build-aux/completion.bash
 	$(AM_V_GEN)$(MKDIR_P) completion && cat $(srcdir)/build-aux/completion.bash >$@
 
-EXTRA_DIST += bootstrap build-aux/completion.bash
+EXTRA_DIST += bootstrap build-aux/completion.bash tests/cli/campaigns.lua tests/cli/terminal.py
 
-script_tests += tests/docs/test_docs.lua
+script_tests += \
+	tests/cli/test_command_line.lua \
+	tests/cli/test_outputs.lua \
+	tests/cli/test_repl.sh \
+	tests/cli/test_simulate.lua \
+	tests/cli/test_slurm.lua \
+	tests/docs/test_docs.lua \
+	tests/lua/test_hostile.lua
 EXTRA_DIST += tests/cli/shell.lua tests/docs/page.lua
 
 dist_recipes_DATA += \

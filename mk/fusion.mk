@@ -29,3 +29,5 @@ lua_sources += \
 	lua/bmfuse/verbs/kernels.lua
 
 script_tests += tests/lua/test_fusion.lua
+
+unit_tests += tests/unit/test_evidence

@@ -49,6 +49,17 @@ libbind_la_SOURCES += src/bind/read.c
 native_modules += read
 lua_sources += lua/bmfuse/verbs/read.lua
 
-script_tests += tests/lua/test_formats.lua tests/lua/test_read.lua
+script_tests += tests/fuzz/test_replay.sh tests/lua/test_formats.lua tests/lua/test_read.lua
 
-EXTRA_DIST += tests/formats/samples.lua
+EXTRA_DIST += tests/formats/samples.lua tests/fuzz/fuzz.sh tests/fuzz/seeds.lua
+
+check_PROGRAMS += tests/fuzz/replay
+tests_fuzz_replay_SOURCES = tests/fuzz/replay.c tests/fuzz/target.c tests/fuzz/target.h
+tests_fuzz_replay_LDADD = libengine.la
+
+FUZZ_SECONDS = 600
+.PHONY: fuzz
+fuzz: bmfuse$(EXEEXT)
+	$(AM_TESTS_ENVIRONMENT) bash $(srcdir)/tests/fuzz/fuzz.sh $(FUZZ_SECONDS) $(FUZZ)
+
+unit_tests += tests/unit/test_reader

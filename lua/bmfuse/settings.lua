@@ -5,6 +5,7 @@
 ---@field quiet boolean hide notes and progress; warnings still show
 ---@field width integer columns to print within
 ---@field command? Command absent when another Lua program has loaded bmfuse
+---@field told_to_end? fun(): boolean whether a signal other than Ctrl-C is ending the run
 ---@field files_read string[] in order of first use, for --depfile
 ---@field files_written string[]
 local settings = { seed = 1, quiet = false, width = 100, files_read = {}, files_written = {} }

@@ -66,7 +66,7 @@ static double length_of(const double *values, size_t count) {
 
 /* Moves z uphill, and gives the height that it reaches. */
 static double ascend(const climb *c, double radius) {
-    double height = evaluate(c, c->z), stride = 1e3 * radius;
+    double height = evaluate(c, c->z), stride = radius;
     for (size_t step = 0; step < MOST_STEPS; step++) {
         mix(c->output->placement->inputs->mixing, c->slopes, c->gradient, c->count);
         double steepness = length_of(c->gradient, c->count), reached = height;
@@ -83,7 +83,7 @@ static double ascend(const climb *c, double radius) {
         memcpy(c->z, c->trial, c->count * sizeof(double));
         bool settled = reached - height <= 1e-13 * steepness * radius;
         height = reached;
-        stride = fmin(stride, 1e3 * radius);
+        stride = fmin(stride, radius);
         if (settled)
             break;
     }

@@ -61,6 +61,12 @@ static int host_repeat_until(lua_State *L) {
     return 0;
 }
 
+/* Whether SIGTERM or SIGHUP has come, as opposed to Ctrl-C. */
+static int host_told_to_end(lua_State *L) {
+    lua_pushboolean(L, received && received != SIGINT);
+    return 1;
+}
+
 /* Without SA_RESTART, so that a read that blocks gives way. nohup's choice to ignore stands. */
 static void handle(int number) {
     struct sigaction action = {.sa_handler = on_signal}, before;
@@ -71,6 +77,8 @@ static void handle(int number) {
 void bmf_interrupt_install(lua_State *L) {
     lua_pushcfunction(L, host_repeat_until);
     lua_setfield(L, -2, "repeat_until");
+    lua_pushcfunction(L, host_told_to_end);
+    lua_setfield(L, -2, "told_to_end");
     running = L;
     handle(SIGINT);
     handle(SIGTERM);

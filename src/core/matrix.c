@@ -13,7 +13,7 @@ bmf_matrix bmf_matrix_create(bmf_arena *arena, size_t rows, size_t cols) {
 
 bmf_matrix bmf_matrix_clone(bmf_arena *arena, bmf_matrix source) {
     bmf_matrix copy = bmf_matrix_create(arena, source.rows, source.cols);
-    if (copy.data)
+    if (copy.data && source.data) /* the source's own allocation may have failed */
         bmf_matrix_copy(copy, source);
     return copy;
 }

@@ -2,19 +2,19 @@
 local system = require "bmfuse.native.system"
 local t = require "testing"
 
-local shell = { program = system.real_path "/proc/self/exe" }
+local shell = { program = system.real_path "/proc/self/exe", root = system.real_path(beside "../..") }
 
-local function quote(word) return "'" .. word:gsub("'", [['\'']]) .. "'" end
+function shell.quote(word) return "'" .. word:gsub("'", [['\'']]) .. "'" end
 
 -- Runs a bash script in the tests' folder, with the further arguments as $1, $2 ...
 -- and the program as $BMFUSE.
 function shell.run(script, ...)
   local words = { script, "bash", ... }
   for i, word in ipairs(words) do
-    words[i] = quote(word)
+    words[i] = shell.quote(word)
   end
   local command = "cd %s && unset MAKEFLAGS MAKELEVEL && BMFUSE=%s bash -c %s </dev/null 2>.errors"
-  local pipe = assert(io.popen(command:format(quote(t.file ""), quote(shell.program),
+  local pipe = assert(io.popen(command:format(shell.quote(t.file ""), shell.quote(shell.program),
     table.concat(words, " "))))
   local output = pipe:read "a"
   local _, how, code = pipe:close()

@@ -111,11 +111,11 @@ for _, count in ipairs { 6, 40 } do
       local equations = co_learning()
       for m = 1, INPUTS do
         local name = "a" .. f.name(m)
-        equations[#equations + 1] = { { [name] = 1 }, 0, 3 / spread_of(rows) / (math.abs(solution[name] or 1) + 1e-13) }
+        equations[#equations + 1] = { { [name] = 1 }, 0, count / spread_of(rows) / (math.abs(solution[name] or 1) + 1e-13) }
       end
       solution = f.minimise(equations)
     end
-    local model = co_learned(nil, 3)
+    local model = co_learned(nil, count)
     f.same_coefficients(model, solution, "a", 2e-4)
     for _, coefficient in pairs(model:coefficients()) do
       zeros = zeros + (coefficient == 0 and 1 or 0)

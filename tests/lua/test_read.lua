@@ -45,6 +45,7 @@ for name, content in pairs {
   ["comments"] = "# run 3, 27 C\n" .. CLEAN:gsub("ff\n", "ff\n# 1,2,xx\n"),
   ["a title"] = "Monte Carlo,,\nTemperature,27,\n\n" .. CLEAN,
   ["units"] = CLEAN:gsub("corner\n", "%0V,[dB],\n"),
+  ["dashes for units"] = CLEAN:gsub("corner\n", "%0-,-,\n"),
   ["trailing separators"] = CLEAN:gsub("\n", ",\n"),
   ["a repeated header"] = CLEAN:gsub("ff\n", "ff\nvdd,gain µ,corner\n"),
   ["names in a comment"] = "# " .. CLEAN,

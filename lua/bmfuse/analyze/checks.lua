@@ -19,7 +19,10 @@ local function split_share(values)
   end
   for i, number in ipairs(values) do
     square, left = square + (number - mean) ^ 2, left + number - mean
-    if i < #values then best = math.max(best, left ^ 2 * #values / (i * (#values - i))) end
+    -- A stray value or two make no cluster.
+    if math.min(i, #values - i) >= math.max(2, 0.04 * #values) then
+      best = math.max(best, left ^ 2 * #values / (i * (#values - i)))
+    end
   end
   return square > 0 and best / square or 0
 end
@@ -50,7 +53,8 @@ function checks.distribution(where, opened, model, spec)
   local values, misses = samples_of(model, spec.state)
   local count = #values
   if count >= LEAST_SAMPLES and spec.sigma > 0 then
-    if split_share(values) > split_share(native.dies(opened.engine, spec, DIES)) + 0.1 + 0.45 / math.sqrt(count) then
+    local expected = math.max(0.64, split_share(native.dies(opened.engine, spec, DIES)))
+    if split_share(values) > expected + 0.08 + 0.65 / math.sqrt(count) then
       log.warn("%s: the samples of '%s' fall into two clusters, which the model does not reproduce, "
         .. "so its distribution cannot be trusted; model each mode of the circuit apart", where, model.target)
       return true

@@ -10,6 +10,7 @@ local settings = require "bmfuse.settings"
 ---@class Host what src/cli provides
 ---@field recipes string the folder that `make install` fills
 ---@field repeat_until fun(step: function, survives_ctrl_c: any)
+---@field told_to_end fun(): boolean
 ---@field start_editor fun(history_file?: string)
 ---@field read_line fun(prompt: string, completer: function): string|false|nil
 ---@field remember fun(entry: string, history_file?: string)
@@ -128,7 +129,7 @@ end
 ---@param host Host
 ---@return integer status
 return function(arguments, host)
-  log.emit = console.say
+  log.emit, settings.told_to_end = console.say, host.told_to_end
   console.measure()
   return attempt(run, arguments, host)
 end

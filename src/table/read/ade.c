@@ -3,7 +3,7 @@
 #include "core/matrix.h"
 #include "table/read/formats.h"
 
-enum { SEARCHED_LINES = 60, LONGEST_KEY = 1024 };
+enum { SEARCHED_LINES = 60, SEARCHED_BYTES = 300, LONGEST_KEY = 1024 };
 
 static const char BOOKKEEPING[] = "Point|Test|Output|Spec|Weight|Pass/Fail|Min|Max|Mean|Median|"
                                   "Std Dev|Stddev|Unit|Units|Yield|Target|Cpk|Errors";
@@ -17,9 +17,7 @@ static bool is_detail_header(bmf_span line, char separator) {
 bool bmf_is_ade(bmf_span head) {
     for (size_t i = 0; i < SEARCHED_LINES && head.size; i++) {
         bmf_span line = bmf_span_until(&head, '\n');
-        line.size = bmf_min(line.size, 1 << 14);
-        if (!bmf_span_find(line, "Point") && !bmf_span_find(line, "Output"))
-            continue;
+        line.size = bmf_min(line.size, SEARCHED_BYTES);
         for (const char *separator = ",;\t"; *separator; separator++)
             if (is_detail_header(line, *separator) ||
                 (bmf_record_find(line, *separator, "Point") < 2 &&

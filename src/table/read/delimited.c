@@ -77,8 +77,7 @@ static bool is_row(const reader *in, bmf_span text) {
                bmf_record_width(text, in->separator) == in->header.width;
     /* Files that were joined end to end repeat their header. */
     bool is_header = text.size == in->names.size && memcmp(text.at, in->names.at, text.size) == 0;
-    return !(is_header && !in->header.has_words[0]) && !bmf_record_is_empty(text, in->separator) &&
-           !bmf_span_starts(text, "End of Xyce(TM)");
+    return !(is_header && in->header.width > 1) && !bmf_record_is_empty(text, in->separator);
 }
 
 static bmf_status collect_records(reader *in, size_t first_line) {

@@ -11,7 +11,7 @@ typedef struct {
 } profile;
 
 typedef struct {
-    size_t width, filled, numbers, units;
+    size_t width, filled, numbers, units, dashes;
     size_t fitting, misfitting; /* cells of numeric columns: numbers or failures, and words */
 } tally;
 
@@ -42,6 +42,7 @@ static tally count_cells(const profile *shape, bmf_span text) {
             continue;
         found.width = j + 1;
         found.filled++;
+        found.dashes += bmf_span_is(cells.cell, "-");
         found.numbers += kind == BMF_CELL_NUMBER;
         if (j < shape->width && shape->numeric[j]) {
             *(kind == BMF_CELL_WORD ? &found.misfitting : &found.fitting) += 1;
@@ -61,6 +62,8 @@ static bool is_names(const profile *shape, tally row) {
 }
 
 static bool is_units(tally row) {
+    if (row.dashes > 1 && row.dashes == row.filled)
+        return true;
     return row.units && 2 * row.units >= row.misfitting && row.units >= row.numbers &&
            (!row.numbers || row.units > 1);
 }
@@ -69,7 +72,7 @@ static bmf_status take_profile(bmf_sheet *sheet, const bmf_dialect *dialect, pro
     /* The first record of so few is no guide to the data. */
     size_t first = bmf_max(dialect->typical, dialect->count > 1), votes = 0;
     shape->separator = dialect->separator;
-    for (size_t i = first; i < dialect->count; i++) {
+    for (size_t i = dialect->count; i-- > first;) {
         size_t width = bmf_record_width(dialect->records[i].text, shape->separator);
         shape->width = votes ? shape->width : width;
         votes = width == shape->width ? votes + 1 : votes - 1;

@@ -57,6 +57,8 @@ bool bmf_record_is_comment(bmf_span text) {
                                                      "#NUM!", "#REF!",   "#NAME?"};
     while (text.size && *text.at == ' ')
         text = bmf_span_after(text, 1);
+    if (bmf_span_starts(text, "End of Xyce(TM)"))
+        return true;
     if (!text.size || !(strchr("#*%!$", *text.at) || bmf_span_starts(text, "//")))
         return false;
     for (size_t i = 0; i < sizeof SPREADSHEET_ERRORS / sizeof *SPREADSHEET_ERRORS; i++)

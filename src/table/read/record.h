@@ -15,6 +15,7 @@ typedef struct {
 bool bmf_record_take(bmf_span *rest, bool ended, char separator, size_t *line, bmf_record *record);
 /* Whether it holds nothing but separators and blanks. */
 bool bmf_record_is_empty(bmf_span text, char separator);
+/* Xyce's closing line counts as one. */
 bool bmf_record_is_comment(bmf_span text);
 
 typedef struct {

@@ -83,6 +83,9 @@ bmf_status bmf_sheet_decode(bmf_sheet *sheet, bmf_span text, const char **decode
     iconv_t legacy = sheet->legacy ? sheet->legacy : iconv_open("UTF-8", "CP1252");
     if ((intptr_t)legacy == -1)
         return BMF_FAIL(BMF_IO_FAILED, "%s is not UTF-8, and iconv lacks CP1252", table->source);
+    if (!sheet->legacy)
+        bmf_sheet_remark(sheet, false, "%s is not UTF-8, so its text is taken for Windows-1252",
+                         table->source);
     sheet->legacy = legacy;
     size_t room = 3 * text.size;
     char *in = (char *)text.at, *out = BMF_NEW(&table->arena, char, room + 1);

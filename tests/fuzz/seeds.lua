@@ -1,0 +1,16 @@
+-- Writes the fuzzers' first inputs into a folder.
+local core = require "bmfuse.native.core"
+
+local p = params { folder = { required = true } }
+
+for i, file in ipairs(dofile(beside "../formats/samples.lua")) do
+  core.write_file(("%s/%s-%d"):format(p.folder, file[1], i), file[3])
+end
+local rows = samples { x = { 1, 2, 3, 5 }, y = { 2.5, 1, 4e-9, 7 }, corner = { "tt", "tt", "ff", "ff" } }
+for _, name in ipairs { "table.tsv", "table.csv.gz", "table.csv.xz" } do
+  rows:write(p.folder .. "/" .. name)
+end
+core.write_file(p.folder .. "/wide", "\255\254" .. ("a,b\r\n1,2\r\n"):gsub(".", "%0\0"))
+local terms = basis.linear { "x" }
+fit.ols { data = rows, target = "y", basis = terms }:save(p.folder .. "/model-ols")
+fit.fuse { data = rows, target = "y", basis = terms, by = "corner" }:save(p.folder .. "/model-fuse")

@@ -1,0 +1,11 @@
+#ifndef BMF_TESTS_FUZZ_TARGET_H
+#define BMF_TESTS_FUZZ_TARGET_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* `subject` is a format, "model", or NULL to recognise the format. It aborts on a fault. */
+void fuzz_one(const char *subject, const uint8_t *data, size_t size);
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+#endif
