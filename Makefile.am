@@ -38,14 +38,7 @@ AM_TESTS_ENVIRONMENT = \
 	export BMFUSE='$(abs_builddir)/bmfuse$(EXEEXT)' SOURCE_DIR='$(abs_srcdir)' \
 	BMFUSE_PATH='$(abs_srcdir)/recipes:$(abs_srcdir)/tests/lua' CC='$(CC)';
 
-# Checks against the reference folder DATA: each area names its own targets here.
-bench_targets =
-conformance_targets =
-bench: $(bench_targets)
-conformance: $(conformance_targets)
-.PHONY: bench conformance $(bench_targets) $(conformance_targets)
-
-EXTRA_DIST = $(lua_sources) $(script_tests)
+EXTRA_DIST = GNUmakefile $(lua_sources) $(script_tests)
 CLEANFILES = embedded.c
 
 noinst_PROGRAMS = embed
@@ -66,3 +59,5 @@ include mk/report.mk
 include mk/run.mk
 include mk/examples.mk
 include mk/cli.mk
+include mk/manual.mk
+include mk/bench.mk

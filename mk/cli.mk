@@ -55,7 +55,12 @@ CLEANFILES += completion/bmfuse
 completion/bmfuse: build-aux/completion.bash
 	$(AM_V_GEN)$(MKDIR_P) completion && cat $(srcdir)/build-aux/completion.bash >$@
 
-EXTRA_DIST += bootstrap build-aux/completion.bash tests/cli/campaigns.lua tests/cli/terminal.py
+EXTRA_DIST += \
+	bootstrap \
+	build-aux/completion.bash \
+	tests/cli/campaigns.lua \
+	tests/cli/release.sh \
+	tests/cli/terminal.py
 
 script_tests += \
 	tests/cli/test_command_line.lua \

@@ -15,12 +15,3 @@ dist_doc_DATA += docs/moments.md
 
 unit_tests += tests/unit/test_moments
 script_tests += tests/lua/test_moments.lua
-EXTRA_DIST += tests/bench/grouped.lua tests/bench/moments.lua
-
-bench_targets += bench-moments
-bench-moments: bmfuse$(EXEEXT)
-	$(AM_TESTS_ENVIRONMENT) ./bmfuse$(EXEEXT) $(srcdir)/tests/bench/moments.lua
-
-conformance_targets += conformance-moments
-conformance-moments: bmfuse$(EXEEXT)
-	$(AM_TESTS_ENVIRONMENT) ./bmfuse$(EXEEXT) $(srcdir)/tests/bench/grouped.lua data='$(DATA)'

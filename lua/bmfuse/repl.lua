@@ -84,7 +84,8 @@ end
 ---@param reader Reader
 ---@return boolean ended whether the input is over
 local function serve_one(reader)
-  local source, chunk, problem = "", nil, nil
+  local source = ""
+  local chunk, problem
   repeat
     local line = reader.read(source)
     if line == false then return false end

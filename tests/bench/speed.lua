@@ -108,7 +108,8 @@ end
 
 -- The best of as many runs as fit in a second and a half, as for the peers.
 local action, test = jobs[p.job]()
-local best, began, model = math.huge, core.clock(), nil
+local best, began = math.huge, core.clock()
+local model
 repeat
   model = nil -- luacheck: ignore 311
   collectgarbage()

@@ -3,7 +3,8 @@ local shell = dofile(beside "shell.lua")
 local t = require "testing"
 
 local NAMES = { "x", "int", "Temp", "temp", "a b", '*/ "); system("id', "1st\\", "é\n.end" }
-local plan = draw { inputs = NAMES, samples = 80 }
+local plan = draw { inputs = { "1", "2", "3", "4", "5", "6", "7", "8" }, samples = 80 }
+  :rename(function(name) return NAMES[tonumber(name)] end)
 local rows = plan:with { ["gain (dB)"] = function(r) return r.x ^ 3 * 1e-3 + r.int * r.Temp - r[NAMES[6]] + t.normal() end }
 local model = fit.ols { data = rows, target = "gain (dB)",
   basis = basis.hermite { "x", "int", degree = 4, mean = 0.1, sigma = 1.2 } + basis.quadratic { "Temp", "temp" }

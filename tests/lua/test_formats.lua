@@ -13,9 +13,10 @@ for i, file in ipairs(files) do
   t.case(("%s, sample %d"):format(format, i), function()
     local forms = { content }
     if not content:find "\0" then
-      forms[2], forms[3] = content:gsub("\n", "\r\n"), content:gsub(utf8.charpattern, function(letter)
+      forms[2] = content:gsub("\n", "\r\n")
+      forms[3] = content:gsub(utf8.charpattern, function(letter)
         return string.pack("<I2", utf8.codepoint(letter))
-      end), nil
+      end)
     end
     for _, form in ipairs(forms) do
       t.equal(read(t.file("results", form)).format, format)

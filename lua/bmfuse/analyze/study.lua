@@ -102,8 +102,9 @@ local function declare(where, inputs, declared)
   for _, pattern in ipairs(data.by_precedence(where, declared)) do
     local own = check_distribution(("%s: the input '%s'"):format(where, pattern), declared[pattern])
     for _, name in ipairs(data.match_all(names, { pattern })) do
+      local input = by_name[name]
       for key, setting in pairs(own) do
-        by_name[name][key] = setting
+        input[key] = setting
       end
     end
   end

@@ -27,7 +27,8 @@ local function align(left, right, keys)
   for row, match in ipairs(native.match_rows(value.hidden(left), value.hidden(right), keys)) do
     if match > 0 then
       left_rows[#left_rows + 1], right_rows[#right_rows + 1] = row, match
-      used[match], used_count = true, used_count + (used[match] and 0 or 1)
+      used_count = used_count + (used[match] and 0 or 1)
+      used[match] = true
     end
   end
   if #left_rows == 0 then

@@ -45,7 +45,9 @@ local function source_code(model, states, format, name)
         model.states and ", at " .. model.states[state] or "")) }
     reserved[export.functions[k].name:lower()] = true
   end
-  export.inputs = names.identifiers(model.inputs, setmetatable(reserved, { __index = names.RESERVED[format] }))
+  -- In C an input's name follows the function's, and so is never a keyword.
+  setmetatable(reserved, { __index = names.RESERVED[format] })
+  export.inputs = names.identifiers(model.inputs, format == "c" and {} or reserved)
   require("bmfuse.export.languages")[format](export, function(pattern, ...) lines[#lines + 1] = pattern:format(...) end)
   return table.concat(lines, "\n") .. "\n"
 end

@@ -1,0 +1,22 @@
+# The manual, and the parts of it that come from the declarations of the verbs.
+RUN_BMFUSE = BMFUSE_PATH= ./bmfuse$(EXEEXT)
+
+nodist_man1_MANS = bmfuse.1
+bmfuse.1: bmfuse$(EXEEXT) build-aux/manual/man.lua $(dist_recipes_DATA)
+	$(AM_V_GEN)$(RUN_BMFUSE) $(srcdir)/build-aux/manual/man.lua >$@.tmp && mv $@.tmp $@
+
+nodist_pkgdata_DATA = definitions.lua
+definitions.lua: bmfuse$(EXEEXT) build-aux/manual/definitions.lua
+	$(AM_V_GEN)$(RUN_BMFUSE) $(srcdir)/build-aux/manual/definitions.lua >$@.tmp && mv $@.tmp $@
+
+CLEANFILES += bmfuse.1 definitions.lua
+
+# This one is kept with the sources, so that it can be read without a build.
+.PHONY: reference
+reference: bmfuse$(EXEEXT)
+	$(RUN_BMFUSE) $(srcdir)/build-aux/manual/reference.lua >reference.tmp
+	mv reference.tmp $(srcdir)/docs/reference.md
+
+EXTRA_DIST += build-aux/manual/reference.lua
+
+script_tests += tests/docs/test_generated.sh
