@@ -2,26 +2,26 @@
 # give their results.
 BENCH = $(AM_TESTS_ENVIRONMENT) ./bmfuse$(EXEEXT) $(srcdir)/tests/bench
 # Debian's, which sees the packages python3-sklearn and python3-pandas.
-PEER_PYTHON = /usr/bin/python3
+peers_interpreter = /usr/bin/python3
 
 # DATA may be relative to the top of the sources, as well as to the build folder.
-FIND_DATA = data='$(DATA)'; test -d "$$data/data" || data='$(abs_srcdir)/$(DATA)'; \
+locate_reference = data='$(DATA)'; test -d "$$data/data" || data='$(abs_srcdir)/$(DATA)'; \
 	test -n '$(DATA)' && test -d "$$data/data" || \
 	{ echo "give the reference folder, as in: make $@ DATA=../shared" >&2; exit 2; }
 
 .PHONY: bench bench-speed conformance
 bench: bmfuse$(EXEEXT)
-	@$(FIND_DATA); status=0; \
+	@$(locate_reference); status=0; \
 	for name in accuracy sources uncertainty; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
 	$(BENCH)/moments.lua && exit $$status
 
 bench-speed: bmfuse$(EXEEXT)
-	@$(FIND_DATA); \
-	$(PEER_PYTHON) $(srcdir)/tests/bench/speed.py ./bmfuse$(EXEEXT) "$$data"; status=$$?; \
+	@$(locate_reference); \
+	$(peers_interpreter) $(srcdir)/tests/bench/speed.py ./bmfuse$(EXEEXT) "$$data"; status=$$?; \
 	$(BENCH)/scale.lua && exit $$status
 
 conformance: bmfuse$(EXEEXT)
-	@$(FIND_DATA); status=0; \
+	@$(locate_reference); status=0; \
 	for name in certified grouped formats; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
 	exit $$status
 
