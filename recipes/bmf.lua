@@ -4,8 +4,11 @@
 local recipe = require "bmfuse.recipe"
 
 local p = recipe.params {
-  prior = { type = "file", required = true,
-    help = "a saved model, a table of term and coefficient, or a table of early samples" },
+  prior = {
+    type = "file",
+    required = true,
+    help = "a saved model, a table of term and coefficient, or a table of early samples",
+  },
   eta = { type = "number", help = "fixes the weight of the prior" },
 }
 

@@ -8,4 +8,7 @@ local p = recipe.params {
   clusters = { default = "1", help = "how many clusters of like states to fit apart, or auto" },
 }
 
-recipe.finish(p, fit.c_bmf(recipe.options(p, { by = p.by, clusters = tonumber(p.clusters) or p.clusters })))
+recipe.finish(
+  p,
+  fit.c_bmf(recipe.options(p, { by = p.by, clusters = tonumber(p.clusters) or p.clusters }))
+)

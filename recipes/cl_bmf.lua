@@ -10,4 +10,7 @@ local p = recipe.params {
   noise = { type = "number", help = "the variance of noise in the target" },
 }
 
-recipe.finish(p, fit.cl_bmf(recipe.options(p, { side = recipe.side(p), prior = p.prior, noise = p.noise })))
+recipe.finish(
+  p,
+  fit.cl_bmf(recipe.options(p, { side = recipe.side(p), prior = p.prior, noise = p.noise }))
+)

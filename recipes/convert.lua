@@ -4,7 +4,11 @@
 local reading = require "bmfuse.recipe_reading"
 
 local p = reading.params {
-  out = { type = "output", default = "-", help = "ends in .csv or .tsv, then .gz or .xz to compress" },
+  out = {
+    type = "output",
+    default = "-",
+    help = "ends in .csv or .tsv, then .gz or .xz to compress",
+  },
 }
 
 reading.read(p):write(p.out)

@@ -19,7 +19,11 @@ local function states()
   for i, entry in ipairs(p.cross) do
     local name, list = entry:match "^([^=]+)=(.+)$"
     if not name then
-      log.stop(2, "draw: write cross=name=a:b:c, with colons between the values; '%s' is not so", entry)
+      log.stop(
+        2,
+        "draw: write cross=name=a:b:c, with colons between the values; '%s' is not so",
+        entry
+      )
     end
     columns[i] = { name, {} }
     for level in list:gmatch "[^:]+" do

@@ -4,7 +4,10 @@
 local p = params {
   model = { type = "file", required = true, help = "a saved model" },
   out = { type = "output", required = true, help = "ends in .c, .py, .va, .inc or .csv" },
-  format = { choices = { "c", "python", "verilog_a", "spice", "csv" }, help = "overrides the ending" },
+  format = {
+    choices = { "c", "python", "verilog_a", "spice", "csv" },
+    help = "overrides the ending",
+  },
   name = { help = "of the function; by default the target's" },
   state = { help = "only this state of a tunable circuit" },
 }

@@ -4,8 +4,10 @@
 local recipe = require "bmfuse.recipe"
 
 local p = recipe.params {
-  method = { choices = { "ols", "ridge", "lasso", "elastic_net", "omp" },
-    help = "by default ols with twice as many rows as terms, and otherwise lasso" },
+  method = {
+    choices = { "ols", "ridge", "lasso", "elastic_net", "omp" },
+    help = "by default ols with twice as many rows as terms, and otherwise lasso",
+  },
   penalty = { type = "number", help = "fixes the penalty of ridge, lasso or elastic_net" },
   terms = { type = "integer", help = "fixes how many terms omp takes" },
   folds = { type = "integer", help = "of cross-validation" },

@@ -10,6 +10,7 @@ local p = params(recipe.parameters("simulate", {
 }))
 
 local plan = read(p.data)
-local runs = simulate(recipe.options("simulate", p, { data = p.samples and plan:head(p.samples) or plan }))
+local runs =
+  simulate(recipe.options("simulate", p, { data = p.samples and plan:head(p.samples) or plan }))
 recipe.refuse_all_failed(runs)
 runs:write(p.out)

@@ -7,8 +7,11 @@ local specs = require "bmfuse.recipe_specs"
 
 local p = specs.params {
   require = { type = "number", min = 0, max = 1, help = "fail when the yield is below this" },
-  gate = { choices = { "estimate", "low" }, default = "estimate",
-    help = "what must reach it: the yield, or the low end of its interval" },
+  gate = {
+    choices = { "estimate", "low" },
+    default = "estimate",
+    help = "what must reach it: the yield, or the low end of its interval",
+  },
   data = { type = "file", help = "simulations to count; by default those of the fit" },
   json = { type = "output", help = "where the result goes, as JSON" },
 }
@@ -33,6 +36,11 @@ if p.json then
   require("bmfuse.settings").record_written(p.json)
 end
 if not passed then
-  require("bmfuse.log").stop(1, "the yield%s, %.8g, is below the required %.8g",
-    p.gate == "low" and "'s lower bound" or "", gated, p.require)
+  require("bmfuse.log").stop(
+    1,
+    "the yield%s, %.8g, is below the required %.8g",
+    p.gate == "low" and "'s lower bound" or "",
+    gated,
+    p.require
+  )
 end

@@ -17,7 +17,15 @@ local function type_of(option)
 end
 
 local function line(tag, option)
-  print(("---@%s %s%s %s %s"):format(tag, option[1], option.required and "" or "?", type_of(option), option.help or ""))
+  print(
+    ("---@%s %s%s %s %s"):format(
+      tag,
+      option[1],
+      option.required and "" or "?",
+      type_of(option),
+      option.help or ""
+    )
+  )
 end
 
 local function define(declaration)
@@ -36,18 +44,30 @@ local function define(declaration)
     names[i] = argument[1]
   end
   if describe.takes_table(declaration) then
-    print(("---@param options? %s%s"):format(class, declaration.items and "|" .. type_of(declaration.items) or ""))
+    print(
+      ("---@param options? %s%s"):format(
+        class,
+        declaration.items and "|" .. type_of(declaration.items) or ""
+      )
+    )
     names[#names + 1] = "options"
   end
   if declaration.returns then print("---@return " .. named(declaration.returns)) end
-  print(("function %s(%s) end"):format(declaration.name:gsub("^([%w_]+):", "kinds.%1:"), table.concat(names, ", ")))
+  print(
+    ("function %s(%s) end"):format(
+      declaration.name:gsub("^([%w_]+):", "kinds.%1:"),
+      table.concat(names, ", ")
+    )
+  )
 end
 
 print "---@meta\nlocal kinds = {}"
 for _, kind in ipairs(text.sorted_keys(value.classes)) do
   print(("\n---@class bmfuse.%s\n---@field [string] any"):format(kind))
   for _, operator in ipairs { "add", "sub", "mul", "div", "pow" } do
-    if value.classes[kind].meta["__" .. operator] then print(("---@operator %s: bmfuse.%s"):format(operator, kind)) end
+    if value.classes[kind].meta["__" .. operator] then
+      print(("---@operator %s: bmfuse.%s"):format(operator, kind))
+    end
   end
   print(("kinds.%s = {}"):format(kind))
 end

@@ -7,7 +7,8 @@ local p = params {
 local corner = { "supply", "celsius", "load" }
 local measured = read(beside "measured.csv")
 
-local estimates = moments { data = measured, target = "vout", by = corner, min = p.min, max = p.max }
+local estimates =
+  moments { data = measured, target = "vout", by = corner, min = p.min, max = p.max }
 print(estimates:select { "supply", "celsius", "load", "mean", "sigma", "failure" })
 
 -- Many more dies at each corner stand in for the truth.
@@ -32,5 +33,7 @@ for _, entry in ipairs {
   { "NIX prior", estimates },
 } do
   local found = entry[2]
-  print(("  %-22s %.3f  %.3f"):format(entry[1], 1e3 * miss(found, "mean"), 1e3 * miss(found, "sigma")))
+  print(
+    ("  %-22s %.3f  %.3f"):format(entry[1], 1e3 * miss(found, "mean"), 1e3 * miss(found, "sigma"))
+  )
 end

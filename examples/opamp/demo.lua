@@ -14,8 +14,10 @@ local terms = basis.hermite { "x_*", "p_*" }
 
 -- Schematic runs are cheap and plenty, but miss the layout. The previous project has the layout,
 -- but at another supply and temperature, and left only enough runs for a sparse model.
-local schematic = fit.ols { data = read(beside "schematic.csv.xz"), target = p.target, basis = terms }
-local previous = fit.omp { data = read(beside "previous.csv.xz"):head(150), target = p.target, basis = terms }
+local schematic =
+  fit.ols { data = read(beside "schematic.csv.xz"), target = p.target, basis = terms }
+local previous =
+  fit.omp { data = read(beside "previous.csv.xz"):head(150), target = p.target, basis = terms }
 local late = read(beside "layout.csv.xz"):head(p.samples)
 
 local fused = fit.fuse {
@@ -42,8 +44,13 @@ local models = {
 }
 
 local test = read(beside "test.csv.xz")
-print(("\nError of %s from %d runs, on %d others (0 is exact, 1 is no better than the mean)")
-  :format(p.target, #late, #test))
+print(
+  ("\nError of %s from %d runs, on %d others (0 is exact, 1 is no better than the mean)"):format(
+    p.target,
+    #late,
+    #test
+  )
+)
 for _, entry in ipairs(models) do
   print(("  %-22s %.3f"):format(entry[1], entry[2]:score(test).error))
 end

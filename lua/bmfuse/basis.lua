@@ -97,8 +97,12 @@ local function per_input(samples, part, option, names)
     local number = type(given) == "number" and given or given(name)
     if number == nil then number = option == "mean" and 0 or 1 end
     if type(number) ~= "number" then
-      log.fail("basis.hermite: the %s of '%s' must be a number, not %s", option, name,
-        value.describe(number))
+      log.fail(
+        "basis.hermite: the %s of '%s' must be a number, not %s",
+        option,
+        name,
+        value.describe(number)
+      )
     end
     values[k] = number
   end
@@ -164,14 +168,21 @@ function basis.resolve(where, declared, samples, excluded)
     }
   end
   if inputs == 0 then
-    log.fail("%s: the basis (%s) matches no input of %s; its columns are %s", where,
-      basis.describe(declared), samples.source, text.list(samples:names()))
+    log.fail(
+      "%s: the basis (%s) matches no input of %s; its columns are %s",
+      where,
+      basis.describe(declared),
+      samples.source,
+      text.list(samples:names())
+    )
   end
   local terms, description = native.expand(parts), basis.describe(declared, unmatched)
   refuse_twin_names(where, terms)
   if next(unmatched) then
-    description = ("%s; no column matches %s"):format(description,
-      text.list(text.sorted_keys(unmatched)))
+    description = ("%s; no column matches %s"):format(
+      description,
+      text.list(text.sorted_keys(unmatched))
+    )
   end
   return terms, description
 end

@@ -44,8 +44,12 @@ function data.match_all(samples, patterns)
   local names, seen = {}, {}
   for _, pattern in ipairs(patterns) do
     local matches = data.match(samples, pattern)
-    for _, name in ipairs(matches[1] and matches or { (native.find(value.hidden(samples), pattern)) }) do
-      if not seen[name] then names[#names + 1], seen[name] = name, true end
+    for _, name in
+      ipairs(matches[1] and matches or { (native.find(value.hidden(samples), pattern)) })
+    do
+      if not seen[name] then
+        names[#names + 1], seen[name] = name, true
+      end
     end
   end
   return names
@@ -73,13 +77,22 @@ end
 ---@return integer the length of an array in which nil may stand for a missing value
 function data.length(where, name, values)
   if value.kind(values) ~= "table" then
-    log.fail("%s: column '%s' must be a list of values, not %s", where, name, value.describe(values))
+    log.fail(
+      "%s: column '%s' must be a list of values, not %s",
+      where,
+      name,
+      value.describe(values)
+    )
   end
   local length = 0
   for key in pairs(values) do
     if math.type(key) ~= "integer" or key < 1 then
-      log.fail("%s: column '%s' must be a plain list, but has the key %s", where, name,
-        value.describe(key))
+      log.fail(
+        "%s: column '%s' must be a plain list, but has the key %s",
+        where,
+        name,
+        value.describe(key)
+      )
     end
     length = math.max(length, key)
   end
@@ -95,8 +108,13 @@ function data.build(source, columns)
   for _, column in ipairs(columns) do
     local length = data.length("samples", column[1], column[2])
     if rows and length ~= rows then
-      log.fail("samples: column '%s' has %s, but '%s' has %d; write 0/0 for a missing value",
-        column[1], text.count(length, "value"), columns[1][1], rows)
+      log.fail(
+        "samples: column '%s' has %s, but '%s' has %d; write 0/0 for a missing value",
+        column[1],
+        text.count(length, "value"),
+        columns[1][1],
+        rows
+      )
     end
     rows = length
   end

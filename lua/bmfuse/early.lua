@@ -71,9 +71,14 @@ function early.match(job, given)
     match.shared = match.shared + 1
   end
   if match.shared == 0 then
-    log.fail("%s: the prior (%s) shares no term with the basis: it has %s, and the basis has %s. "
-      .. "Terms match by name; prior.map carries a model onto new names", job.name, source.label,
-      text.list(source.names, 3), text.list(fitting.term_names(job), 3))
+    log.fail(
+      "%s: the prior (%s) shares no term with the basis: it has %s, and the basis has %s. "
+        .. "Terms match by name; prior.map carries a model onto new names",
+      job.name,
+      source.label,
+      text.list(source.names, 3),
+      text.list(fitting.term_names(job), 3)
+    )
   end
   for state, label in ipairs(job.states) do
     if source.states[label] then

@@ -83,10 +83,13 @@ local current
 ---@return boolean
 local function is_current(options)
   local own = current and current.options
-  return own and own.data == options.data and own.basis == options.basis
-    and own.target == options.target
-    and table.concat(own.by or {}, "\0") == table.concat(options.by or {}, "\0")
-    and (options.intercept == nil or options.intercept == own.intercept) or false
+  return own
+      and own.data == options.data
+      and own.basis == options.basis
+      and own.target == options.target
+      and table.concat(own.by or {}, "\0") == table.concat(options.by or {}, "\0")
+      and (options.intercept == nil or options.intercept == own.intercept)
+    or false
 end
 
 ---@param required boolean
@@ -107,23 +110,44 @@ local function report_rows(job, facts)
   local function leave_out(rows, why, advice)
     if not rows then return end
     job.left_out[#job.left_out + 1] = ("%d %s"):format(rows.count, why)
-    log.warn("%s uses %d of %s: left out %d %s (first at %s)%s", job.name, job.count,
-      text.count(#job.data, "row"), rows.count, why, rows.first, advice or "")
+    log.warn(
+      "%s uses %d of %s: left out %d %s (first at %s)%s",
+      job.name,
+      job.count,
+      text.count(#job.data, "row"),
+      rows.count,
+      why,
+      rows.first,
+      advice or ""
+    )
   end
   leave_out(facts.missing_targets, ("where '%s' failed or is missing"):format(job.target))
   leave_out(facts.missing_inputs, "with a missing input")
-  leave_out(facts.repeats, "repeated",
-    '; copies add no evidence. If they are separate measurements, set repeats = "keep"')
+  leave_out(
+    facts.repeats,
+    "repeated",
+    '; copies add no evidence. If they are separate measurements, set repeats = "keep"'
+  )
   if facts.nominal then
-    log.warn("%s looks like the nominal run: all its inputs are at their centre. It does the fit "
-      .. "no harm, but it is not a random sample", facts.nominal.first)
+    log.warn(
+      "%s looks like the nominal run: all its inputs are at their centre. It does the fit "
+        .. "no harm, but it is not a random sample",
+      facts.nominal.first
+    )
   end
   local input = facts.misdeclared
   if input then
-    log.warn("%s: the basis takes '%s' as normal with mean %g and sigma %g, but in %s it has mean "
-      .. "%.3g and sigma %.3g; give basis.hermite its mean and sigma, or use basis.linear",
-      job.name, input.name, input.declared_mean, input.declared_sigma, job.data.source, input.mean,
-      input.sigma)
+    log.warn(
+      "%s: the basis takes '%s' as normal with mean %g and sigma %g, but in %s it has mean "
+        .. "%.3g and sigma %.3g; give basis.hermite its mean and sigma, or use basis.linear",
+      job.name,
+      input.name,
+      input.declared_mean,
+      input.declared_sigma,
+      job.data.source,
+      input.mean,
+      input.sigma
+    )
   end
 end
 
@@ -131,13 +155,26 @@ end
 ---@param facts table
 local function refuse_too_few(job, facts)
   if job.count == 0 then
-    log.fail("%s: too few rows: %s has %s, and none can be used%s", job.name, job.data.source,
-      text.count(#job.data, "row"), job.left_out[1] and ": " .. text.list(job.left_out) or "")
-  elseif job.target and job.intercept == "free" and job.count <= math.max(#job.states, 1)
-    and not facts.repeats then
-    log.fail("%s: too few rows: %s has 1 usable row%s, and the intercept takes it. Add samples, "
-      .. 'or with an early model set intercept = "prior"', job.name, job.data.source,
-      #job.states > 0 and " in each state" or "")
+    log.fail(
+      "%s: too few rows: %s has %s, and none can be used%s",
+      job.name,
+      job.data.source,
+      text.count(#job.data, "row"),
+      job.left_out[1] and ": " .. text.list(job.left_out) or ""
+    )
+  elseif
+    job.target
+    and job.intercept == "free"
+    and job.count <= math.max(#job.states, 1)
+    and not facts.repeats
+  then
+    log.fail(
+      "%s: too few rows: %s has 1 usable row%s, and the intercept takes it. Add samples, "
+        .. 'or with an early model set intercept = "prior"',
+      job.name,
+      job.data.source,
+      #job.states > 0 and " in each state" or ""
+    )
   end
 end
 
@@ -166,8 +203,12 @@ function fitting.prepare(name, options)
     excluded[target] = "the target"
   end
   local terms, description = basis.resolve(name, options.basis, samples, excluded)
-  local collected = native.collect(value.hidden(samples), terms, knobs,
-    { target = options.target, keep_repeats = options.repeats == "keep" })
+  local collected = native.collect(
+    value.hidden(samples),
+    terms,
+    knobs,
+    { target = options.target, keep_repeats = options.repeats == "keep" }
+  )
   local facts = native.describe(collected)
   local job = {
     name = name,
@@ -179,7 +220,8 @@ function fitting.prepare(name, options)
     count = facts.count,
     term_count = native_terms.count(terms),
     states = facts.states,
-    intercept = options.intercept == false and "none" or options.intercept == "prior" and "prior"
+    intercept = options.intercept == false and "none"
+      or options.intercept == "prior" and "prior"
       or "free",
     spread = facts.spread,
     seed = options.seed or settings.seed,
@@ -222,11 +264,23 @@ end
 ---@return integer the number of folds to use
 function fitting.folds(job, asked, default)
   if asked and asked > job.count then
-    log.fail("%s: %d folds need at least %d rows, but %s has %d usable; set folds = %d or fewer",
-      job.name, asked, asked, job.data.source, job.count, job.count)
+    log.fail(
+      "%s: %d folds need at least %d rows, but %s has %d usable; set folds = %d or fewer",
+      job.name,
+      asked,
+      asked,
+      job.data.source,
+      job.count,
+      job.count
+    )
   elseif job.count < (job.intercept == "free" and 3 or 2) then
-    log.fail("%s: too few rows to cross-validate: %s has %d usable. Add samples, or give the "
-      .. "value that would be searched for", job.name, job.data.source, job.count)
+    log.fail(
+      "%s: too few rows to cross-validate: %s has %d usable. Add samples, or give the "
+        .. "value that would be searched for",
+      job.name,
+      job.data.source,
+      job.count
+    )
   end
   return asked or math.min(default or 5, job.count)
 end
@@ -266,11 +320,19 @@ end
 ---@param job Job
 ---@return Model
 function fitting.finish_constant(job)
-  log.warn("%s: '%s' has zero spread%s in %s, so the model is a constant; check that the inputs "
-    .. "reach the simulation", job.name, job.target, #job.states > 0 and " within each state" or "",
-    job.data.source)
-  return fitting.finish(job, native.fit_constant(job.samples),
-    { lines = { "The target has zero spread, so the model is a constant." } })
+  log.warn(
+    "%s: '%s' has zero spread%s in %s, so the model is a constant; check that the inputs "
+      .. "reach the simulation",
+    job.name,
+    job.target,
+    #job.states > 0 and " within each state" or "",
+    job.data.source
+  )
+  return fitting.finish(
+    job,
+    native.fit_constant(job.samples),
+    { lines = { "The target has zero spread, so the model is a constant." } }
+  )
 end
 
 ---The same model with another account of how it was made.

@@ -19,9 +19,7 @@ groups.option = {
 local function by_pattern(where, pattern, separator)
   return function(name)
     local found = table.pack(pcall(string.match, name, pattern))
-    if not found[1] then
-      log.fail('%s: "%s" is not a Lua pattern: %s', where, pattern, found[2])
-    end
+    if not found[1] then log.fail('%s: "%s" is not a Lua pattern: %s', where, pattern, found[2]) end
     return found[2] and table.concat(found, separator, 2, found.n)
   end
 end
@@ -37,16 +35,23 @@ function groups.keys(where, given, names, separator)
   for i, name in ipairs(names) do
     local key = key_of(name)
     if key and type(key) ~= "string" and type(key) ~= "number" then
-      log.fail("%s: the function must give text, a number or nil, but for '%s' it gave %s", where,
-        name, value.describe(key))
+      log.fail(
+        "%s: the function must give text, a number or nil, but for '%s' it gave %s",
+        where,
+        name,
+        value.describe(key)
+      )
     end
     keys[i] = key and tostring(key) or nil
   end
   if not next(keys) then
-    log.fail("%s: %s matches none of the names %s%s", where,
+    log.fail(
+      "%s: %s matches none of the names %s%s",
+      where,
       type(given) == "string" and ('the pattern "%s"'):format(given) or "the function",
       text.list(names, 3),
-      type(given) == "string" and '; it is a Lua pattern, such as "^(.-)_%d+_(.*)$"' or "")
+      type(given) == "string" and '; it is a Lua pattern, such as "^(.-)_%d+_(.*)$"' or ""
+    )
   end
   return keys
 end
@@ -61,7 +66,9 @@ function groups.labels(job, given)
     local names = require("bmfuse.fitting").term_names(job)
     local keys, labels, label_of, count = groups.keys(job.name, given, names), {}, {}, 0
     for m = 1, #names do
-      if keys[m] and not label_of[keys[m]] then count, label_of[keys[m]] = count + 1, count + 1 end
+      if keys[m] and not label_of[keys[m]] then
+        count, label_of[keys[m]] = count + 1, count + 1
+      end
       labels[m] = label_of[keys[m] or false]
     end
     job.labels[given] = { labels, count }
@@ -72,9 +79,7 @@ end
 ---@param name string
 ---@return string? before its last number
 ---@return string? after it
-local function around_number(name)
-  return name:match "^(.-)%d+(%D*)$"
-end
+local function around_number(name) return name:match "^(.-)%d+(%D*)$" end
 
 -- What names tend to say: x_m1_3_vth is the threshold of the third finger of the device m1. A
 -- variable without a number is often one of the whole die, and weighs as much as a group.

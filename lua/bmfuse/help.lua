@@ -60,7 +60,9 @@ local function overview()
     end
     rows[i] = { topic.verbs[1].name:match "^.-[.:]" or "verbs", table.concat(names, " ") }
   end
-  return text.definitions(rows, settings.width) .. "\n\n" .. refill [[
+  return text.definitions(rows, settings.width)
+    .. "\n\n"
+    .. refill [[
 help(fit.fuse) explains a verb, with an example. help(fit) lists a family, help(model) the methods
 of a value, and help "corner" searches. At the prompt, _ is the last result.]]
 end
@@ -74,7 +76,8 @@ local function search(word)
     if names[i]:gsub(":", ".") == word:gsub(":", ".") then return page(declaration) end
     if names[i]:match "[%w_]+$" == word then table.insert(by_last_part, declaration) end
   end
-  local found = members(word) or #by_last_part == 1 and page(by_last_part[1])
+  local found = members(word)
+    or #by_last_part == 1 and page(by_last_part[1])
     or summaries(function(declaration)
       local words = declaration.name .. " " .. declaration.summary .. (declaration.details or "")
       return words:lower():find(word:lower(), 1, true)
@@ -99,9 +102,12 @@ function help.text(subject)
   for _, key in ipairs(text.sorted_keys(subject)) do
     if type(key) == "string" then fields[#fields + 1] = key end
   end
-  return refill(("This is %s%s."):format(class.description,
-    fields[1] and ", with the fields " .. text.list(fields, 30) or ""))
-    .. (methods and "\n\n" .. methods or "")
+  return refill(
+    ("This is %s%s."):format(
+      class.description,
+      fields[1] and ", with the fields " .. text.list(fields, 30) or ""
+    )
+  ) .. (methods and "\n\n" .. methods or "")
 end
 
 return help

@@ -91,8 +91,12 @@ model.state_option = {
 function model.find_state(where, self, wanted)
   if not self.states then
     if wanted == nil then return 1 end
-    log.fail("%s: the model of '%s' has no states, so %s would be ignored", where, self.target,
-      value.describe(wanted))
+    log.fail(
+      "%s: the model of '%s' has no states, so %s would be ignored",
+      where,
+      self.target,
+      value.describe(wanted)
+    )
   elseif wanted == nil and #self.states == 1 then
     return 1
   end
@@ -101,9 +105,15 @@ function model.find_state(where, self, wanted)
   for state, label in ipairs(self.states) do
     if label == wanted or is_state(knobs, state, settings) then return state end
   end
-  log.fail("%s: %s; the model of '%s' has %s, from (%s) to (%s)", where,
-    wanted == nil and "say which state" or "unknown state " .. value.describe(wanted), self.target,
-    text.count(#self.states, "state"), self.states[1], self.states[#self.states])
+  log.fail(
+    "%s: %s; the model of '%s' has %s, from (%s) to (%s)",
+    where,
+    wanted == nil and "say which state" or "unknown state " .. value.describe(wanted),
+    self.target,
+    text.count(#self.states, "state"),
+    self.states[1],
+    self.states[#self.states]
+  )
 end
 
 ---@param self Model

@@ -27,10 +27,15 @@ local function refuse_ignored(options)
     none = { estimator = options.estimator, given = options.given, outliers = options.outliers },
   }
   local name = text.sorted_keys(ignored[options.prior])[1]
-  if name then log.fail("moments: '%s' would be ignored with prior = \"%s\"", name, options.prior) end
+  if name then
+    log.fail("moments: '%s' would be ignored with prior = \"%s\"", name, options.prior)
+  end
   if options.min and options.max and options.min >= options.max then
-    log.fail("moments: min (%s) must be below max (%s)", text.exact(options.min),
-      text.exact(options.max))
+    log.fail(
+      "moments: min (%s) must be below max (%s)",
+      text.exact(options.min),
+      text.exact(options.max)
+    )
   end
 end
 
@@ -51,7 +56,7 @@ local function make_request(options)
     local numbers = given[name]
     if numbers and options.prior == "nix" then
       if #numbers ~= 1 then
-        log.fail("moments: the given %s must be one number; a range needs prior = \"uniform\"", name)
+        log.fail('moments: the given %s must be one number; a range needs prior = "uniform"', name)
       end
       request[name] = numbers[1]
     elseif numbers then
@@ -70,17 +75,28 @@ local function report_prior(options, found)
   local function number(name) return text.number(found[name], name:find "^mean" and 7 or 4) end
   if found.obstacle then
     if options.given then
-      log.fail("moments: the rest of the prior cannot be learned, so give all of it: %s",
-        OBSTACLES[found.obstacle]:match "^[^,]*")
+      log.fail(
+        "moments: the rest of the prior cannot be learned, so give all of it: %s",
+        OBSTACLES[found.obstacle]:match "^[^,]*"
+      )
     end
     log.warn("moments: %s", OBSTACLES[found.obstacle])
   elseif options.prior == "nix" then
-    log.note("moments: the prior has mean %s, worth %s samples, and variance %s, worth %s samples",
-      number "mean", text.number(found.mean_samples, 3), number "variance",
-      text.number(found.variance_samples, 3))
+    log.note(
+      "moments: the prior has mean %s, worth %s samples, and variance %s, worth %s samples",
+      number "mean",
+      text.number(found.mean_samples, 3),
+      number "variance",
+      text.number(found.variance_samples, 3)
+    )
   elseif options.prior == "uniform" then
-    log.note("moments: the prior has means from %s to %s, and variances from %s to %s",
-      number "mean_low", number "mean_high", number "variance_low", number "variance_high")
+    log.note(
+      "moments: the prior has means from %s to %s, and variances from %s to %s",
+      number "mean_low",
+      number "mean_high",
+      number "variance_low",
+      number "variance_high"
+    )
   end
 end
 
@@ -93,20 +109,29 @@ local function label(keys, row)
     local cell = key[2][row]
     parts[i] = ("%s = %s"):format(key[1], type(cell) == "number" and text.exact(cell) or cell)
   end
-  return #keys == 0 and "all rows" or #keys == 1 and parts[1]
+  return #keys == 0 and "all rows"
+    or #keys == 1 and parts[1]
     or ("(%s)"):format(table.concat(parts, ", "))
 end
 
 local FINDINGS = {
-  { "outlying in mean, so left out of the prior and estimated alone",
-    function(one) return one.outlying == "mean" end },
-  { "outlying in variance, so left out of the prior and estimated alone",
-    function(one) return one.outlying == "variance" end },
+  {
+    "outlying in mean, so left out of the prior and estimated alone",
+    function(one) return one.outlying == "mean" end,
+  },
+  {
+    "outlying in variance, so left out of the prior and estimated alone",
+    function(one) return one.outlying == "variance" end,
+  },
   { "no value, so no estimate", function(one) return one.n == 0 end },
-  { "one value and no prior, so no variance",
-    function(one) return one.n == 1 and one.variance ~= one.variance end },
-  { "all values are equal; check for repeated rows or a stuck reading",
-    function(one) return one.sample_variance == 0 end },
+  {
+    "one value and no prior, so no variance",
+    function(one) return one.n == 1 and one.variance ~= one.variance end,
+  },
+  {
+    "all values are equal; check for repeated rows or a stuck reading",
+    function(one) return one.sample_variance == 0 end,
+  },
 }
 
 ---@param options table
@@ -118,12 +143,19 @@ local function report_populations(options, found, keys)
     left_out = left_out - one.n
   end
   if found.copies > 0 then
-    log.warn("moments: left out the last %s of %s, which repeat the earlier ones",
-      text.count(found.copies, "row"), options.data.source)
+    log.warn(
+      "moments: left out the last %s of %s, which repeat the earlier ones",
+      text.count(found.copies, "row"),
+      options.data.source
+    )
   end
   if left_out > 0 then
-    log.warn("moments: left out %s of %s, where '%s' or a 'by' column has no value",
-      text.count(left_out, "row"), options.data.source, options.target)
+    log.warn(
+      "moments: left out %s of %s, where '%s' or a 'by' column has no value",
+      text.count(left_out, "row"),
+      options.data.source,
+      options.target
+    )
   end
   for _, finding in ipairs(FINDINGS) do
     local labels = {}

@@ -124,8 +124,12 @@ end
 local function resolve(command, parameter, given)
   if not given then
     if parameter.required then
-      refuse(command, "%s is missing%s", usage.form(parameter),
-        parameter.help ~= "" and ": " .. parameter.help or "")
+      refuse(
+        command,
+        "%s is missing%s",
+        usage.form(parameter),
+        parameter.help ~= "" and ": " .. parameter.help or ""
+      )
     end
     return parameter.default
   elseif not parameter.list then
@@ -157,8 +161,13 @@ local function refuse_overwriting_input(command, declared, values)
         if kind == "file" and role == "file" then
           inputs[identity] = parameter[1]
         elseif kind == "file" and inputs[identity] then
-          refuse(command, "%s=%s would overwrite the file given as '%s'", parameter[1], path,
-            inputs[identity])
+          refuse(
+            command,
+            "%s=%s would overwrite the file given as '%s'",
+            parameter[1],
+            path,
+            inputs[identity]
+          )
         end
       end
     end
@@ -181,8 +190,11 @@ local new_parameters = value.define {
       if state.values[name] ~= nil or type(name) ~= "string" then return state.values[name] end
       local parameter = state.declared[name]
       if not parameter then
-        log.fail("there is no parameter '%s'%s", name,
-          text.suggestion(name, text.sorted_keys(state.declared)))
+        log.fail(
+          "there is no parameter '%s'%s",
+          name,
+          text.suggestion(name, text.sorted_keys(state.declared))
+        )
       end
       state.command.unset = { name = usage.form(parameter), position = core.position() }
     end,

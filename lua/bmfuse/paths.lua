@@ -47,7 +47,11 @@ end
 ---@return string? problem
 function paths.script(path)
   local source, problem
-  if path == "-" then source = io.stdin:read "a" else source, problem = paths.content(path) end
+  if path == "-" then
+    source = io.stdin:read "a"
+  else
+    source, problem = paths.content(path)
+  end
   return source and source:gsub("^\u{FEFF}", ""):gsub("^#[^\n]*", ""), problem or path
 end
 

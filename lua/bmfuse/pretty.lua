@@ -19,7 +19,9 @@ end
 ---@return string
 local function show_leaf(object)
   if type(object) == "string" then return (("%q"):format(object):gsub("\\\n", "\\n")) end
-  if type(object) == "function" then return verb.of[object] and verb.of[object].name or "function" end
+  if type(object) == "function" then
+    return verb.of[object] and verb.of[object].name or "function"
+  end
   if object ~= object then return "nan" end
   if value.classes[value.kind(object)] then return "<" .. value.describe(object) .. ">" end
   return tostring(object)
@@ -61,7 +63,8 @@ local function show(object, most, indent, open)
   for i = 1, math.min(#keys, most) do
     local key = keys[i]
     is_list = is_list and key == i
-    local label = is_list and "" or type(key) == "string" and key:find "^[%a_][%w_]*$" and key .. " = "
+    local label = is_list and ""
+      or type(key) == "string" and key:find "^[%a_][%w_]*$" and key .. " = "
       or ("[%s] = "):format(pretty.is_plain(key) and "{...}" or show_leaf(key))
     entries[i] = label .. show(object[key], most, indent .. "  ", open)
   end

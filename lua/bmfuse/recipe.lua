@@ -56,8 +56,12 @@ end
 function recipe.options(p, extra)
   local options = { data = bmfuse.read(p.data), target = p.target, basis = recipe.basis(p) }
   if not (p.inputs or options.data:names "x_*"[1] or options.data:names "p_*"[1]) then
-    log.stop(2, "say which columns of %s are the inputs, as in inputs='vth*,temp'; it has %s", p.data,
-      require("bmfuse.text").list(options.data:names()))
+    log.stop(
+      2,
+      "say which columns of %s are the inputs, as in inputs='vth*,temp'; it has %s",
+      p.data,
+      require("bmfuse.text").list(options.data:names())
+    )
   end
   options.nested = p.nested
   for name, given in pairs(extra or {}) do
@@ -70,11 +74,16 @@ function recipe.options(p, extra)
 end
 
 ---Parameters that several recipes offer.
-recipe.PRIOR = { type = "file", list = true,
-  help = "earlier knowledge: saved models, tables of term and coefficient, or of early samples" }
+recipe.PRIOR = {
+  type = "file",
+  list = true,
+  help = "earlier knowledge: saved models, tables of term and coefficient, or of early samples",
+}
 recipe.SIDE = { type = "file", help = "a table of cheap samples: the inputs and the cheap metrics" }
-recipe.METRICS = { type = "string", list = true, help = "the cheap metrics' columns; by default z_*" }
-recipe.BY = { type = "string", list = true, help = "the columns that name a tunable circuit's state" }
+recipe.METRICS =
+  { type = "string", list = true, help = "the cheap metrics' columns; by default z_*" }
+recipe.BY =
+  { type = "string", list = true, help = "the columns that name a tunable circuit's state" }
 recipe.GROUPS = { type = "string", help = "a Lua pattern whose captures name a term's group" }
 
 ---@param parameter table
@@ -91,7 +100,8 @@ end
 ---@return table? the option `side` of a fit
 function recipe.side(p)
   if p.metrics and not p.side then log.stop(2, "metrics= would be ignored without side=") end
-  return p.side and { data = bmfuse.read(p.side), basis = bmfuse.basis.linear(p.metrics or { "z_*" }) }
+  return p.side
+    and { data = bmfuse.read(p.side), basis = bmfuse.basis.linear(p.metrics or { "z_*" }) }
 end
 
 ---@param p any with `groups`
@@ -103,7 +113,10 @@ function recipe.groups(p) return p.groups ~= "none" and p.groups end
 ---@param options table those of the fits
 ---@return any
 function recipe.load_prior(path, options)
-  return require("bmfuse.early.source").load({ name = "prior", target = options.target, options = options }, path)
+  return require("bmfuse.early.source").load(
+    { name = "prior", target = options.target, options = options },
+    path
+  )
 end
 
 ---Prints the model and its test score, then saves it.

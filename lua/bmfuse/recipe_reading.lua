@@ -13,11 +13,17 @@ local SEPARATORS = { comma = ",", semicolon = ";", tab = "\t", bar = "|", space 
 ---@return any
 function reading.params(own)
   for _, option in ipairs(verb.of[bmfuse.read].options) do
-    own[option[1]] = { list = option.list, help = option.help, choices = option.type == "string" and option.choices or nil }
+    own[option[1]] = {
+      list = option.list,
+      help = option.help,
+      choices = option.type == "string" and option.choices or nil,
+    }
   end
   own.separator.choices = require("bmfuse.text").sorted_keys(SEPARATORS)
-  own.data = { type = "file", list = true, required = true, help = "files or globs; - is standard input" }
-  own.join = { type = "file", list = true, help = "files whose columns go beside those, such as the inputs" }
+  own.data =
+    { type = "file", list = true, required = true, help = "files or globs; - is standard input" }
+  own.join =
+    { type = "file", list = true, help = "files whose columns go beside those, such as the inputs" }
   own.on = { list = true, help = "the key columns of the join; by default all that both have" }
   return bmfuse.params(own)
 end
@@ -40,12 +46,17 @@ end
 function reading.warn_of_repeats(rows)
   local seen, repeats, first = {}, 0, nil
   for row, group in ipairs((native.group(value.hidden(rows), rows:names()))) do
-    if group > 0 and seen[group] then repeats, first = repeats + 1, first or row end
+    if group > 0 and seen[group] then
+      repeats, first = repeats + 1, first or row
+    end
     seen[group] = true
   end
   if first then
-    log.warn("%d rows repeat an earlier one (first at %s); a fit leaves them out", repeats,
-      native.locate(value.hidden(rows), first))
+    log.warn(
+      "%d rows repeat an earlier one (first at %s); a fit leaves them out",
+      repeats,
+      native.locate(value.hidden(rows), first)
+    )
   end
 end
 

@@ -9,8 +9,11 @@ local COMMON = {
   model = { type = "file", list = true, help = "a saved model" },
   min = { type = "number", help = "the lowest value of that model's metric that passes" },
   max = { type = "number", help = "the highest" },
-  spec = { type = "string", list = true,
-    help = "for several metrics, each as model.json:min:max; a limit may be empty" },
+  spec = {
+    type = "string",
+    list = true,
+    help = "for several metrics, each as model.json:min:max; a limit may be empty",
+  },
   state = { type = "string", help = "one state of a tunable circuit, instead of the best" },
 }
 
@@ -28,7 +31,9 @@ end
 ---@return number?
 local function limit_of(entry, word)
   local number = words.read(word, "number")
-  if word ~= "" and type(number) ~= "number" then log.stop(2, "spec=%s: '%s' is not a number", entry, word) end
+  if word ~= "" and type(number) ~= "number" then
+    log.stop(2, "spec=%s: '%s' is not a number", entry, word)
+  end
   return word ~= "" and number or nil
 end
 
@@ -44,8 +49,11 @@ function specs.read(p)
   end
   for _, entry in ipairs(p.spec or {}) do
     local path, min, max = entry:match "^(.+):([^:]*):([^:]*)$"
-    if not path then log.stop(2, "write spec=model.json:min:max, with both colons; '%s' is not so", entry) end
-    found[#found + 1] = { bmfuse.read_model(path), min = limit_of(entry, min), max = limit_of(entry, max) }
+    if not path then
+      log.stop(2, "write spec=model.json:min:max, with both colons; '%s' is not so", entry)
+    end
+    found[#found + 1] =
+      { bmfuse.read_model(path), min = limit_of(entry, min), max = limit_of(entry, max) }
   end
   if not found[1] then log.stop(2, "give model=FILE, or spec=FILE:min:max") end
   local takers = 0

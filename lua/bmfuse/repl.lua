@@ -52,8 +52,12 @@ local function compile(source)
   if chunk or problem:find "<eof>$" and not problem:find "syntax error" then return chunk end
   -- Several pasted lines may end with an expression.
   local statements, last = source:match "^(.*\n)([^\n]*%S)%s*$"
-  chunk = statements and load(statements, CHUNK_NAME, "t") and variables.load(
-    ('%srequire("bmfuse.repl.variables").keep() return %s'):format(statements, last), CHUNK_NAME)
+  chunk = statements
+    and load(statements, CHUNK_NAME, "t")
+    and variables.load(
+      ('%srequire("bmfuse.repl.variables").keep() return %s'):format(statements, last),
+      CHUNK_NAME
+    )
   if chunk or as_expression:find "<eof>$" then return chunk end
   return nil, problem:find "syntax error" and as_expression or problem
 end
@@ -63,8 +67,11 @@ end
 local function show(result)
   local declaration = verb.of[result]
   if not declaration then return pretty.show(result, MOST_ENTRIES) end
-  return ('%s: %s\nhelp "%s" says more.'):format(declaration.name, declaration.summary,
-    declaration.name)
+  return ('%s: %s\nhelp "%s" says more.'):format(
+    declaration.name,
+    declaration.summary,
+    declaration.name
+  )
 end
 
 ---@param chunk function
@@ -121,8 +128,9 @@ return function(host)
   local at_terminal, clean = system.terminal(0), true
   local reader = at_terminal and terminal_reader(host) or pipe_reader
   if at_terminal and not settings.quiet then
-    io.stderr:write(("bmfuse %s. help() lists the verbs, Tab completes, Ctrl-D leaves.\n")
-      :format(core.version))
+    io.stderr:write(
+      ("bmfuse %s. help() lists the verbs, Tab completes, Ctrl-D leaves.\n"):format(core.version)
+    )
   end
   host.repeat_until(function()
     local ended, failed = serve_safely(reader)

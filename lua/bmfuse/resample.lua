@@ -50,8 +50,14 @@ function resample.folds(where, options)
   local rows = options.data
   local count = options.folds or math.min(5, #rows)
   if count > #rows or #rows < 3 then
-    log.fail("%s: %d folds need at least %d rows, but %s has %d", where, count, math.max(count, 3),
-      rows.source, #rows)
+    log.fail(
+      "%s: %d folds need at least %d rows, but %s has %d",
+      where,
+      count,
+      math.max(count, 3),
+      rows.source,
+      #rows
+    )
   end
   local fold_of, folds = deal(options, count), {}
   for k = 1, count do
@@ -73,7 +79,9 @@ function resample.folds(where, options)
       local _, predicted = log.capture(fitted.predict, fitted, held, { sd = "none" })
       for i, prediction in ipairs(predicted) do
         local miss = observed[i] - prediction
-        if miss - miss == 0 then square, scored = square + miss ^ 2, scored + 1 end
+        if miss - miss == 0 then
+          square, scored = square + miss ^ 2, scored + 1
+        end
       end
     end
     local error = math.sqrt(square / scored)

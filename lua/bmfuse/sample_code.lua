@@ -10,7 +10,8 @@ local terms = basis.hermite { "x_*" }
 sample_code.MODEL = sample_code.RUNS
   .. 'local model = fit.fuse { data = runs, target = "gain", basis = terms }\n'
 
-sample_code.GRAPH = sample_code.RUNS .. [[
+sample_code.GRAPH = sample_code.RUNS
+  .. [[
 local early = prior.gaussian { mean = { x_1 = 1.8, x_2 = -1.1 }, trust = hyper "k" }
 local f = view { basis = terms, prior = early }
 local g = graph { observe { f, data = runs, target = "gain", variance = 0.01 }, result = f }

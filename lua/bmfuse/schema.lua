@@ -87,8 +87,14 @@ local function check_choice(where, label, given, choices)
     if choice == given then return end
     shown[i], names[i] = value.describe(choice), tostring(choice)
   end
-  log.fail("%s: %s must be one of %s, not %s%s", where, label, table.concat(shown, ", "),
-    value.describe(given), type(given) == "string" and text.suggestion(given, names) or "")
+  log.fail(
+    "%s: %s must be one of %s, not %s%s",
+    where,
+    label,
+    table.concat(shown, ", "),
+    value.describe(given),
+    type(given) == "string" and text.suggestion(given, names) or ""
+  )
 end
 
 ---@param where string
@@ -99,15 +105,26 @@ end
 local function check_one(where, label, given, option)
   local checked = match_type(given, option)
   if checked == nil then
-    log.fail("%s: %s must be %s, not %s", where, label, schema.describe_type(option),
-      value.describe(given))
+    log.fail(
+      "%s: %s must be %s, not %s",
+      where,
+      label,
+      schema.describe_type(option),
+      value.describe(given)
+    )
   end
   if type(checked) == "number" then
     for _, bound in ipairs(BOUNDS) do
       local limit = option[bound[1]]
       if limit and not bound[3](checked, limit) then
-        log.fail("%s: %s must be %s %s, not %s", where, label, bound[2], text.exact(limit),
-          value.describe(given))
+        log.fail(
+          "%s: %s must be %s %s, not %s",
+          where,
+          label,
+          bound[2],
+          text.exact(limit),
+          value.describe(given)
+        )
       end
     end
   end
@@ -177,8 +194,12 @@ local function refuse_unknown(where, given, options, items)
   for _, key in ipairs(text.sorted_keys(given)) do
     if math.type(key) == "integer" then
       if not items then
-        log.fail("%s: %s has no name; write name = value, with one of: %s", where,
-          value.describe(given[key]), table.concat(names, ", "))
+        log.fail(
+          "%s: %s has no name; write name = value, with one of: %s",
+          where,
+          value.describe(given[key]),
+          table.concat(names, ", ")
+        )
       end
     elseif not known[key] then
       local hint = text.suggestion(key, names)
@@ -186,8 +207,13 @@ local function refuse_unknown(where, given, options, items)
         hint = #names == 0 and "; there are none"
           or "; the options are " .. table.concat(names, ", ")
       end
-      log.fail("%s: unknown option '%s' (set to %s)%s", where, key, value.describe(given[key]),
-        hint)
+      log.fail(
+        "%s: unknown option '%s' (set to %s)%s",
+        where,
+        key,
+        value.describe(given[key]),
+        hint
+      )
     end
   end
 end
@@ -198,8 +224,12 @@ end
 local function refuse_ignored(where, given, option)
   for _, other in ipairs(option.excludes or {}) do
     if given[other] ~= nil then
-      log.fail("%s: '%s' would be ignored, since '%s' is given; leave one out", where, other,
-        option[1])
+      log.fail(
+        "%s: '%s' would be ignored, since '%s' is given; leave one out",
+        where,
+        other,
+        option[1]
+      )
     end
   end
   if option.needs and given[option.needs] == nil then

@@ -9,8 +9,12 @@ local side = {}
 ---@type Option[]
 side.fields = {
   { "data", type = "data", required = true, help = "the cheap samples: inputs and cheap metrics" },
-  { "basis", type = "basis", required = true,
-    help = 'the cheap metrics, as in basis.linear { "z_*" }' },
+  {
+    "basis",
+    type = "basis",
+    required = true,
+    help = 'the cheap metrics, as in basis.linear { "z_*" }',
+  },
 }
 
 ---@type Option
@@ -25,16 +29,22 @@ side.prior_field = {
 ---@param given {data: Data, basis: Basis}
 ---@return Job
 function side.prepare(job, given)
-  local cheap = fitting.prepare(job.name,
-    { data = given.data, basis = given.basis, exclude = { job.target, table.unpack(job.options.by or {}) } })
+  local cheap = fitting.prepare(job.name, {
+    data = given.data,
+    basis = given.basis,
+    exclude = { job.target, table.unpack(job.options.by or {}) },
+  })
   local is_input = {}
   for _, name in ipairs(native_terms.inputs(job.terms)) do
     is_input[name] = true
   end
   for _, name in ipairs(native_terms.inputs(cheap.terms)) do
     if is_input[name] then
-      log.fail("%s: '%s' is both an input and a cheap metric; the two bases must not share a column",
-        job.name, name)
+      log.fail(
+        "%s: '%s' is both an input and a cheap metric; the two bases must not share a column",
+        job.name,
+        name
+      )
     end
   end
   return cheap

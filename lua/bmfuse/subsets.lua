@@ -44,8 +44,13 @@ function subsets.first(samples, count, by)
     most = math.max(most, #stratum)
   end
   if most < count then
-    log.warn("%s has only %s%s, not the %d asked for", samples.source, text.count(most, "row"),
-      by and " in a state" or "", count)
+    log.warn(
+      "%s has only %s%s, not the %d asked for",
+      samples.source,
+      text.count(most, "row"),
+      by and " in a state" or "",
+      count
+    )
   end
   return subsets.take(samples, rows)
 end

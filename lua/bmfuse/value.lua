@@ -33,8 +33,12 @@ function value.class(kind)
       if not class.optional[key] then
         local names = value.members(self)
         local hint = text.suggestion(key, names)
-        log.fail("%s has no '%s'%s", class.description, key,
-          hint ~= "" and hint or "; it has " .. text.list(names, 20))
+        log.fail(
+          "%s has no '%s'%s",
+          class.description,
+          key,
+          hint ~= "" and hint or "; it has " .. text.list(names, 20)
+        )
       end
     end,
     __newindex = function(_, key)

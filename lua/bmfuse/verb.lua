@@ -34,17 +34,22 @@ verb.public = {}
 ---@param name string
 ---@return table a family of verbs such as `fit`, in which a misspelt name is an error
 local function family(name)
-  verb.public[name] = verb.public[name] or setmetatable({}, {
-    __index = function(members, key)
-      local names = text.sorted_keys(members)
-      local hint = text.suggestion(key, names)
-      log.fail("there is no %s.%s%s", name, key,
-        hint ~= "" and hint or "; there are " .. table.concat(names, ", "))
-    end,
-    __tostring = function(members)
-      return ("%s: %s"):format(name, table.concat(text.sorted_keys(members), ", "))
-    end,
-  })
+  verb.public[name] = verb.public[name]
+    or setmetatable({}, {
+      __index = function(members, key)
+        local names = text.sorted_keys(members)
+        local hint = text.suggestion(key, names)
+        log.fail(
+          "there is no %s.%s%s",
+          name,
+          key,
+          hint ~= "" and hint or "; there are " .. table.concat(names, ", ")
+        )
+      end,
+      __tostring = function(members)
+        return ("%s: %s"):format(name, table.concat(text.sorted_keys(members), ", "))
+      end,
+    })
   return verb.public[name]
 end
 
@@ -57,8 +62,12 @@ local function check_table(declaration, given)
     given = {}
   elseif value.kind(given) ~= "table" then
     if not declaration.items then
-      log.fail("%s takes one table, as in %s { name = value }, not %s", name, name,
-        value.describe(given))
+      log.fail(
+        "%s takes one table, as in %s { name = value }, not %s",
+        name,
+        name,
+        value.describe(given)
+      )
     end
     given = { given }
   end
@@ -81,8 +90,12 @@ local function checked_call(declaration, kind)
     end
     for i = count + 1, given.n do
       if given[i] ~= nil then
-        log.fail("%s takes %s, so %s would be ignored", name,
-          text.count(count - first, "argument"), value.describe(given[i]))
+        log.fail(
+          "%s takes %s, so %s would be ignored",
+          name,
+          text.count(count - first, "argument"),
+          value.describe(given[i])
+        )
       end
     end
     for i, argument in ipairs(arguments) do

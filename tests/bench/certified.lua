@@ -21,12 +21,29 @@ local function read_nist(name)
   return samples(columns), certified
 end
 
-for _, name in ipairs { "Norris", "Pontius", "NoInt1", "NoInt2", "Longley", "Filip", "Wampler1", "Wampler2", "Wampler3", "Wampler4", "Wampler5" } do
+for _, name in ipairs {
+  "Norris",
+  "Pontius",
+  "NoInt1",
+  "NoInt2",
+  "Longley",
+  "Filip",
+  "Wampler1",
+  "Wampler2",
+  "Wampler3",
+  "Wampler4",
+  "Wampler5",
+} do
   t.case(name, function()
     local rows, certified = read_nist(name)
     local several = #rows:names() > 2
-    local model = fit.ols { data = rows, target = "y", intercept = certified[0] ~= nil, repeats = "keep",
-      basis = basis.polynomial { "x*", degree = several and 1 or #certified } }
+    local model = fit.ols {
+      data = rows,
+      target = "y",
+      intercept = certified[0] ~= nil,
+      repeats = "keep",
+      basis = basis.polynomial { "x*", degree = several and 1 or #certified },
+    }
     local least = 15
     for k, wanted in pairs(certified) do
       local term = k == 0 and "1" or (several or k == 1) and "x" .. k or "x1^" .. k
@@ -42,9 +59,15 @@ t.case("the diabetes lasso path", function()
   local rows = read(p.data .. "/reference/diabetes/diabetes.csv")
   local terms, order, entered, left = basis.linear { "*" }, {}, {}, nil
   for _, penalty in ipairs(logspace(0, -4, 200)) do
-    for name, coefficient in pairs(fit.lasso { data = rows, target = "y", basis = terms, penalty = penalty }:coefficients()) do
+    for name, coefficient in
+      pairs(
+        fit.lasso { data = rows, target = "y", basis = terms, penalty = penalty }:coefficients()
+      )
+    do
       if coefficient == 0 and entered[name] then left = name end
-      if coefficient ~= 0 and name ~= "1" and not entered[name] then order[#order + 1], entered[name] = name, true end
+      if coefficient ~= 0 and name ~= "1" and not entered[name] then
+        order[#order + 1], entered[name] = name, true
+      end
     end
   end
   t.equal(table.concat(order, " "), "bmi s5 bp s3 sex s6 s1 s4 s2 age")

@@ -30,8 +30,10 @@ local function errors(example, prior)
   math.randomseed(example.sigma)
   local squares, result = { {}, {} }, { 0, 0 }
   for _ = 1, TRIALS do
-    local _, found = log.capture(moments,
-      { data = draw_trial(example), target = "y", by = "population", prior = prior })
+    local _, found = log.capture(
+      moments,
+      { data = draw_trial(example), target = "y", by = "population", prior = prior }
+    )
     for k, name in ipairs { "mean", "variance" } do
       for i, estimate in ipairs(found:column(name)) do
         squares[k][i] = (squares[k][i] or 0) + (estimate - select(k, truth(example, i))) ^ 2

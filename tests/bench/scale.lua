@@ -20,14 +20,21 @@ end
 
 local netlist = t.file("deck.cir", "title\n.param " .. table.concat(inputs(20), "=0 ") .. "=0\n")
 local function campaign(count)
-  return { netlist = netlist, data = draw { inputs = inputs(20), samples = count }, cache = t.file "cache",
-    command = { "echo", "y = 1 at=", "@netlist@" }, jobs = 1 }
+  return {
+    netlist = netlist,
+    data = draw { inputs = inputs(20), samples = count },
+    cache = t.file "cache",
+    command = { "echo", "y = 1 at=", "@netlist@" },
+    jobs = 1,
+  }
 end
 
 t.case("the driver's overhead", function()
   local bare = timed(function() shell.run "for _ in $(seq 1000); do /bin/echo >/dev/null; done" end)
   local driven = timed(function() simulate(campaign(1000)) end)
-  print(("a run takes %.2f ms, and the bare command %.2f ms (overhead under 5)"):format(driven, bare))
+  print(
+    ("a run takes %.2f ms, and the bare command %.2f ms (overhead under 5)"):format(driven, bare)
+  )
   t.below(driven - bare, 5)
 end)
 
@@ -35,7 +42,14 @@ t.case("resuming", function()
   local options, cache = campaign(100000), require "bmfuse.run.cache"
   local journal = cache.open(require("bmfuse.native.read").glob(t.file "cache/*/journal")[1])
   local bound = require("bmfuse.run.simulator").prepare(options).template
-  for _, key in ipairs(require("bmfuse.native.plan").keys(require("bmfuse.value").hidden(options.data), bound.columns)) do
+  for _, key in
+    ipairs(
+      require("bmfuse.native.plan").keys(
+        require("bmfuse.value").hidden(options.data),
+        bound.columns
+      )
+    )
+  do
     cache.add(journal, key, { rows = 1, names = { "y" }, columns = { { 1 } } })
   end
   local seconds, runs = timed(function() return simulate(options) end)
@@ -44,25 +58,46 @@ t.case("resuming", function()
 end)
 
 t.case("yield", function()
-  local rows = draw { inputs = inputs(1000), samples = 1100 }:with { y = function(r) return r.x1 ^ 2 + r.x2 ^ 2 + r.x3 + t.normal() end }
+  local rows = draw { inputs = inputs(1000), samples = 1100 }:with {
+    y = function(r) return r.x1 ^ 2 + r.x2 ^ 2 + r.x3 + t.normal() end,
+  }
   for _, degree in ipairs { 1, 2 } do
-    local model = fit.ols { data = rows, target = "y", basis = basis.hermite { "x*" } + basis.hermite { "x?", degree = degree } }
+    local model = fit.ols {
+      data = rows,
+      target = "y",
+      basis = basis.hermite { "x*" } + basis.hermite { "x?", degree = degree },
+    }
     local limit = model:limit { yield = 1 - 1e-9, side = "high" }.max
     local seconds, result = timed(function() return yield { { model, max = limit } } end)
-    print(("a failure rate of %.2g in 1000 variables, degree %d, takes %.2f s"):format(result.failure, degree, seconds))
+    print(
+      ("a failure rate of %.2g in 1000 variables, degree %d, takes %.2f s"):format(
+        result.failure,
+        degree,
+        seconds
+      )
+    )
     t.below(seconds, 1)
   end
 end)
 
 t.case("a table of 1 GB", function()
   draw { inputs = inputs(10000), samples = 100 }:write(t.file "part.csv")
-  local report = shell.output(shell.run [[(cat part.csv; for _ in $(seq 51); do tail -n +2 part.csv; done) >huge.csv
+  local report = shell.output(
+    shell.run [[(cat part.csv; for _ in $(seq 51); do tail -n +2 part.csv; done) >huge.csv
     "$BMFUSE" -e 'local start = require("bmfuse.native.core").clock()
-      print(#read "huge.csv", require("bmfuse.native.core").clock() - start, io.open "/proc/self/status":read "a":match "VmHWM:%s*(%d+)")'
-    wc -c <huge.csv]])
+      print(#read "huge.csv", require("bmfuse.native.core").clock() - start,
+        io.open "/proc/self/status":read "a":match "VmHWM:%s*(%d+)")'
+    wc -c <huge.csv]]
+  )
   local rows, seconds, peak, bytes = report:match "(%S+)%s+(%S+)%s+(%S+)%s+(%S+)"
   local ratio = peak * 1024 / (rows * 10000 * 8)
-  print(("%.2f GB with 10 000 columns reads in %.1f s and %.2f times the memory of its numbers"):format(bytes / 1e9, seconds, ratio))
+  print(
+    ("%.2f GB with 10 000 columns reads in %.1f s and %.2f times the memory of its numbers"):format(
+      bytes / 1e9,
+      seconds,
+      ratio
+    )
+  )
   t.below(ratio, 2)
 end)
 

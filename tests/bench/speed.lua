@@ -6,7 +6,11 @@ local log = require "bmfuse.log"
 
 local p = params {
   job = { required = true },
-  data = { type = "file", required = true, help = "a folder of plain CSV files, as speed.py makes it" },
+  data = {
+    type = "file",
+    required = true,
+    help = "a folder of plain CSV files, as speed.py makes it",
+  },
   rows = { type = "integer", default = 160 },
   terms = { type = "integer", default = 600 },
 }
@@ -27,7 +31,9 @@ end
 function jobs.ols() return on_opamp(fit.ols, "schematic", 1500, {}) end
 function jobs.lasso() return on_opamp(fit.lasso, "layout", 300, { steps = 100, depth = 1e-3 }) end
 function jobs.omp() return on_opamp(fit.omp, "layout", 300, { most_terms = 150 }) end
-function jobs.ridge() return on_opamp(fit.ridge, "layout", 300, { penalty = logspace(-4, 4, 17) }) end
+function jobs.ridge()
+  return on_opamp(fit.ridge, "layout", 300, { penalty = logspace(-4, 4, 17) })
+end
 
 local function with_priors(method)
   local priors = {}
@@ -42,22 +48,30 @@ function jobs.fuse() return with_priors(fit.fuse) end
 
 local function with_states(method)
   local rows = require("bmfuse.subsets").first(load "tunable_train", 15, "state")
-  return function() return method { data = rows, target = "gain_db", basis = terms, by = "state" } end,
-    function() return load "tunable_test" end
+  return function()
+    return method { data = rows, target = "gain_db", basis = terms, by = "state" }
+  end, function()
+    return load "tunable_test"
+  end
 end
 
 function jobs.c_bmf() return with_states(fit.c_bmf) end
 function jobs.fuse_states() return with_states(fit.fuse) end
 
 local function co_learning(physical, cheap, target)
-  local options = { data = physical, target = target, basis = terms,
-    side = { data = cheap, basis = basis.linear { "z_*" } } }
+  local options = {
+    data = physical,
+    target = target,
+    basis = terms,
+    side = { data = cheap, basis = basis.linear { "z_*" } },
+  }
   return function() return fit.cl_bmf(options) end
 end
 
 function jobs.cl_bmf()
   local train = load "ring_train"
-  return co_learning(train:head(10), train:rows(251), "y_freq"), function() return load "ring_test" end
+  return co_learning(train:head(10), train:rows(251), "y_freq"),
+    function() return load "ring_test" end
 end
 
 -- Coefficients fall as 1 / m over the first hundred inputs.
@@ -86,17 +100,24 @@ end
 
 function jobs.quadratic()
   local function bend(row) return 0.5 * row.x_1 * row.x_500 + 0.3 * row.x_7 ^ 2 end
-  local options = { data = synthetic(500, 600, 1, bend), target = "y", basis = basis.hermite { "x_*", degree = 2 } }
+  local options = {
+    data = synthetic(500, 600, 1, bend),
+    target = "y",
+    basis = basis.hermite { "x_*", degree = 2 },
+  }
   return function() return fit.omp(options) end, function() return synthetic(200, 600, 2, bend) end
 end
 
 for _, name in ipairs { "ols", "ridge", "lasso", "omp", "bmf", "dp_bmf", "fuse" } do
   jobs["growth_" .. name] = function()
-    local options, priors = { data = synthetic(p.rows, p.terms, 1), target = "y", basis = terms }, { {}, {} }
+    local options, priors =
+      { data = synthetic(p.rows, p.terms, 1), target = "y", basis = terms }, { {}, {} }
     for m = 1, p.terms do
-      priors[1]["x_" .. m], priors[2]["x_" .. m] = (0.5 + math.random()) / m, (0.5 + math.random()) / m
+      priors[1]["x_" .. m], priors[2]["x_" .. m] =
+        (0.5 + math.random()) / m, (0.5 + math.random()) / m
     end
-    options.prior, options.priors = name == "bmf" and priors[1] or nil, (name == "dp_bmf" or name == "fuse") and priors or nil
+    options.prior, options.priors =
+      name == "bmf" and priors[1] or nil, (name == "dp_bmf" or name == "fuse") and priors or nil
     return function() return fit[name](options) end
   end
 end

@@ -2,7 +2,8 @@
 local system = require "bmfuse.native.system"
 local t = require "testing"
 
-local shell = { program = system.real_path "/proc/self/exe", root = system.real_path(beside "../..") }
+local shell =
+  { program = system.real_path "/proc/self/exe", root = system.real_path(beside "../..") }
 
 function shell.quote(word) return "'" .. word:gsub("'", [['\'']]) .. "'" end
 
@@ -14,8 +15,11 @@ function shell.run(script, ...)
     words[i] = shell.quote(word)
   end
   local command = "cd %s && unset MAKEFLAGS MAKELEVEL && BMFUSE=%s bash -c %s </dev/null 2>.errors"
-  local pipe = assert(io.popen(command:format(shell.quote(t.file ""), shell.quote(shell.program),
-    table.concat(words, " "))))
+  local pipe = assert(
+    io.popen(
+      command:format(shell.quote(t.file ""), shell.quote(shell.program), table.concat(words, " "))
+    )
+  )
   local output = pipe:read "a"
   local _, how, code = pipe:close()
   return {

@@ -2,7 +2,10 @@
 local campaigns = dofile(beside "campaigns.lua")
 local t = require "testing"
 
-if campaigns.shell.run "PATH=$PATH:/usr/sbin; command -v slurmctld && command -v slurmd && command -v munged".status ~= 0 then
+if
+  campaigns.shell.run "PATH=$PATH:/usr/sbin; command -v slurmctld && command -v slurmd && \z
+    command -v munged".status ~= 0
+then
   print "SKIP: Slurm and munge are not installed"
   os.exit(77)
 end
@@ -45,7 +48,8 @@ END
 idle() { test -z "$(squeue -h)"; }
 daemons=()
 trap 'scancel -u "$(id -un)"; (await idle); kill "${daemons[@]}"; wait' EXIT
-munged -F -f --key-file=munge.key --socket="$PWD/munge.socket" --pid-file=munge.pid --seed-file=munge.seed >munge.log 2>&1 &
+munged -F -f --key-file=munge.key --socket="$PWD/munge.socket" \
+  --pid-file=munge.pid --seed-file=munge.seed >munge.log 2>&1 &
 daemons+=($!)
 await test -S munge.socket
 slurmctld -D -c >control.log 2>&1 &
@@ -57,7 +61,8 @@ await ready
 ]]
 
 t.case("a campaign outlives its driver, and Ctrl-C cancels one", function()
-  t.equal(campaigns.run(CLUSTER .. [[
+  t.equal(
+    campaigns.run(CLUSTER .. [[
     campaign killed engine=slurm & driver=$!
     await grep -q start killed.notes; kill -KILL $driver; wait $driver
     (campaign killed engine=slurm) || exit 1
@@ -65,7 +70,9 @@ t.case("a campaign outlives its driver, and Ctrl-C cancels one", function()
     touch stopped.notes.hold; campaign stopped engine=slurm jobs=1 & driver=$!
     await grep -q held stopped.notes; kill -INT $driver; wait $driver
     SECONDS=0; await idle; test $SECONDS -lt 30 || exit 1
-    rm stopped.notes.hold; (campaign stopped engine=slurm)]]), "3\n")
+    rm stopped.notes.hold; (campaign stopped engine=slurm)]]),
+    "3\n"
+  )
   campaigns.require_whole "killed"
   campaigns.require_whole "stopped"
 end)

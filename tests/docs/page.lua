@@ -7,8 +7,17 @@ local verb = require "bmfuse.verb"
 local page = os.getenv "PAGE"
 local pretty = require "bmfuse.pretty"
 
-local SET_UP = { "bootstrap", "configure", "%.ci/run", "%f[%w]git ", "%f[%w]sudo ",
-  "make[^\n]* install", "make[^\n]*check", "make[^\n]* bench", "make[^\n]* conformance" }
+local SET_UP = {
+  "bootstrap",
+  "configure",
+  "%.ci/run",
+  "%f[%w]git ",
+  "%f[%w]sudo ",
+  "make[^\n]* install",
+  "make[^\n]*check",
+  "make[^\n]* bench",
+  "make[^\n]* conformance",
+}
 
 local function blocks_of(source)
   local blocks, open, number = {}, nil, 0
@@ -107,8 +116,8 @@ local function run_examples()
   local problems = {}
   for _, declaration in ipairs(verb.all) do
     local code = declaration.example or ""
-    local chunk, problem = load(code, "=the example of " .. declaration.name, "t",
-      setmetatable({}, { __index = _G }))
+    local chunk, problem =
+      load(code, "=the example of " .. declaration.name, "t", setmetatable({}, { __index = _G }))
     if chunk and not is_sketch { label = "", code = code } then
       local _, ok, raised = log.capture(pcall, chunk)
       problem = not ok and tostring(raised) or nil
@@ -118,4 +127,8 @@ local function run_examples()
   if problems[1] then error(table.concat(problems, "\n"), 0) end
 end
 
-if page == "verbs" then run_examples() else run_blocks(blocks_of(assert(paths.content(page)))) end
+if page == "verbs" then
+  run_examples()
+else
+  run_blocks(blocks_of(assert(paths.content(page))))
+end

@@ -32,11 +32,20 @@ end
 
 local function run_page(page)
   local folder = t.file(page:gsub("%W", "_") .. ".folder")
-  assert(shell.run([[mkdir -p "$1/build" && tar -C "$2" --exclude=bmfuse-cache -c examples |
+  assert(shell.run(
+    [[mkdir -p "$1/build" && tar -C "$2" --exclude=bmfuse-cache -c examples |
     tar -C "$1" -x && chmod -R u+w "$1" &&
-    ln -sf "$3" "$1/build/bmfuse"]], folder, root, shell.program).status == 0)
-  return shell.run([[cd "$1" && PATH=$PWD/build:$PATH PAGE=$2 bmfuse "$3/tests/docs/page.lua"]],
-    folder, page, root)
+    ln -sf "$3" "$1/build/bmfuse"]],
+    folder,
+    root,
+    shell.program
+  ).status == 0)
+  return shell.run(
+    [[cd "$1" && PATH=$PWD/build:$PATH PAGE=$2 bmfuse "$3/tests/docs/page.lua"]],
+    folder,
+    page,
+    root
+  )
 end
 
 for page in (os.getenv "PAGES" or all_pages()):gmatch "%S+" do

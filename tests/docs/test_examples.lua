@@ -2,7 +2,12 @@
 local shell = dofile(beside "../cli/shell.lua")
 local t = require "testing"
 
-shell.output(shell.run([[tar -C "$1" --exclude=bmfuse-cache --exclude=out -c examples | tar -x && chmod -R u+w .]], shell.root))
+shell.output(
+  shell.run(
+    [[tar -C "$1" --exclude=bmfuse-cache --exclude=out -c examples | tar -x && chmod -R u+w .]],
+    shell.root
+  )
+)
 
 for _, demo in ipairs {
   { "opamp", "fuse, both priors", "BMF, schematic prior" },
@@ -12,15 +17,21 @@ for _, demo in ipairs {
 } do
   local name = demo[1]
   t.case(name, function()
-    local printed = shell.output(shell.run([[make -s -C "examples/$1" demo "BMFUSE=$BMFUSE"]], name))
-    local function error_of(label) return tonumber(printed:match("\n  " .. label .. " +([%d.]+)\n")) end
+    local printed =
+      shell.output(shell.run([[make -s -C "examples/$1" demo "BMFUSE=$BMFUSE"]], name))
+    local function error_of(label)
+      return tonumber(printed:match("\n  " .. label .. " +([%d.]+)\n"))
+    end
     t.below(error_of(demo[2]), error_of(demo[3]))
 
-    shell.output(shell.run([[mkdir "$1" && cd "$1" && "$BMFUSE" "../examples/$1/data.lua" samples=1]], name))
+    shell.output(
+      shell.run([[mkdir "$1" && cd "$1" && "$BMFUSE" "../examples/$1/data.lua" samples=1]], name)
+    )
     local compared = 0
     for _, file in ipairs(require("bmfuse.paths").entries(t.file(name))) do
       if file:find "%.csv" and file ~= "reference.csv" then
-        local again, kept = read(t.file(name .. "/" .. file)), read(t.file(("examples/%s/%s"):format(name, file)))
+        local again, kept =
+          read(t.file(name .. "/" .. file)), read(t.file(("examples/%s/%s"):format(name, file)))
         local last = kept:names()[#kept:names()]
         t.near(again:column(last)[1] / kept:column(last)[1], 1, 1e-3)
         compared = compared + 1
@@ -32,7 +43,10 @@ end
 
 t.case("flow", function()
   local function make(...)
-    return shell.run([[cd examples/flow && make -j2 "BMFUSE=$BMFUSE" EARLY_RUNS=50 LATE_RUNS=12 "$@"]], ...)
+    return shell.run(
+      [[cd examples/flow && make -j2 "BMFUSE=$BMFUSE" EARLY_RUNS=50 LATE_RUNS=12 "$@"]],
+      ...
+    )
   end
   t.contains(shell.output(make()), "report in out/report.html")
   t.contains(shell.output(make()), "Nothing to be done")

@@ -5,14 +5,19 @@ local function npy(header, layout, ...)
 end
 
 local function raw(flags, points, body)
-  return ("Title: t\nDate: d\nPlotname: p\nFlags: %s\nNo. Variables: 2\nNo. Points: %d\nVariables:\n"
-    .. "\t0\t%s\tx\n\t1\tv(out)\tvoltage\n%s"):format(flags, points, flags == "real" and "time" or "frequency", body)
+  return (
+    "Title: t\nDate: d\nPlotname: p\nFlags: %s\nNo. Variables: 2\nNo. Points: %d\nVariables:\n"
+    .. "\t0\t%s\tx\n\t1\tv(out)\tvoltage\n%s"
+  ):format(flags, points, flags == "real" and "time" or "frequency", body)
 end
 
 local ANALYSIS = "Doing analysis at TEMP = 27.000000 and TNOM = 27.000000\nNo. of Data Rows : 9\n"
 
 return {
-  { "hspice", "index,delay,load,alter#\n1,1.5e-09,0.001,1\n2,,0.002,1\n", [[
+  {
+    "hspice",
+    "index,delay,load,alter#\n1,1.5e-09,0.001,1\n2,,0.002,1\n",
+    [[
 $DATA1 SOURCE='HSPICE' VERSION='x'
 $a remark
 .TITLE '* 3 $tages'
@@ -22,15 +27,35 @@ $a remark
    1.0000
  2   failed
    2.0m   1
-]] },
-  { "hspice", "index,m1:@:vth:@:ILNC\n1,0\n2,-0.8\n",
-    "$DATA1 SOURCE='HSPICE'\n$index=1 is a nominal sample.\n.TITLE 't'\nindex m1:@:vth:@:ILNC\n1 0.0e+00\n2 -8.0e-01\n" },
-  { "hspice", "gain,temper,alter#\n3,25,1\n", "$DATA1 SOURCE='HSPICE'\n.TITLE 't'\ngain,temper,alter#\n3, 25.0,1\n" },
+]],
+  },
+  {
+    "hspice",
+    "index,m1:@:vth:@:ILNC\n1,0\n2,-0.8\n",
+    "$DATA1 SOURCE='HSPICE'\n$index=1 is a nominal sample.\n.TITLE 't'\n\z
+      index m1:@:vth:@:ILNC\n1 0.0e+00\n2 -8.0e-01\n",
+  },
+  {
+    "hspice",
+    "gain,temper,alter#\n3,25,1\n",
+    "$DATA1 SOURCE='HSPICE'\n.TITLE 't'\ngain,temper,alter#\n3, 25.0,1\n",
+  },
   { "hspice", "gain,pm\n3,\n", "$DATA1 SOURCE='HSPICE'\n.TITLE 't'\ngain = 3\npm = failed\n" },
-  { "ade", "Point,Corner,Pass/Fail,gbw,pm\n1,nom,,1000000,0.8\n2,nom,,,0.0701\n",
-    "Point,Corner,Pass/Fail,gbw,pm\n1,nom,,1M,800e-3\n2,nom,,eval err,70.1m\n\n" },
-  { "ade", "gain,gbw\n60,1500000\n", "Test,Output,Nominal,Spec,Weight,Pass/Fail\nac,gain,60,> 50,,pass\nac,gbw,1.5M,,,\n" },
-  { "ade", 'Point,Corner,w,n,gain,tran:gain\n1,Nominal,1e-06,2,60,1\n1,C1,1e-06,2,58,2\n2,Nominal,2e-06,2,,3\n2,C1,2e-06,2,59,4\n', [[
+  {
+    "ade",
+    "Point,Corner,Pass/Fail,gbw,pm\n1,nom,,1000000,0.8\n2,nom,,,0.0701\n",
+    "Point,Corner,Pass/Fail,gbw,pm\n1,nom,,1M,800e-3\n2,nom,,eval err,70.1m\n\n",
+  },
+  {
+    "ade",
+    "gain,gbw\n60,1500000\n",
+    "Test,Output,Nominal,Spec,Weight,Pass/Fail\nac,gain,60,> 50,,pass\nac,gbw,1.5M,,,\n",
+  },
+  {
+    "ade",
+    "Point,Corner,w,n,gain,tran:gain\n1,Nominal,1e-06,2,60,1\n1,C1,1e-06,2,58,2\n\z
+      2,Nominal,2e-06,2,,3\n2,C1,2e-06,2,59,4\n",
+    [[
 ,,Parameter,Nominal,,,,,,C1
 ,,temperature,27,,,,,,125
 
@@ -41,35 +66,122 @@ Point,Test,Output,Nominal,Spec,Weight,Pass/Fail,Min,Max,C1
 "Parameters: w=2u, n=2"
 2,ac,gain,eval err,,,,59,59,59
 2,tran,gain,3,,,,3,4,4
-]] },
+]],
+  },
   { "xyce", "TRISE,PAVG,FOUR\n4.5e-11,,\n", "TRISE = 4.5e-11\nPAVG = FAILED\nFOUR: FAILED\n" },
-  { "xyce", "STEP,N:VTH0\n0,-0.3\n1,0.4\n", "STEP   N:VTH0\n0  -3.0e-01 \n1  4.0e-01 \nEnd of Xyce(TM) Parameter Sweep\n" },
-  { "xyce", "Index,{U},V(1)\n0,0,1\n1,2,3\n0,0,5\n1,2,9\n",
-    "Index  {U}  V(1)\n0  0  1\n1  2  3\n0  0  5\n1  2  9\nEnd of Xyce(TM) Simulation\n" },
-  { "ltspice", "r,temp,peak,gain,gain_phase,lost\n1000,27,inf,-3,45,\n2000,85,1.5e-11,-6,60,\n",
-    "Error: early\nCircuit: C:\\a.asc\n.step r=1k temp=27°C\n.step r=2k temp=85°C\n\nMeasurement: peak\n  step\tMAX(v)\tFROM\tTO\n"
-      .. "  1\t1.#INF\t0\t1\n  2\t1.5e-011\t0\t1\n\nMeasurement: gain\n  step\tv\tat\n  1\t(-3dB,45°)\t9\n  2\t(-6dB,60°)\t9\n\n"
-      .. "Measurement \"lost\" FAIL'ed\n\ntnom = 27\ntemp = 27\n" },
-  { "ltspice", "top,cross,level,delay\n-0.5,5000,2,1e-06\n",
-    "LTspice 17\nCircuit: * f = 1\ntemp = 27\ntop: MAX(mag(v(o)))=(-0.5dB,0°) FROM 1 TO 9\ncross: ph(v(o))=0 AT 5000\n"
-      .. "level: v(o)=2 at 30\ndelay=1e-006 FROM 1 TO 2\nTotal elapsed time: 0.1 seconds.\n" },
-  { "ltspice_export", "time,V(o),step,R\n2,4,1,1000\n2,8,2,2000\n",
-    "time\tV(o)\nStep Information: R=1K  (Run: 1/2)\n0\t1\n2\t4\nStep Information: R=2K  (Run: 2/2)\n0\t2\n2\t8\n" },
-  { "ngspice", "gain,pm\n10,60\n11,\n12,62\n",
-    "gain = 10\npm = 60\ngain = 11\n meas ac pm find vp(o) when vdb(o)=0 failed!\ngain = 12\npm = 62\n" },
-  { "ngspice", "pm,gain\n60,\n61,11\n,12\n63,\n",
-    ANALYSIS .. "pm = 60\n" .. ANALYSIS .. "gain = 11\npm = 61\n" .. ANALYSIS .. "gain = 12\n" .. ANALYSIS .. "pm = 63\n" },
-  { "ngspice", "vos,bandwidth_of_the_amp,z,z_im\n0.001,2000,1,-2\n0.002,,,\n,3000,3,-4\n",
-    "Circuit: a\nTrying gmin = 1E-03 Note: ok\n" .. ANALYSIS .. "vos = 1e-3\n" .. ANALYSIS .. "bandwidth_of_the_amp=  2e3 at= 5\nz = 1,-2\n"
-      .. "Circuit: a\n" .. ANALYSIS .. "vos = 2e-3\nCircuit: a\n" .. ANALYSIS .. "bandwidth_of_the_amp=  3e3\nz = 3,-4\nStack = 0 MB.\n" },
-  { "ngspice", "gain\n10.00001\n", ANALYSIS .. "gain                =  1.00000e+01\ngain = 1.000001e+01\n" },
-  { "wrdata", "column1,column2,column3,column4\n1,5,1,7\n2,6,2,8\n", " 1.0e0  5  1.0e0  7 \n 2.0e0  6  2.0e0  8 \n" },
-  { "raw", "time,v(out)\n0,1.5\n1,2.5\n", raw("real", 1, "Values:\n 0\t0\n\t1.5\n\n") .. raw("real", 1, "Values:\n 0\t1\n\t2.5\n") },
-  { "raw", "time,v(out)\n0,1.5\n1,2.5\n", raw("real", 2, "Binary:\n" .. string.pack("<dddd", 0, 1.5, 1, 2.5)) },
-  { "raw", "frequency,v(out),v(out)_im\n10,1,-2\n", raw("complex", 1, "Values:\n 0\t10,0\n\t1,-2\n") },
-  { "raw", "frequency,v(out),v(out)_im\n10,1,-2\n", raw("complex", 1, "Binary:\n" .. string.pack("<dddd", 10, 0, 1, -2)) },
-  { "npy", "column1,column2\n1,2\n3,4.5\n", npy("{'descr': '<f8', 'fortran_order': False, 'shape': (2, 2), }", "<dddd", 1, 2, 3, 4.5) },
-  { "npy", "column1,column2\n1,3\n-2,4\n", npy("{'descr': '>i2', 'fortran_order': True, 'shape': (2, 2), }", ">hhhh", 1, -2, 3, 4) },
-  { "npy", "n,y\n7,0.5\n", npy("{'descr': [('n', '|u1'), ('y', '<f4')], 'fortran_order': False, 'shape': (1,), }", "<Bf", 7, 0.5) },
+  {
+    "xyce",
+    "STEP,N:VTH0\n0,-0.3\n1,0.4\n",
+    "STEP   N:VTH0\n0  -3.0e-01 \n1  4.0e-01 \nEnd of Xyce(TM) Parameter Sweep\n",
+  },
+  {
+    "xyce",
+    "Index,{U},V(1)\n0,0,1\n1,2,3\n0,0,5\n1,2,9\n",
+    "Index  {U}  V(1)\n0  0  1\n1  2  3\n0  0  5\n1  2  9\nEnd of Xyce(TM) Simulation\n",
+  },
+  {
+    "ltspice",
+    "r,temp,peak,gain,gain_phase,lost\n1000,27,inf,-3,45,\n2000,85,1.5e-11,-6,60,\n",
+    "Error: early\nCircuit: C:\\a.asc\n.step r=1k temp=27°C\n.step r=2k temp=85°C\n\n\z
+      Measurement: peak\n  step\tMAX(v)\tFROM\tTO\n"
+      .. "  1\t1.#INF\t0\t1\n  2\t1.5e-011\t0\t1\n\nMeasurement: gain\n  step\tv\tat\n  \z
+        1\t(-3dB,45°)\t9\n  2\t(-6dB,60°)\t9\n\n"
+      .. 'Measurement "lost" FAIL\'ed\n\ntnom = 27\ntemp = 27\n',
+  },
+  {
+    "ltspice",
+    "top,cross,level,delay\n-0.5,5000,2,1e-06\n",
+    "LTspice 17\nCircuit: * f = 1\ntemp = 27\ntop: MAX(mag(v(o)))=(-0.5dB,0°) FROM 1 TO 9\n\z
+      cross: ph(v(o))=0 AT 5000\n"
+      .. "level: v(o)=2 at 30\ndelay=1e-006 FROM 1 TO 2\nTotal elapsed time: 0.1 seconds.\n",
+  },
+  {
+    "ltspice_export",
+    "time,V(o),step,R\n2,4,1,1000\n2,8,2,2000\n",
+    "time\tV(o)\nStep Information: R=1K  (Run: 1/2)\n0\t1\n2\t4\n\z
+      Step Information: R=2K  (Run: 2/2)\n0\t2\n2\t8\n",
+  },
+  {
+    "ngspice",
+    "gain,pm\n10,60\n11,\n12,62\n",
+    "gain = 10\npm = 60\ngain = 11\n meas ac pm find vp(o) when vdb(o)=0 failed!\ngain = 12\n\z
+      pm = 62\n",
+  },
+  {
+    "ngspice",
+    "pm,gain\n60,\n61,11\n,12\n63,\n",
+    ANALYSIS
+      .. "pm = 60\n"
+      .. ANALYSIS
+      .. "gain = 11\npm = 61\n"
+      .. ANALYSIS
+      .. "gain = 12\n"
+      .. ANALYSIS
+      .. "pm = 63\n",
+  },
+  {
+    "ngspice",
+    "vos,bandwidth_of_the_amp,z,z_im\n0.001,2000,1,-2\n0.002,,,\n,3000,3,-4\n",
+    "Circuit: a\nTrying gmin = 1E-03 Note: ok\n"
+      .. ANALYSIS
+      .. "vos = 1e-3\n"
+      .. ANALYSIS
+      .. "bandwidth_of_the_amp=  2e3 at= 5\nz = 1,-2\n"
+      .. "Circuit: a\n"
+      .. ANALYSIS
+      .. "vos = 2e-3\nCircuit: a\n"
+      .. ANALYSIS
+      .. "bandwidth_of_the_amp=  3e3\nz = 3,-4\nStack = 0 MB.\n",
+  },
+  {
+    "ngspice",
+    "gain\n10.00001\n",
+    ANALYSIS .. "gain                =  1.00000e+01\ngain = 1.000001e+01\n",
+  },
+  {
+    "wrdata",
+    "column1,column2,column3,column4\n1,5,1,7\n2,6,2,8\n",
+    " 1.0e0  5  1.0e0  7 \n 2.0e0  6  2.0e0  8 \n",
+  },
+  {
+    "raw",
+    "time,v(out)\n0,1.5\n1,2.5\n",
+    raw("real", 1, "Values:\n 0\t0\n\t1.5\n\n") .. raw("real", 1, "Values:\n 0\t1\n\t2.5\n"),
+  },
+  {
+    "raw",
+    "time,v(out)\n0,1.5\n1,2.5\n",
+    raw("real", 2, "Binary:\n" .. string.pack("<dddd", 0, 1.5, 1, 2.5)),
+  },
+  {
+    "raw",
+    "frequency,v(out),v(out)_im\n10,1,-2\n",
+    raw("complex", 1, "Values:\n 0\t10,0\n\t1,-2\n"),
+  },
+  {
+    "raw",
+    "frequency,v(out),v(out)_im\n10,1,-2\n",
+    raw("complex", 1, "Binary:\n" .. string.pack("<dddd", 10, 0, 1, -2)),
+  },
+  {
+    "npy",
+    "column1,column2\n1,2\n3,4.5\n",
+    npy("{'descr': '<f8', 'fortran_order': False, 'shape': (2, 2), }", "<dddd", 1, 2, 3, 4.5),
+  },
+  {
+    "npy",
+    "column1,column2\n1,3\n-2,4\n",
+    npy("{'descr': '>i2', 'fortran_order': True, 'shape': (2, 2), }", ">hhhh", 1, -2, 3, 4),
+  },
+  {
+    "npy",
+    "n,y\n7,0.5\n",
+    npy(
+      "{'descr': [('n', '|u1'), ('y', '<f4')], 'fortran_order': False, 'shape': (1,), }",
+      "<Bf",
+      7,
+      0.5
+    ),
+  },
   { "csv", 'a,b c\n1.5,"x;""y"\n', 'Title;\na;b c\nV;\n1,5;"x;""y"\n' },
 }

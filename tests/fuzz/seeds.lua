@@ -6,7 +6,8 @@ local p = params { folder = { required = true } }
 for i, file in ipairs(dofile(beside "../formats/samples.lua")) do
   core.write_file(("%s/%s-%d"):format(p.folder, file[1], i), file[3])
 end
-local rows = samples { x = { 1, 2, 3, 5 }, y = { 2.5, 1, 4e-9, 7 }, corner = { "tt", "tt", "ff", "ff" } }
+local rows =
+  samples { x = { 1, 2, 3, 5 }, y = { 2.5, 1, 4e-9, 7 }, corner = { "tt", "tt", "ff", "ff" } }
 for _, name in ipairs { "table.tsv", "table.csv.gz", "table.csv.xz" } do
   rows:write(p.folder .. "/" .. name)
 end

@@ -14,7 +14,9 @@ function fixtures.rows(count, inputs, truth, noise)
       columns[m][2][i] = t.normal()
     end
   end
-  return samples(columns):with { y = function(row, i) return truth(row, i) + (noise or 0) * t.normal() end }
+  return samples(columns):with {
+    y = function(row, i) return truth(row, i) + (noise or 0) * t.normal() end,
+  }
 end
 
 function fixtures.coefficients(inputs)
@@ -45,8 +47,11 @@ end
 
 -- The 8 rows of a, b and c at -1 and +1, with further columns.
 function fixtures.cube(columns)
-  return samples { a = { -1, 1, -1, 1, -1, 1, -1, 1 }, b = { -1, -1, 1, 1, -1, -1, 1, 1 },
-    c = { -1, -1, -1, -1, 1, 1, 1, 1 } }:with(columns)
+  return samples {
+    a = { -1, 1, -1, 1, -1, 1, -1, 1 },
+    b = { -1, -1, 1, 1, -1, -1, 1, 1 },
+    c = { -1, -1, -1, -1, 1, 1, 1, 1 },
+  }:with(columns)
 end
 
 -- Minimises the sum of weight * (right - row . unknowns)^2. An equation is { row, right, weight },
@@ -55,7 +60,9 @@ function fixtures.minimise(equations)
   local names, normal = {}, {}
   for _, equation in ipairs(equations) do
     for a, first in pairs(equation[1]) do
-      if not normal[a] then names[#names + 1], normal[a] = a, { 0 } end
+      if not normal[a] then
+        names[#names + 1], normal[a] = a, { 0 }
+      end
       normal[a][1] = normal[a][1] + equation[3] * first * equation[2]
       for b, second in pairs(equation[1]) do
         normal[a][b] = (normal[a][b] or 0) + equation[3] * first * second

@@ -3,7 +3,14 @@ local f = require "fixtures"
 local t = require "testing"
 
 -- Upper tails of the standard normal distribution, from tables.
-local TAIL = { 0.158655253931, 2.27501319482e-2, 1.34989803163e-3, 3.16712418331e-5, 2.86651571879e-7, 9.86587645038e-10 }
+local TAIL = {
+  0.158655253931,
+  2.27501319482e-2,
+  1.34989803163e-3,
+  3.16712418331e-5,
+  2.86651571879e-7,
+  9.86587645038e-10,
+}
 
 local function exact(inputs, terms, truth, count)
   return fit.ols { data = f.rows(count or 40, inputs, truth), target = "y", basis = terms }
@@ -19,14 +26,25 @@ t.case("a linear yield is exact out to six sigma", function()
     local result = yield { { line, max = 10 + 5 * k } }
     relative(result.failure, tail, 1e-6)
     t.near({ result.sigma, result.cpk }, { k, k / 3 }, 1e-6)
-    relative(yield { { line, min = 10 - 5 * k }, { other, max = 2 * k } }.failure, 2 * tail - tail ^ 2, 0.02)
+    relative(
+      yield { { line, min = 10 - 5 * k }, { other, max = 2 * k } }.failure,
+      2 * tail - tail ^ 2,
+      0.02
+    )
   end
   t.contains(yield { { line, max = 20 } }, "3 inputs are standard normal")
-  t.near({ line:limit { yield = 1 - 2 * TAIL[3] }.min, line:limit { yield = 1 - TAIL[2], side = "high" }.max }, { -5, 20 }, 1e-6)
+  t.near({
+    line:limit { yield = 1 - 2 * TAIL[3] }.min,
+    line:limit { yield = 1 - TAIL[2], side = "high" }.max,
+  }, { -5, 20 }, 1e-6)
 end)
 
 t.case("a chi-square yield", function()
-  local model = exact(4, basis.hermite { "x*", degree = 2 }, function(r) return r.x01 ^ 2 + r.x02 ^ 2 + r.x03 ^ 2 + r.x04 ^ 2 end)
+  local model = exact(
+    4,
+    basis.hermite { "x*", degree = 2 },
+    function(r) return r.x01 ^ 2 + r.x02 ^ 2 + r.x03 ^ 2 + r.x04 ^ 2 end
+  )
   for _, limit in ipairs { 5, 20, 48 } do
     local tail = math.exp(-limit / 2) * (1 + limit / 2)
     relative(yield { { model, max = limit } }.failure, tail, 1e-3)
@@ -47,14 +65,43 @@ t.case("declared inputs", function()
     return yield(options).failure
   end
   local still = { mean = 0, sigma = 0 }
-  relative(failure({ other, max = 10 }, { inputs = { x03 = { mean = 1, sigma = 2 } } }), TAIL[2], 1e-6)
-  relative(failure({ other, max = 3 }, { inputs = { x03 = { min = 0, max = 2 }, ["x0[12]"] = still } }), 0.25, 0.02)
-  relative(failure({ other, max = 2 * 3 * math.exp(1) }, { inputs = { x03 = { median = 3, sigma = 0.5 } } }), TAIL[2], 0.03)
+  relative(
+    failure({ other, max = 10 }, { inputs = { x03 = { mean = 1, sigma = 2 } } }),
+    TAIL[2],
+    1e-6
+  )
+  relative(
+    failure({ other, max = 3 }, { inputs = { x03 = { min = 0, max = 2 }, ["x0[12]"] = still } }),
+    0.25,
+    0.02
+  )
+  relative(
+    failure(
+      { other, max = 2 * 3 * math.exp(1) },
+      { inputs = { x03 = { median = 3, sigma = 0.5 } } }
+    ),
+    TAIL[2],
+    0.03
+  )
   local spec = { line, max = 10 + 2 * math.sqrt(25 - 24 * 0.5) }
   relative(failure(spec, { correlation = { { "x01", "x02", 0.5 } } }), TAIL[2], 1e-6)
-  relative(failure(spec, { correlation = { names = { "x02", "x01" }, matrix = { { 1, 0.5 }, { 0.5, 1 } } } }), TAIL[2], 1e-6)
-  t.fails(function() failure(spec, { correlation = { { "x01", "x02", 0.9 }, { "x01", "x03", 0.9 }, { "x02", "x03", -0.9 } } }) end,
-    "no inputs can have these correlations")
+  relative(
+    failure(
+      spec,
+      { correlation = { names = { "x02", "x01" }, matrix = { { 1, 0.5 }, { 0.5, 1 } } } }
+    ),
+    TAIL[2],
+    1e-6
+  )
+  t.fails(
+    function()
+      failure(
+        spec,
+        { correlation = { { "x01", "x02", 0.9 }, { "x01", "x03", 0.9 }, { "x02", "x03", -0.9 } } }
+      )
+    end,
+    "no inputs can have these correlations"
+  )
   t.fails(function() failure(spec, { inputs = { x1 = still } }) end, "did you mean")
   t.fails(function() failure(spec, { inputs = { x01 = { min = 1 } } }) end, "takes max and min")
   t.fails(function() yield { { line } } end, "needs a min, a max")
@@ -62,11 +109,16 @@ t.case("declared inputs", function()
 end)
 
 t.case("yield after tuning", function()
-  local rows = f.rows(30, 2, function(row, i) return row.x01 + 2 * (i % 3 - 1) end):with { trim = function(_, i) return i % 3 end }
+  local rows = f.rows(30, 2, function(row, i) return row.x01 + 2 * (i % 3 - 1) end)
+    :with { trim = function(_, i) return i % 3 end }
   local model = fit.s_omp { data = rows, target = "y", basis = f.terms, by = "trim" }
   local result = yield { { model, min = -1, max = 1 } }
   relative(result.failure, 2 * TAIL[3], 0.05)
-  t.near(result.states:column "yield", { TAIL[1] - TAIL[3], 1 - 2 * TAIL[1], TAIL[1] - TAIL[3] }, 1e-6)
+  t.near(
+    result.states:column "yield",
+    { TAIL[1] - TAIL[3], 1 - 2 * TAIL[1], TAIL[1] - TAIL[3] },
+    1e-6
+  )
   t.equal(result.best_state, "trim = 1")
   t.near(yield { { model, min = -1, max = 1 }, state = 2 }.yield, TAIL[1] - TAIL[3], 1e-6)
 end)
@@ -123,8 +175,16 @@ t.case("Sobol indices of a known polynomial", function()
     t.equal(table.concat(shares:column "name", " "), "x01 x02 x03")
     t.near(shares:column "share", { 13 / 16, 10 / 16, 2 / 16 }, 1e-9)
     t.near(shares:column "alone", { 4 / 16, 1 / 16, 2 / 16 }, 1e-9)
-    t.near(model:contributions { inputs = inputs, groups = "^(x0)[12]" }:column "share", { 14 / 16, 2 / 16 }, 1e-9)
-    t.near({ model:spread { inputs = inputs }.mean, model:spread { inputs = inputs }.sigma }, { 1, 4 }, 1e-9)
+    t.near(
+      model:contributions { inputs = inputs, groups = "^(x0)[12]" }:column "share",
+      { 14 / 16, 2 / 16 },
+      1e-9
+    )
+    t.near(
+      { model:spread { inputs = inputs }.mean, model:spread { inputs = inputs }.sigma },
+      { 1, 4 },
+      1e-9
+    )
   end
 end)
 

@@ -7,9 +7,19 @@ local abc = basis.linear { "a", "b", "c" }
 local function every_method(rows, terms, early)
   local with_side = rows:with { z = function(row) return row.y end, s = 1 }
   local side = { data = with_side:select { except = "y" }, basis = basis.linear { "z" } }
-  local extras = { ols = {}, ridge = {}, lasso = {}, elastic_net = {}, omp = {}, s_omp = { by = "s" }, c_bmf = { by = "s" },
-    bmf = { prior = early }, dp_bmf = { priors = { early, early } }, cl_bmf = { side = side },
-    fuse = { priors = { early }, side = side } }
+  local extras = {
+    ols = {},
+    ridge = {},
+    lasso = {},
+    elastic_net = {},
+    omp = {},
+    s_omp = { by = "s" },
+    c_bmf = { by = "s" },
+    bmf = { prior = early },
+    dp_bmf = { priors = { early, early } },
+    cl_bmf = { side = side },
+    fuse = { priors = { early }, side = side },
+  }
   local models = {}
   for name, options in pairs(extras) do
     options.data, options.target, options.basis = with_side, "y", terms
@@ -19,7 +29,10 @@ local function every_method(rows, terms, early)
 end
 
 t.case("femto and pico values", function()
-  local rows = samples { x = { 1e-15, 2e-15, 3e-15, 4e-15, 5e-15 }, y = { 3e-12, 5e-12, 7e-12, 9e-12, 11e-12 } }
+  local rows = samples {
+    x = { 1e-15, 2e-15, 3e-15, 4e-15, 5e-15 },
+    y = { 3e-12, 5e-12, 7e-12, 9e-12, 11e-12 },
+  }
   for name, model in pairs((every_method(rows, basis.linear { "x" }, { x = 1900 }))) do
     local exact = name == "ols" or name == "omp"
     t.near(model:coefficients().x, 2000, exact and 1e-9 or 20)
@@ -28,7 +41,9 @@ t.case("femto and pico values", function()
 end)
 
 t.case("a constant target", function()
-  local said, models, rows = t.messages(function() return every_method(f.cube { y = 1.8 }, abc, { a = 1 }) end)
+  local said, models, rows = t.messages(
+    function() return every_method(f.cube { y = 1.8 }, abc, { a = 1 }) end
+  )
   t.contains(said, "zero spread")
   for _, model in pairs(models) do
     local mean, sd = model:predict(rows)
@@ -40,7 +55,9 @@ end)
 
 t.case("the standard error is least amid the samples", function()
   local rows = samples { x = { 80, 85, 90, 95, 100 }, y = { 80.1, 84.8, 90.2, 94.8, 100.1 } }
-  local models, points = every_method(rows, basis.linear { "x" }, { x = 1.1 }), samples { x = { 90, 0, 80, 100 }, s = { 1, 1, 1, 1 } }
+  local models, points =
+    every_method(rows, basis.linear { "x" }, { x = 1.1 }),
+    samples { x = { 90, 0, 80, 100 }, s = { 1, 1, 1, 1 } }
   t.near({ models.ols:coefficients().x, models.ols:coefficients()["1"] }, { 1, 0 }, 1e-11)
   local _, errors = models.ols:predict(points, { sd = "mean" })
   t.near({ errors[1], errors[2] }, { 0.0966, 1.233 }, 5e-4)
@@ -61,7 +78,9 @@ end)
 
 t.case("a column given twice", function()
   local rows = f.cube { d = function(r) return r.a end, y = function(r) return 3 * r.a + r.b end }
-  local said, models, all = t.messages(function() return every_method(rows, abc + basis.linear { "d" }, { a = 2, b = 1, d = 1 }) end)
+  local said, models, all = t.messages(
+    function() return every_method(rows, abc + basis.linear { "d" }, { a = 2, b = 1, d = 1 }) end
+  )
   t.contains(said, "linearly dependent (rank 3 of 4): the samples do not determine a, d")
   for name, model in pairs(models) do
     local tolerance = (name == "ols" or name == "omp") and 1e-12 or 0.05
@@ -72,10 +91,19 @@ t.case("a column given twice", function()
 end)
 
 t.case("more terms or folds than there can be", function()
-  local options = { data = f.cube { y = function(r) return 2 * r.a - r.c end }, target = "y", basis = abc, terms = 10 }
+  local options = {
+    data = f.cube { y = function(r) return 2 * r.a - r.c end },
+    target = "y",
+    basis = abc,
+    terms = 10,
+  }
   local said, model = t.messages(function() return fit.omp(options) end)
   t.contains(said, "stopped at 2 of the 10 terms asked for: they fit the samples exactly")
-  t.near({ model:coefficients().a, model:coefficients().b, model:coefficients().c }, { 2, 0, -1 }, 1e-14)
+  t.near(
+    { model:coefficients().a, model:coefficients().b, model:coefficients().c },
+    { 2, 0, -1 },
+    1e-14
+  )
   options.terms, options.folds = nil, 10
   for _, method in ipairs { fit.omp, fit.lasso } do
     t.fails(function() method(options) end, "10 folds need at least 10 rows", "folds = 8 or fewer")
@@ -83,11 +111,20 @@ t.case("more terms or folds than there can be", function()
 end)
 
 t.case("a failed run", function()
-  f.cube { p = function(r) return (2 + r.a) * 1e-18 end, q = function(r) return 5 + r.b end,
-    y = function(r, i) return i == 3 and "failed" or 2 + r.a + 2 * (5 + r.b) end }:write(t.file "failed.csv")
-  local said, model = t.messages(function()
-    return fit.ols { data = read(t.file "failed.csv"), target = "y", basis = basis.linear { "p", "q" } }
-  end)
+  f.cube {
+    p = function(r) return (2 + r.a) * 1e-18 end,
+    q = function(r) return 5 + r.b end,
+    y = function(r, i) return i == 3 and "failed" or 2 + r.a + 2 * (5 + r.b) end,
+  }:write(t.file "failed.csv")
+  local said, model = t.messages(
+    function()
+      return fit.ols {
+        data = read(t.file "failed.csv"),
+        target = "y",
+        basis = basis.linear { "p", "q" },
+      }
+    end
+  )
   t.contains(said, "uses 7 of 8 rows")
   t.contains(said, "failed.csv line 4")
   t.near({ model:coefficients().p / 1e18, model:coefficients().q }, { 1, 2 }, 1e-12)
@@ -106,16 +143,24 @@ t.case("repeated rows add no confidence", function()
   local truth = f.coefficients(5)
   local once, test = f.rows(20, 5, f.linear(truth), 0.3), f.rows(3, 5, f.linear(truth))
   for _, method in ipairs { fit.ols, fit.fuse } do
-    local said, twice = t.messages(function() return method { data = once:append(once), target = "y", basis = f.terms } end)
+    local said, twice = t.messages(
+      function() return method { data = once:append(once), target = "y", basis = f.terms } end
+    )
     t.contains(said, "left out 20 repeated")
-    t.near(select(2, twice:predict(test)), select(2, method { data = once, target = "y", basis = f.terms }:predict(test)), 0)
+    t.near(
+      select(2, twice:predict(test)),
+      select(2, method { data = once, target = "y", basis = f.terms }:predict(test)),
+      0
+    )
     t.equal(yield { { twice, max = 1 } }.counted.count, 20)
   end
   local same = {}
   for i = 1, 100 do
     same[i] = 1
   end
-  local said, model = t.messages(function() return fit.fuse { data = once:take(same), target = "y", basis = f.terms } end)
+  local said, model = t.messages(
+    function() return fit.fuse { data = once:take(same), target = "y", basis = f.terms } end
+  )
   t.contains(said, "left out 99 repeated")
   t.equal(model.samples, 1)
   t.fails(function() yield { { model, max = 100 } } end, "no estimate of its own error")
@@ -123,7 +168,12 @@ end)
 
 t.case("one sample and an intercept from the prior", function()
   local early = { ["1"] = 10, a = 1, b = 2, c = 0.5 }
-  local options = { data = f.cube { y = f.linear({ a = 1, b = 2, c = 0.5 }, 10) }:head(1), target = "y", basis = abc, prior = early }
+  local options = {
+    data = f.cube { y = f.linear({ a = 1, b = 2, c = 0.5 }, 10) }:head(1),
+    target = "y",
+    basis = abc,
+    prior = early,
+  }
   t.fails(function() fit.bmf(options) end, "too few rows", 'intercept = "prior"')
   options.intercept = "prior"
   t.near(fit.bmf(options):coefficients().b, 2, 1e-9)

@@ -14,9 +14,10 @@ for i, file in ipairs(files) do
     local forms = { content }
     if not content:find "\0" then
       forms[2] = content:gsub("\n", "\r\n")
-      forms[3] = content:gsub(utf8.charpattern, function(letter)
-        return string.pack("<I2", utf8.codepoint(letter))
-      end)
+      forms[3] = content:gsub(
+        utf8.charpattern,
+        function(letter) return string.pack("<I2", utf8.codepoint(letter)) end
+      )
     end
     for _, form in ipairs(forms) do
       t.equal(read(t.file("results", form)).format, format)
@@ -34,8 +35,13 @@ local function sample(format, number)
 end
 
 t.case("a file that is cut short says so", function()
-  for _, content in ipairs { sample("hspice", 1):sub(1, -6), sample("raw", 1):sub(1, -6), sample("raw", 2):sub(1, -3),
-    sample("npy", 1):sub(1, -3), sample("ltspice_export", 1):sub(1, -4) } do
+  for _, content in ipairs {
+    sample("hspice", 1):sub(1, -6),
+    sample("raw", 1):sub(1, -6),
+    sample("raw", 2):sub(1, -3),
+    sample("npy", 1):sub(1, -3),
+    sample("ltspice_export", 1):sub(1, -4),
+  } do
     t.fails(function() read(t.file("short", content)) end, "short", "cut short")
   end
   t.fails(function() read(t.file("log", "Circuit: a\nNo. of Data Rows : 1\n")) end, "no results")
@@ -63,7 +69,9 @@ end)
 
 t.case("a model file of version 1", function()
   local model = read_model(beside "../formats/model-1.json")
-  local mean, sd = model:predict(samples { x1 = { 0.5 }, x2 = { -1 }, vdd = { 1.7 }, band = { "high" }, code = { 2 } })
+  local mean, sd = model:predict(
+    samples { x1 = { 0.5 }, x2 = { -1 }, vdd = { 1.7 }, band = { "high" }, code = { 2 } }
+  )
   t.near({ mean[1], sd[1] }, { 2.8907950891084, 0.0179503606906566 }, 1e-12)
   t.equal(#model:fitted(), 25)
   t.contains(model, "Prior 1")

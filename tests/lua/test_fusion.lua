@@ -27,7 +27,10 @@ end)
 
 t.case("fuse reports the share of new terms and the noise", function()
   local old = { x01 = 2, x02 = 1 }
-  local model = fitted(fit.fuse, { data = f.rows(3000, 3, f.linear { x01 = 2, x02 = 1, x03 = 2 }, 1), priors = { old } })
+  local model = fitted(
+    fit.fuse,
+    { data = f.rows(3000, 3, f.linear { x01 = 2, x02 = 1, x03 = 2 }, 1), priors = { old } }
+  )
   t.near(tonumber(tostring(model):match "new to prior 1, with (%d+) %%"), 40, 3)
   t.near(tonumber(tostring(model):match "cannot express, is ([%d.]+) %%"), 10, 1)
   t.near(model.error, math.sqrt(0.1), 0.02)
@@ -41,18 +44,24 @@ t.case("groups are guessed from names, or given", function()
   end
   local all = draw { inputs = names, samples = 120 }:with { y = f.linear(weights) }
   local function error_of(table_of, groups)
-    return fitted(fit.fuse, { data = table_of:head(16), groups = groups }):score(table_of:rows(17)).error
+    local model = fitted(fit.fuse, { data = table_of:head(16), groups = groups })
+    return model:score(table_of:rows(17)).error
   end
   t.below(error_of(all), 0.05)
   t.below(0.6, error_of(all, false))
-  local lettered = all:rename(function(name) return (name:gsub("%d", function(d) return string.char(97 + d) end)) end)
+  local lettered = all:rename(function(name)
+    return (name:gsub("%d", function(d) return string.char(97 + d) end))
+  end)
   t.below(0.6, error_of(lettered))
   t.below(error_of(lettered, "^x_(m%a)_"), 0.05)
   t.fails(function() error_of(all, "^nothing") end, "matches none of the names")
 end)
 
 local function with_side(table_of)
-  return table_of:with { z_good = function(row) return 1e-6 * (row.y + 0.05 * t.normal()) end, z_junk = t.normal }
+  return table_of:with {
+    z_good = function(row) return 1e-6 * (row.y + 0.05 * t.normal()) end,
+    z_junk = t.normal,
+  }
 end
 local physical, cheap = with_side(few), with_side(rows(120)):select { except = "y" }
 
@@ -61,7 +70,13 @@ t.case("a cheap metric teaches, and a useless one gets no weight", function()
   local co_learned = fitted(fit.cl_bmf, { data = physical, side = side })
   t.below(co_learned:score(test).error, 0.25)
   t.contains(co_learned, "No weight goes to z_junk")
-  t.below(fitted(fit.cl_bmf, { data = physical:head(4), side = { data = cheap, basis = basis.linear { "z_good" } } }):score(test).error, 0.4)
+  t.below(
+    fitted(
+      fit.cl_bmf,
+      { data = physical:head(4), side = { data = cheap, basis = basis.linear { "z_good" } } }
+    ):score(test).error,
+    0.4
+  )
   local fused = fitted(fit.fuse, { data = physical, side = side })
   t.below(fused:score(test).error, 0.15)
   t.contains(fused, "z_junk was ignored")
@@ -70,19 +85,30 @@ t.case("a cheap metric teaches, and a useless one gets no weight", function()
   t.below(fitted(fit.fuse, { data = physical, side = side }):score(test).error, 0.2)
   t.below(fitted(fit.cl_bmf, { data = physical, side = side, prior = good }):score(test).error, 0.2)
   side.basis = basis.linear { "z_junk" }
-  t.contains(t.messages(function() fitted(fit.cl_bmf, { data = physical, side = side }) end), "does without them")
+  t.contains(
+    t.messages(function() fitted(fit.cl_bmf, { data = physical, side = side }) end),
+    "does without them"
+  )
   side.basis = basis.linear { "x01" }
-  t.fails(function() fitted(fit.fuse, { data = physical, side = side }) end, "both an input and a cheap metric")
+  t.fails(
+    function() fitted(fit.fuse, { data = physical, side = side }) end,
+    "both an input and a cheap metric"
+  )
 end)
 
 t.case("DP-BMF says when one prior dominates, and takes three", function()
-  local said, model = t.messages(function()
-    return fitted(fit.dp_bmf, { priors = { f.coefficients(40), good, f.coefficients(40) } })
-  end)
+  local said, model = t.messages(
+    function()
+      return fitted(fit.dp_bmf, { priors = { f.coefficients(40), good, f.coefficients(40) } })
+    end
+  )
   t.contains(said, "prior 2 (the given coefficients) dominates")
   t.below(model:score(test).error, 0.2)
   t.fails(function() fitted(fit.dp_bmf, { priors = { good } }) end, "two priors or more")
-  t.fails(function() fitted(fit.dp_bmf, { priors = { good, good }, trust = { 1 } }) end, "a value for each")
+  t.fails(
+    function() fitted(fit.dp_bmf, { priors = { good, good }, trust = { 1 } }) end,
+    "a value for each"
+  )
 end)
 
 t.case("a prior is a model, its file, coefficients, or early samples", function()
@@ -92,35 +118,57 @@ t.case("a prior is a model, its file, coefficients, or early samples", function(
   model:export(t.file "coefficients.csv")
   plenty:write(t.file "early.csv.gz")
   local expected = fitted(fit.bmf, { prior = model }):predict(test)
-  for _, given in ipairs { t.file "early.json", t.file "coefficients.csv", t.file "early.csv.gz", plenty, model:coefficients() } do
+  for _, given in ipairs {
+    t.file "early.json",
+    t.file "coefficients.csv",
+    t.file "early.csv.gz",
+    plenty,
+    model:coefficients(),
+  } do
     t.near(fitted(fit.bmf, { prior = given }):predict(test), expected, 1e-9)
   end
-  t.fails(function() fitted(fit.bmf, { prior = { other = 1 } }) end, "shares no term with the basis")
+  t.fails(
+    function() fitted(fit.bmf, { prior = { other = 1 } }) end,
+    "shares no term with the basis"
+  )
 end)
 
 t.case("prior.map spreads a coefficient over fingers", function()
-  local late = draw { inputs = { "m_1", "m_2", "m_3", "m_4", "r" }, samples = 6 }:with { y = t.normal }
+  local late =
+    draw { inputs = { "m_1", "m_2", "m_3", "m_4", "r" }, samples = 6 }:with { y = t.normal }
   local function carried(terms, options)
     options[1], options.names = { m = 3, r = 1, ["H2(m)"] = 2 }, "^(m)_%d$"
-    return fit.bmf { data = late, target = "y", basis = terms, prior = prior.map(options), eta = 1e15 }:coefficients()
+    return fit
+      .bmf { data = late, target = "y", basis = terms, prior = prior.map(options), eta = 1e15 }
+      :coefficients()
   end
   local equal = carried(basis.hermite { "m_*", "r", degree = 2 }, {})
-  t.near({ equal.m_1, equal.m_4, equal.r, equal["H2(m_2)"], equal["m_1*m_2"] }, { 1.5, 1.5, 1, 0.5, math.sqrt(0.5) }, 1e-9)
+  t.near(
+    { equal.m_1, equal.m_4, equal.r, equal["H2(m_2)"], equal["m_1*m_2"] },
+    { 1.5, 1.5, 1, 0.5, math.sqrt(0.5) },
+    1e-9
+  )
   t.near(carried(basis.hermite { "m_*" }, { areas = { m_1 = 6 } }).m_1, 3 * math.sqrt(6 / 9), 1e-9)
 end)
 
 local function tunable(counts, gain)
   local parts = {}
   for s, count in ipairs(counts) do
-    parts[s] = f.rows(count, 20, function(row) return 10 * s + gain(row, s) end, 0.03)
-      :with { code = s, band = s <= #counts / 2 and "low" or "high", step = (s - 1) % (#counts // 2) }
+    parts[s] = f.rows(count, 20, function(row) return 10 * s + gain(row, s) end, 0.03):with {
+      code = s,
+      band = s <= #counts / 2 and "low" or "high",
+      step = (s - 1) % (#counts // 2),
+    }
   end
   return parts[1]:append { table.unpack(parts, 2) }
 end
 
 t.case("states share their samples, however they are named", function()
-  local function gain(row, s) return (1 + s / 8) * row.x03 - row.x07 + 0.5 * row.x11 + 0.4 * row.x12 end
-  local train, held = tunable({ 5, 7, 4, 6, 5, 1, 8, 5 }, gain), tunable({ 9, 9, 9, 9, 9, 9, 9, 9 }, gain)
+  local function gain(row, s)
+    return (1 + s / 8) * row.x03 - row.x07 + 0.5 * row.x11 + 0.4 * row.x12
+  end
+  local train, held =
+    tunable({ 5, 7, 4, 6, 5, 1, 8, 5 }, gain), tunable({ 9, 9, 9, 9, 9, 9, 9, 9 }, gain)
   local apart = fitted(fit.s_omp, { data = train, by = "code" }):score(held).error
   for _, by in ipairs { "code", { "band", "step" } } do
     for _, method in ipairs { fit.c_bmf, fit.fuse } do
@@ -135,12 +183,17 @@ t.case("states share their samples, however they are named", function()
   for step = 2, #model.info.costs do
     t.below(model.info.costs[step], model.info.costs[step - 1] + 1e-9)
   end
-  local fused = fitted(fit.fuse, { data = train:where(function(_, i) return i % 2 == 0 end), by = "code", priors = { model } })
+  local fused = fitted(
+    fit.fuse,
+    { data = train:where(function(_, i) return i % 2 == 0 end), by = "code", priors = { model } }
+  )
   t.near(fused.info.sources[1].scale, 1, 0.1)
 end)
 
 t.case("unlike states fall into clusters", function()
-  local function gain(row, s) return s % 2 == 0 and 2 * row.x01 + row.x02 or 2 * row.x05 - row.x02 end
+  local function gain(row, s)
+    return s % 2 == 0 and 2 * row.x01 + row.x02 or 2 * row.x05 - row.x02
+  end
   local counts = { 10, 10, 10, 10, 10, 10 }
   local train, held = tunable(counts, gain), tunable(counts, gain)
   for _, clusters in ipairs { 2, "auto" } do
@@ -152,19 +205,31 @@ t.case("unlike states fall into clusters", function()
 end)
 
 t.case("the same dies in every state get a warning", function()
-  local same = draw { inputs = { "x1", "x2" }, samples = 5, cross = { code = { 1, 2, 3 } } }:with { y = t.normal }
-  t.contains(t.messages(function() fitted(fit.c_bmf, { data = same, by = "code" }) end), "share the same input values")
+  local same = draw { inputs = { "x1", "x2" }, samples = 5, cross = { code = { 1, 2, 3 } } }:with {
+    y = t.normal,
+  }
+  t.contains(
+    t.messages(function() fitted(fit.c_bmf, { data = same, by = "code" }) end),
+    "share the same input values"
+  )
 end)
 
 t.case("fuse takes far more rows than terms", function()
-  local plan = draw { inputs = { "x1", "x2", "x3" }, samples = 60000 }:with { y = function(row) return row.x1 + 0.5 * t.normal() end }
+  local plan = draw { inputs = { "x1", "x2", "x3" }, samples = 60000 }:with {
+    y = function(row) return row.x1 + 0.5 * t.normal() end,
+  }
   local model = fitted(fit.fuse, { data = plan })
   t.near({ model:coefficients().x1, select(2, model:predict(plan:head(1)))[1] }, { 1, 0.5 }, 0.01)
 end)
 
 t.case("predictive intervals hold their share", function()
   local noisy = rows(400, 0.2)
-  for name, options in pairs { ols = {}, ridge = {}, bmf = { prior = good }, fuse = { priors = { good } } } do
+  for name, options in pairs {
+    ols = {},
+    ridge = {},
+    bmf = { prior = good },
+    fuse = { priors = { good } },
+  } do
     options.data = noisy:head(100)
     local mean, sd = fitted(fit[name], options):predict(noisy)
     local inside, y = 0, noisy:column "y"
@@ -188,20 +253,35 @@ end)
 
 t.case("cv takes a function, and nesting removes the optimism", function()
   local line = f.rows(20, 1, function(row) return row.x01 ^ 2 end, 0.05)
-  local function train(part, h) return fit.ols { data = part, target = "y", basis = basis.polynomial { "x01", degree = h.degree } } end
+  local function train(part, h)
+    return fit.ols {
+      data = part,
+      target = "y",
+      basis = basis.polynomial { "x01", degree = h.degree },
+    }
+  end
   t.equal(cv { train, data = line, over = { degree = { 1, 2, 9 } } }.info.settings.degree, 2)
-  t.fails(function() cv { function() end, data = line } end, "must return a model")
+  t.fails(function()
+    cv { function() end, data = line }
+  end, "must return a model")
   local plain, nested = 0, 0
   for _ = 1, 12 do
     local noise = f.rows(15, 30, t.normal)
-    plain, nested = plain + fitted(fit.omp, { data = noise }).error, nested + fitted(fit.omp, { data = noise, nested = true }).error
+    plain, nested =
+      plain + fitted(fit.omp, { data = noise }).error,
+      nested + fitted(fit.omp, { data = noise, nested = true }).error
   end
   t.below(plain, nested)
 end)
 
 t.case("compare finds the samples that each method needs", function()
-  local options = { data = rows(100), samples = { 10, 30, 70 }, draws = 2, goal = 0.2,
-    methods = { lasso = fit.lasso, fuse = { fit.fuse, priors = { good } } } }
+  local options = {
+    data = rows(100),
+    samples = { 10, 30, 70 },
+    draws = 2,
+    goal = 0.2,
+    methods = { lasso = fit.lasso, fuse = { fit.fuse, priors = { good } } },
+  }
   for _, held in ipairs { test, false } do
     options.test = held or nil
     local curves = fitted(compare, options)

@@ -6,14 +6,70 @@ local value = require "bmfuse.value"
 local verb = require "bmfuse.verb"
 
 -- Those that touch files or processes have their own tests.
-local SPARED = { write = true, save = true, write_file = true, export = true, report = true, simulate = true,
-  read = true, load = true, glob = true, threads = true, params = true, help = true }
-local NATIVE = { "baseline", "core", "evidence", "graph", "json", "model", "moments", "plan", "read", "samples", "study", "table", "terms" }
+local SPARED = {
+  write = true,
+  save = true,
+  write_file = true,
+  export = true,
+  report = true,
+  simulate = true,
+  read = true,
+  load = true,
+  glob = true,
+  threads = true,
+  params = true,
+  help = true,
+}
+local NATIVE = {
+  "baseline",
+  "core",
+  "evidence",
+  "graph",
+  "json",
+  "model",
+  "moments",
+  "plan",
+  "read",
+  "samples",
+  "study",
+  "table",
+  "terms",
+}
 
 local loop = {}
 loop[1], loop.self = loop, loop
-local ODD = { false, true, 0, -1, 1, 2, 3, 0.5, 1e308, 1e-320, 0 / 0, math.huge, math.maxinteger, math.mininteger,
-  "", "y", "x01", "*", "%", "a\0b", "\255", {}, { 0 }, { 0 / 0 }, { 1e308, 1e308 }, { {} }, { "y", "y" }, loop, print, io.stdout }
+local ODD = {
+  false,
+  true,
+  0,
+  -1,
+  1,
+  2,
+  3,
+  0.5,
+  1e308,
+  1e-320,
+  0 / 0,
+  math.huge,
+  math.maxinteger,
+  math.mininteger,
+  "",
+  "y",
+  "x01",
+  "*",
+  "%",
+  "a\0b",
+  "\255",
+  {},
+  { 0 },
+  { 0 / 0 },
+  { 1e308, 1e308 },
+  { {} },
+  { "y", "y" },
+  loop,
+  print,
+  io.stdout,
+}
 
 local recorded = {}
 
@@ -24,7 +80,9 @@ local function record(holder, name)
   local seen = 0
   holder[name] = function(...)
     seen = seen + 1
-    if seen <= 3 or seen % 10 == 0 and seen <= 60 then recorded[#recorded + 1] = { original, table.pack(...), name } end
+    if seen <= 3 or seen % 10 == 0 and seen <= 60 then
+      recorded[#recorded + 1] = { original, table.pack(...), name }
+    end
     return original(...)
   end
 end
@@ -59,7 +117,9 @@ local rows = f.rows(3, 2, t.normal)
 for _, call in ipairs(calls) do
   for i = 1, call[2].n do
     local kind = value.kind(call[2][i])
-    if (kind == "userdata" or value.classes[kind]) and math.random(12) == 1 then ODD[#ODD + 1] = call[2][i] end
+    if (kind == "userdata" or value.classes[kind]) and math.random(12) == 1 then
+      ODD[#ODD + 1] = call[2][i]
+    end
   end
 end
 table.move({ rows, rows:head(0), rows:with { y = 1e300 } }, 1, 3, #ODD + 1, ODD)
@@ -73,7 +133,8 @@ local function spoiled(given, depth)
   for key, member in pairs(given) do
     copy[key], keys[#keys + 1] = member, (depth > 0 or key ~= "n") and key or nil
   end
-  local key = keys[math.random(#keys + (depth > 0 and 1 or 0) + (#keys == 0 and 1 or 0))] or #copy + 1
+  local key = keys[math.random(#keys + (depth > 0 and 1 or 0) + (#keys == 0 and 1 or 0))]
+    or #copy + 1
   copy[key] = spoiled(copy[key], depth + 1)
   return copy
 end
@@ -83,7 +144,8 @@ t.case("spoiled calls end in a result or a message", function()
   for _, call in ipairs(calls) do
     for _ = 1, tonumber(os.getenv "HOSTILE_ROUNDS" or 20) do
       local arguments = spoiled(call[2], 0)
-      local _, ok, problem = log.capture(pcall, call[1], table.unpack(arguments, 1, math.max(arguments.n, 1)))
+      local _, ok, problem =
+        log.capture(pcall, call[1], table.unpack(arguments, 1, math.max(arguments.n, 1)))
       assert(ok or type(problem) == "string", call[3])
       refused = refused + (ok and 0 or 1)
     end

@@ -23,8 +23,10 @@ local function alike(i) return 10 + i / 20, 1, 5 end
 local PRIORS = { "nix", "uniform" }
 
 t.case("without a prior the estimates are the textbook ones, in order of appearance", function()
-  local found = estimate({ lot = { "z", "a", "z", "a", "z" }, y = { 1, 10, 2, 14, 6 } },
-    { prior = "none", max = 12 })
+  local found = estimate(
+    { lot = { "z", "a", "z", "a", "z" }, y = { 1, 10, 2, 14, 6 } },
+    { prior = "none", max = 12 }
+  )
   t.equal(table.concat(found:column "lot"), "za")
   t.near(found:column "n", { 3, 2 }, 0)
   t.near(found:column "mean", { 3, 12 }, 1e-14)
@@ -44,11 +46,14 @@ t.case("a given NIX prior acts as extra samples", function()
 end)
 
 t.case("a given uniform prior clamps, and a part of one leaves the rest to be learned", function()
-  local found = estimate({ lot = { 1, 1, 2, 2 }, y = { 0, 1, 4, 10 } },
-    { prior = "uniform", given = { mean = { 2, 9 }, variance = { 1, 5 } } })
+  local found = estimate(
+    { lot = { 1, 1, 2, 2 }, y = { 0, 1, 4, 10 } },
+    { prior = "uniform", given = { mean = { 2, 9 }, variance = { 1, 5 } } }
+  )
   t.near(found:column "mean", { 2, 7 }, 1e-14)
   t.near(found:column "variance", { 1, 5 }, 1e-14)
-  found = estimate(populations(1, 20, alike), { prior = "uniform", given = { variance = { 7, 8 } } })
+  found =
+    estimate(populations(1, 20, alike), { prior = "uniform", given = { variance = { 7, 8 } } })
   t.near(math.min(table.unpack(found:column "variance")), 7, 1e-12)
   t.near(found:column("mean")[1], 10.5, 0.4)
 end)
@@ -102,8 +107,10 @@ t.case("the chance of failure is right on average", function()
   for _, prior in ipairs(PRIORS) do
     local sum = 0
     for seed = 1, 20 do
-      local found = estimate(populations(seed, 12, function() return 0, 1, 5 end),
-        { prior = prior, min = -1.645, max = 1.645 })
+      local found = estimate(
+        populations(seed, 12, function() return 0, 1, 5 end),
+        { prior = prior, min = -1.645, max = 1.645 }
+      )
       for _, failure in ipairs(found:column "failure") do
         sum = sum + failure
       end
@@ -134,13 +141,15 @@ t.case("zero spread, lone values and a single population give finite answers", f
 end)
 
 t.case("several columns key a population, and rows left out are reported", function()
-  local said, found = t.messages(function()
-    return estimate({
-      corner = { "ss", "ss", "ss", "ss", "ff", "ff", "ff" },
-      vdd = { 1, 2, 1, 2, 1, 1, 2 },
-      y = { 1, 2, 3, 4, 5, 7, 0 / 0 },
-    }, { by = { "corner", "vdd" } })
-  end)
+  local said, found = t.messages(
+    function()
+      return estimate({
+        corner = { "ss", "ss", "ss", "ss", "ff", "ff", "ff" },
+        vdd = { 1, 2, 1, 2, 1, 1, 2 },
+        y = { 1, 2, 3, 4, 5, 7, 0 / 0 },
+      }, { by = { "corner", "vdd" } })
+    end
+  )
   t.near(found:column "n", { 2, 2, 2, 0 }, 0)
   t.contains(said, "left out 1 row")
   t.contains(said, "(corner = ff, vdd = 2): no value")
@@ -157,7 +166,9 @@ end)
 
 t.case("mistakes are explained", function()
   local columns = { lot = { 1, 1 }, n = { 1, 2 }, y = { 1, 2 } }
-  local function fails(options, part) t.fails(function() estimate(columns, options) end, part) end
+  local function fails(options, part)
+    t.fails(function() estimate(columns, options) end, part)
+  end
   fails({ by = "lott" }, "lot")
   fails({ by = "n" }, "also a column of the result")
   fails({ by = "y" }, "is the target")

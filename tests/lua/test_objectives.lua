@@ -13,7 +13,8 @@ end
 
 local function agreed(equations, rows, first, first_glob, second, second_glob, weight)
   for i = 1, #rows do
-    local row = f.add_view(f.add_view({}, first, rows, i, first_glob, 1), second, rows, i, second_glob, -1)
+    local row =
+      f.add_view(f.add_view({}, first, rows, i, first_glob, 1), second, rows, i, second_glob, -1)
     equations[#equations + 1] = { row, 0, weight }
   end
 end
@@ -25,13 +26,18 @@ local function believed(equations, prefix, early, trust, missing, mean_factor)
   end
   for m = 1, INPUTS do
     local value = early[f.name(m)]
-    equations[#equations + 1] = { { [prefix .. f.name(m)] = 1 }, (value or 0) * (mean_factor or 1),
-      trust / (value and value ^ 2 or missing * square / known) }
+    equations[#equations + 1] = {
+      { [prefix .. f.name(m)] = 1 },
+      (value or 0) * (mean_factor or 1),
+      trust / (value and value ^ 2 or missing * square / known),
+    }
   end
   return equations
 end
 
-local function spread_of(rows) return rows:select { "y" }:summary():column "sd"[1] * math.sqrt(1 - 1 / #rows) end
+local function spread_of(rows)
+  return rows:select { "y" }:summary():column "sd"[1] * math.sqrt(1 - 1 / #rows)
+end
 
 for _, count in ipairs { 6, 40 } do
   local truth = f.coefficients(INPUTS)
@@ -55,9 +61,14 @@ for _, count in ipairs { 6, 40 } do
     case(magnitude and "BMF on magnitudes" or "BMF with a missing term", function()
       local partial = f.perturbed(first, 0)
       partial.x04 = nil
-      local equations = believed(observed({}, "", rows, "x*", 1), "", partial, 0.3, 10, magnitude and 0)
-      f.same_coefficients(fitted(fit.bmf, { prior = partial, eta = 0.3, missing = 10, magnitude = magnitude }),
-        f.minimise(equations), "", 1e-9)
+      local equations =
+        believed(observed({}, "", rows, "x*", 1), "", partial, 0.3, 10, magnitude and 0)
+      f.same_coefficients(
+        fitted(fit.bmf, { prior = partial, eta = 0.3, missing = 10, magnitude = magnitude }),
+        f.minimise(equations),
+        "",
+        1e-9
+      )
     end)
   end
 
@@ -65,44 +76,75 @@ for _, count in ipairs { 6, 40 } do
     local square = 0
     for i = 1, count do
       local rest = rows:where(function(_, row) return row ~= i end)
-      square = square + fitted(fit.bmf, { data = rest, prior = first, eta = 0.3 }):score(rows:rows(i, i)).rmse ^ 2
+      square = square
+        + fitted(fit.bmf, { data = rest, prior = first, eta = 0.3 }):score(rows:rows(i, i)).rmse
+          ^ 2
     end
-    t.near(fitted(fit.bmf, { prior = first, eta = 0.3 }).error, math.sqrt(square / count) / spread_of(rows), 1e-9)
+    t.near(
+      fitted(fit.bmf, { prior = first, eta = 0.3 }).error,
+      math.sqrt(square / count) / spread_of(rows),
+      1e-9
+    )
   end)
 
   case("DP-BMF", function()
-    local equations = believed(believed(observed({}, "c", rows, "x*", 1 / 0.02), "a", first, 3), "b", second, 20)
+    local equations =
+      believed(believed(observed({}, "c", rows, "x*", 1 / 0.02), "a", first, 3), "b", second, 20)
     agreed(equations, rows, "a", "x*", "c", "x*", 1 / 0.05)
     agreed(equations, rows, "b", "x*", "c", "x*", 1 / 0.2)
     -- A faint pull toward the other views settles what the samples leave open.
     for m = 1, INPUTS do
-      equations[#equations + 1] = { { ["a" .. f.name(m)] = 1, ["c" .. f.name(m)] = -1 }, 0, 1e-7 / 0.05 }
-      equations[#equations + 1] = { { ["b" .. f.name(m)] = 1, ["c" .. f.name(m)] = -1 }, 0, 1e-7 / 0.2 }
+      equations[#equations + 1] =
+        { { ["a" .. f.name(m)] = 1, ["c" .. f.name(m)] = -1 }, 0, 1e-7 / 0.05 }
+      equations[#equations + 1] =
+        { { ["b" .. f.name(m)] = 1, ["c" .. f.name(m)] = -1 }, 0, 1e-7 / 0.2 }
     end
-    local model = fitted(fit.dp_bmf, { priors = { first, second }, trust = { 3, 20 }, variances = { 0.05, 0.2 }, noise = 0.02 })
+    local model = fitted(
+      fit.dp_bmf,
+      { priors = { first, second }, trust = { 3, 20 }, variances = { 0.05, 0.2 }, noise = 0.02 }
+    )
     f.same_coefficients(model, f.minimise(equations), "c", 1e-5)
   end)
 
-  local function with_side(table_of) return table_of:with { z = function(row) return row.y + 0.3 * t.normal() end } end
-  local physical, cheap = with_side(rows), with_side(f.rows(25, INPUTS, f.linear(truth, 5))):select { except = "y" }
+  local function with_side(table_of)
+    return table_of:with { z = function(row) return row.y + 0.3 * t.normal() end }
+  end
+  local physical, cheap =
+    with_side(rows), with_side(f.rows(25, INPUTS, f.linear(truth, 5))):select { except = "y" }
   local side = { data = cheap, basis = basis.linear { "z" } }
 
   -- The weights of METHODS.md, for the precisions 1 / 0.5, 1 / 0.1 and 1 / 0.02.
   local function co_learning()
     local sum = 2 + 10 + 50
-    local equations = observed(observed({}, "a", physical, "x*", 2 * 50 / sum), "b", physical, "z", 10 * 50 / sum)
+    local equations =
+      observed(observed({}, "a", physical, "x*", 2 * 50 / sum), "b", physical, "z", 10 * 50 / sum)
     agreed(equations, physical, "a", "x*", "b", "z", 2 * 10 / sum)
     agreed(equations, cheap, "a", "x*", "b", "z", 1 / 0.6)
     return equations
   end
   local function co_learned(prior, strength)
-    return fitted(fit.cl_bmf, { data = physical, side = side, prior = prior, strength = strength, variance = 0.5,
-      ratio = 0.2, noise = 0.02 })
+    return fitted(fit.cl_bmf, {
+      data = physical,
+      side = side,
+      prior = prior,
+      strength = strength,
+      variance = 0.5,
+      ratio = 0.2,
+      noise = 0.02,
+    })
   end
 
-  case("CL-BMF with a Gaussian prior", function()
-    f.same_coefficients(co_learned(first, 4), f.minimise(believed(co_learning(), "a", first, 4)), "a", 1e-9)
-  end)
+  case(
+    "CL-BMF with a Gaussian prior",
+    function()
+      f.same_coefficients(
+        co_learned(first, 4),
+        f.minimise(believed(co_learning(), "a", first, 4)),
+        "a",
+        1e-9
+      )
+    end
+  )
 
   case("CL-BMF with a Laplace prior", function()
     -- Reweighted least squares converges on the absolute values.
@@ -111,7 +153,8 @@ for _, count in ipairs { 6, 40 } do
       local equations = co_learning()
       for m = 1, INPUTS do
         local name = "a" .. f.name(m)
-        equations[#equations + 1] = { { [name] = 1 }, 0, count / spread_of(rows) / (math.abs(solution[name] or 1) + 1e-13) }
+        equations[#equations + 1] =
+          { { [name] = 1 }, 0, count / spread_of(rows) / (math.abs(solution[name] or 1) + 1e-13) }
       end
       solution = f.minimise(equations)
     end
@@ -145,12 +188,18 @@ for _, count in ipairs { 6, 40 } do
     local own = view { basis = f.terms, prior = prior.gaussian { mean = first, trust = hyper "k" } }
     local model = evidence { observe { own, data = rows, target = "y", variance = hyper "v" } }
     local learned = model.info.settings
-    f.same_coefficients(model, f.minimise(believed(observed({}, "", rows, "x*", 1 / learned.v), "", first, learned.k)), "", 1e-8)
+    f.same_coefficients(
+      model,
+      f.minimise(believed(observed({}, "", rows, "x*", 1 / learned.v), "", first, learned.k)),
+      "",
+      1e-8
+    )
     if count > INPUTS then t.near(math.sqrt(learned.v), 0.1, 0.04) end
   end)
 
   case("S-OMP is least squares in each state on its terms", function()
-    local states = f.rows(3 * count, INPUTS, f.linear(truth), 0.1):with { s = function(_, i) return i % 3 end }
+    local states = f.rows(3 * count, INPUTS, f.linear(truth), 0.1)
+      :with { s = function(_, i) return i % 3 end }
     local model = fitted(fit.s_omp, { data = states, by = "s", terms = 3 })
     for state = 0, 2 do
       local kept = {}

@@ -8,15 +8,18 @@ local truth = f.coefficients(INPUTS)
 local early = { f.perturbed(truth, 0.2), f.perturbed(truth, 0.3) }
 
 local function make(count)
-  return f.rows(count, INPUTS, f.linear(truth, 3), 0.1)
-    :with { z = function(row) return row.y + 0.2 * t.normal() end, s = function(_, i) return i % 2 end }
+  return f.rows(count, INPUTS, f.linear(truth, 3), 0.1):with {
+    z = function(row) return row.y + 0.2 * t.normal() end,
+    s = function(_, i) return i % 2 end,
+  }
 end
 
 -- A problem in other units has the inputs times `x`, and the target times `y`.
 local function in_units(problem, x, y)
   local scaled = { priors = { {}, {} }, unit = y }
   for _, part in ipairs { "data", "cheap", "test" } do
-    local columns = { y = function(row) return y * row.y end, z = function(row) return x * row.z end }
+    local columns =
+      { y = function(row) return y * row.y end, z = function(row) return x * row.z end }
     for m = 1, INPUTS, 2 do
       columns[f.name(m)] = function(row) return x * row[f.name(m)] end
     end
@@ -42,7 +45,9 @@ local METHODS = {
   s_omp = function() return { by = "s" }, { terms = 2 } end,
   c_bmf = function() return { by = "s" } end,
   bmf = function(p) return { prior = p.priors[1] }, {} end,
-  dp_bmf = function(p) return { priors = p.priors }, { trust = { 1, 3 }, variances = { 0.1, 0.2 }, noise = 0.05 } end,
+  dp_bmf = function(p)
+    return { priors = p.priors }, { trust = { 1, 3 }, variances = { 0.1, 0.2 }, noise = 0.05 }
+  end,
   cl_bmf = function(p) return { side = side(p) }, { strength = 1, ratio = 0.1 } end,
   fuse = function(p) return { priors = p.priors, side = side(p), by = "s" }, {} end,
 }
@@ -81,13 +86,21 @@ for _, count in ipairs { 10, 44 } do
       local expected = predictions(name, problem)
       t.near(predictions(name, in_units(problem, 1e-15, 1e9)), expected, 1e-6)
       t.near(predictions(name, in_units(problem, 1e9, 1e-15)), expected, 1e-6)
-      t.near(predictions(name, changed(problem.data:select(reversed(problem.data:names())))), expected, 1e-6)
+      t.near(
+        predictions(name, changed(problem.data:select(reversed(problem.data:names())))),
+        expected,
+        1e-6
+      )
       if select(2, method(problem)) then
         local order = {}
         for i = 1, count do
           order[i] = count + 1 - i
         end
-        t.near(predictions(name, changed(problem.data:take(order)), true), predictions(name, problem, true), 1e-6)
+        t.near(
+          predictions(name, changed(problem.data:take(order)), true),
+          predictions(name, problem, true),
+          1e-6
+        )
       end
 
       local model = fitted(name, problem)
@@ -106,10 +119,19 @@ t.case("the thread count changes no byte", function()
   for m = 1, 260 do
     names[m] = "x" .. m
   end
-  local rows = draw { inputs = names, samples = 200 }:with { s = function(_, i) return i % 4 end,
-    y = function(row) return row.x1 + row.x2 * row.x3 + 0.5 * row.x200 end }
-  for name, extra in pairs { ols = {}, ridge = {}, lasso = {}, omp = {}, fuse = { by = "s" }, c_bmf = { by = "s", steps = 2 },
-    dp_bmf = { priors = { { x1 = 1, x2 = 0.1 }, { x200 = 0.4 } } } } do
+  local rows = draw { inputs = names, samples = 200 }:with {
+    s = function(_, i) return i % 4 end,
+    y = function(row) return row.x1 + row.x2 * row.x3 + 0.5 * row.x200 end,
+  }
+  for name, extra in pairs {
+    ols = {},
+    ridge = {},
+    lasso = {},
+    omp = {},
+    fuse = { by = "s" },
+    c_bmf = { by = "s", steps = 2 },
+    dp_bmf = { priors = { { x1 = 1, x2 = 0.1 }, { x200 = 0.4 } } },
+  } do
     extra.data, extra.target, extra.basis = rows, "y", f.terms
     for _, threads in ipairs { 1, 3 } do
       core.threads(threads)

@@ -57,33 +57,55 @@ for name, content in pairs {
 end
 
 t.case("suffixes are exact, and 1M is never guessed", function()
-  t.near(parsed "x\n1.2m\n1meg\n3K\n4.7µ\n4.7\xB5\n5f\n2MHz\n":column "x", { 1.2e-3, 1e6, 3e3, 4.7e-6, 4.7e-6, 5e-15, 2e6 }, 0)
-  t.fails(function() parsed "a,r\n1,2\n2,1M\n" end, "line 3", "'1M' in column 'r'", 'suffixes = "spice"')
+  t.near(
+    parsed "x\n1.2m\n1meg\n3K\n4.7µ\n4.7\xB5\n5f\n2MHz\n":column "x",
+    { 1.2e-3, 1e6, 3e3, 4.7e-6, 4.7e-6, 5e-15, 2e6 },
+    0
+  )
+  t.fails(
+    function() parsed "a,r\n1,2\n2,1M\n" end,
+    "line 3",
+    "'1M' in column 'r'",
+    'suffixes = "spice"'
+  )
   t.equal(parsed("r\n1M\n", { suffixes = "si" }):column "r"[1], 1e6)
   t.equal(parsed("r\n1M\n", { suffixes = "spice" }):column "r"[1], 1e-3)
-  t.equal(written(parsed "id,y\nlot,1\n5f,2\n1M,3\n007,4\nabc,5\nxyz,6\n"), "id,y\nlot,1\n5f,2\n1M,3\n007,4\nabc,5\nxyz,6\n")
+  t.equal(
+    written(parsed "id,y\nlot,1\n5f,2\n1M,3\n007,4\nabc,5\nxyz,6\n"),
+    "id,y\nlot,1\n5f,2\n1M,3\n007,4\nabc,5\nxyz,6\n"
+  )
 end)
 
 t.case("1,234 needs a clue", function()
   t.fails(function() parsed 'a,b\n"1,234",2\n' end, "line 2", "'1,234'", "decimal")
   t.equal(parsed('a,b\n"1,234",2\n', { decimal = "." }):column "a"[1], 1234)
-  t.equal(parsed('a\n1,234\n', { decimal = "," }):column "a"[1], 1.234)
-  t.equal(parsed 'a\tb\n1,234\t2,5\n':column "a"[1], 1.234)
+  t.equal(parsed("a\n1,234\n", { decimal = "," }):column "a"[1], 1.234)
+  t.equal(parsed "a\tb\n1,234\t2,5\n":column "a"[1], 1.234)
   t.near(parsed "a;b\n1.234,5;2\n1.000;3\n":column "a", { 1234.5, 1000 }, 0)
 end)
 
 t.case("failures are missing, and shift nothing", function()
   local rows = parsed "a,b\nfailed,1\n2,eval err\n-1.11111e+36,3\n,4\n#N/A,5\n6,\n"
   t.equal(written(rows), "a,b\n,1\n2,\n,3\n,4\n,5\n6,\n")
-  t.equal(written(parsed("a,b\n-1,1\nopen,2\n3,4\n", { missing = { -1, "open" } })), "a,b\n,1\n,2\n3,4\n")
+  t.equal(
+    written(parsed("a,b\n-1,1\nopen,2\n3,4\n", { missing = { -1, "open" } })),
+    "a,b\n,1\n,2\n3,4\n"
+  )
   t.equal(parsed "y,status\n1,ok\n2,failed\n":column "status"[2], "failed")
 end)
 
 t.case("a stray word is reported with its place", function()
-  for line, content in pairs { [2] = "x,y\n1,oops\n2,3\n3,5\n4,6\n", [4] = "x,y\n1,2\n2,3\n3,oops\n4,6\n" } do
+  for line, content in pairs {
+    [2] = "x,y\n1,oops\n2,3\n3,5\n4,6\n",
+    [4] = "x,y\n1,2\n2,3\n3,oops\n4,6\n",
+  } do
     local said, rows = t.messages(function() return parsed(content) end)
     t.contains(said, ("line %d: column 'y' holds 'oops'"):format(line))
-    t.fails(function() fit.ols { data = rows, target = "y", basis = basis.linear { "x" } } end, "line " .. line, "'oops'")
+    t.fails(
+      function() fit.ols { data = rows, target = "y", basis = basis.linear { "x" } } end,
+      "line " .. line,
+      "'oops'"
+    )
   end
 end)
 
@@ -128,7 +150,16 @@ t.case("limits are named", function()
     names[m] = "x" .. m
   end
   local wide = draw { inputs = names, samples = 3 }:with { y = { 1, 2, 4 } }
-  t.fails(function() fit.omp { data = wide, target = "y", basis = basis.polynomial { "x*", degree = 4 } } end, "limit")
+  t.fails(
+    function()
+      fit.omp {
+        data = wide,
+        target = "y",
+        basis = basis.polynomial { "x*", degree = 4 },
+      }
+    end,
+    "limit"
+  )
   t.fails(function() read_model(t.file("deep.json", '{"a":' .. ("["):rep(100))) end, "32")
 end)
 
@@ -136,7 +167,9 @@ t.case("numbers and text survive being written", function()
   local numbers, texts = { 0.1, 5e-324, 1.7976931348623157e308, -1 / 3, math.huge }, {}
   for i = 1, 3000 do
     numbers[i] = numbers[i] or t.normal() * 10.0 ^ math.random(-40, 40)
-    texts[i] = ({ "=1+1", "+x", "-y", "@z", "'=a", 'a "b", c', " pad ", "two\nlines", "#tag", "é" })[i % 10 + 1]
+    texts[i] = (
+      { "=1+1", "+x", "-y", "@z", "'=a", 'a "b", c', " pad ", "two\nlines", "#tag", "é" }
+    )[i % 10 + 1]
   end
   local rows = samples { { "=name", texts }, { "value", numbers } }
   for _, name in ipairs { "a.csv", "a.tsv", "a.csv.gz", "a.tsv.xz" } do
@@ -153,7 +186,8 @@ end)
 
 t.case("a file larger than the reader's window", function()
   local count = 300000
-  local rows = parsed("name,x\n" .. ('"' .. ("a"):rep(40) .. '\r\nb",1.5\r\n'):rep(count) .. "end,7\r\n")
+  local rows =
+    parsed("name,x\n" .. ('"' .. ("a"):rep(40) .. '\r\nb",1.5\r\n'):rep(count) .. "end,7\r\n")
   t.equal(#rows, count + 1)
   t.near(rows:select { "x" }:summary():column "mean", { (1.5 * count + 7) / (count + 1) }, 1e-12)
   t.equal(rows:rows(count + 1):column "name"[1], "end")
@@ -165,7 +199,10 @@ t.case("globs come in natural order, and join on a key", function()
   end
   local outputs = read(t.file "run*.csv")
   t.near(outputs:column "run", { 1, 2, 10 }, 0)
-  t.equal(written(parsed "run,x\n10,7\n1,8\n2,9\n":join { outputs, on = "run" }), "run,x,y\n10,7,-10\n1,8,-1\n2,9,-2\n")
+  t.equal(
+    written(parsed "run,x\n10,7\n1,8\n2,9\n":join { outputs, on = "run" }),
+    "run,x,y\n10,7,-10\n1,8,-1\n2,9,-2\n"
+  )
   t.fails(function() read(t.file "none*.csv") end, "no file matches")
 end)
 

@@ -7,7 +7,11 @@ local folder
 
 function t.case(name, body)
   local _, ok, problem = log.capture(xpcall, body, debug.traceback)
-  if ok then passed = passed + 1 else failed = failed + 1 end
+  if ok then
+    passed = passed + 1
+  else
+    failed = failed + 1
+  end
   print(ok and "ok - " .. name or ("not ok - %s\n%s"):format(name, problem))
 end
 
@@ -27,11 +31,19 @@ end
 
 -- Numbers, or arrays of them, within an absolute tolerance.
 function t.near(actual, expected, tolerance)
-  if type(expected) == "number" then actual, expected = { actual }, { expected } end
+  if type(expected) == "number" then
+    actual, expected = { actual }, { expected }
+  end
   expect(#actual == #expected, "expected %d values, got %d", #expected, #actual)
   for i, wanted in ipairs(expected) do
-    expect(math.abs(actual[i] - wanted) <= tolerance,
-      "value %d: expected %.15g within %g, got %.15g", i, wanted, tolerance, actual[i])
+    expect(
+      math.abs(actual[i] - wanted) <= tolerance,
+      "value %d: expected %.15g within %g, got %.15g",
+      i,
+      wanted,
+      tolerance,
+      actual[i]
+    )
   end
 end
 

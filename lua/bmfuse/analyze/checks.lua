@@ -55,23 +55,39 @@ function checks.distribution(where, opened, model, spec)
   if count >= LEAST_SAMPLES and spec.sigma > 0 then
     local expected = math.max(0.64, split_share(native.dies(opened.engine, spec, DIES)))
     if split_share(values) > expected + 0.08 + 0.65 / math.sqrt(count) then
-      log.warn("%s: the samples of '%s' fall into two clusters, which the model does not reproduce, "
-        .. "so its distribution cannot be trusted; model each mode of the circuit apart", where, model.target)
+      log.warn(
+        "%s: the samples of '%s' fall into two clusters, which the model does not reproduce, "
+          .. "so its distribution cannot be trusted; model each mode of the circuit apart",
+        where,
+        model.target
+      )
       return true
     end
     local typical, worst = misses[(3 * count + 3) // 4] / 1.15, misses[count]
     if worst > 6 * typical and worst > spec.sigma then
-      log.warn("%s: the residuals of '%s' have heavy tails: one is %s times the typical miss. The "
-        .. "true tails may be heavier than the model's; look at that run, or try a higher degree",
-        where, model.target, text.number(worst / typical, 2))
+      log.warn(
+        "%s: the residuals of '%s' have heavy tails: one is %s times the typical miss. The "
+          .. "true tails may be heavier than the model's; look at that run, or try a higher degree",
+        where,
+        model.target,
+        text.number(worst / typical, 2)
+      )
     end
   end
   for _, side in ipairs { "min", "max" } do
-    local beyond = spec[side] and count > 0 and math.max(spec[side] - values[count], values[1] - spec[side])
+    local beyond = spec[side]
+      and count > 0
+      and math.max(spec[side] - values[count], values[1] - spec[side])
     if beyond and spec.sigma > 0 and beyond > 2.5 * spec.sigma then
-      log.warn("%s: the %s of '%s' lies %s sigma beyond every sample, so the answer rests on the model's "
-        .. "form; simulate model:corner { limit = %s } to check it", where, side, model.target,
-        text.number(beyond / spec.sigma, 2), text.exact(spec[side]))
+      log.warn(
+        "%s: the %s of '%s' lies %s sigma beyond every sample, so the answer rests on the model's "
+          .. "form; simulate model:corner { limit = %s } to check it",
+        where,
+        side,
+        model.target,
+        text.number(beyond / spec.sigma, 2),
+        text.exact(spec[side])
+      )
     end
   end
   return false

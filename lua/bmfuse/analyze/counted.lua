@@ -22,13 +22,18 @@ return function(opened, specs, rows)
   local fails, skipped, broken, size = {}, {}, {}, nil
   for _, spec in ipairs(specs) do
     local observed, states, repeated = columns_of(spec.of, rows)
-    if not rows and (#observed ~= (size or #observed) or spec.of.info.data ~= specs[1].of.info.data) then
+    if
+      not rows and (#observed ~= (size or #observed) or spec.of.info.data ~= specs[1].of.info.data)
+    then
       return nil
     end
     size = #observed
     for row, number in ipairs(observed) do
       broken[row] = broken[row] or type(number) ~= "number" or number ~= number
-      fails[row] = broken[row] or fails[row] or number < (spec.min or number) or number > (spec.max or number)
+      fails[row] = broken[row]
+        or fails[row]
+        or number < (spec.min or number)
+        or number > (spec.max or number)
       skipped[row] = skipped[row] or repeated[row] or spec.of.states and states[row] ~= spec.state
     end
   end

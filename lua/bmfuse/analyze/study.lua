@@ -33,8 +33,11 @@ study.inputs_option = {
 ---@type Option[]
 study.options = {
   study.inputs_option,
-  { "correlation", type = "table",
-    help = 'of normal inputs: a list of { "a", "b", 0.5 }, or { names = list, matrix = rows }' },
+  {
+    "correlation",
+    type = "table",
+    help = 'of normal inputs: a list of { "a", "b", 0.5 }, or { names = list, matrix = rows }',
+  },
 }
 
 ---@type Option[]
@@ -48,17 +51,30 @@ study.interval_options = {
 ---@return table with distribution, centre and width
 local function check_distribution(where, given)
   if value.kind(given) ~= "table" then
-    log.fail("%s must be such as { mean = 1.8, sigma = 0.05 }, not %s", where, value.describe(given))
+    log.fail(
+      "%s must be such as { mean = 1.8, sigma = 0.05 }, not %s",
+      where,
+      value.describe(given)
+    )
   end
   local own = schema.check(where, given, DISTRIBUTION)
   local kind = own.distribution or own.min and "uniform" or own.median and "lognormal" or "normal"
   own.distribution, own.mean = nil, own.mean or kind == "normal" and 0 or nil
   if table.concat(text.sorted_keys(own), " ") ~= NEEDS[kind] or own.min and own.min >= own.max then
-    log.fail("%s: a %s input takes %s%s", where, kind, NEEDS[kind]:gsub(" ", " and "),
-      kind == "uniform" and ", with min below max" or "")
+    log.fail(
+      "%s: a %s input takes %s%s",
+      where,
+      kind,
+      NEEDS[kind]:gsub(" ", " and "),
+      kind == "uniform" and ", with min below max" or ""
+    )
   end
-  return { distribution = kind, centre = own.mean or own.median or own.min / 2 + own.max / 2,
-    width = own.sigma or own.max / 2 - own.min / 2, origin = kind .. " as declared" }
+  return {
+    distribution = kind,
+    centre = own.mean or own.median or own.min / 2 + own.max / 2,
+    width = own.sigma or own.max / 2 - own.min / 2,
+    origin = kind .. " as declared",
+  }
 end
 
 ---@param where string
@@ -71,7 +87,8 @@ local function default_inputs(where, models)
     for k, name in ipairs(model.inputs) do
       local input, seen = { name = name, centre = means[k], width = sigmas[k] }, model.info.seen
       if input.width == input.width then
-        input.origin = input.centre == 0 and input.width == 1 and "standard normal" or "normal as the basis says"
+        input.origin = input.centre == 0 and input.width == 1 and "standard normal"
+          or "normal as the basis says"
         input.firm = true
       elseif seen and seen.sigma[k] and seen.mean[k] then
         input.centre, input.width = seen.mean[k], seen.sigma[k]
@@ -81,9 +98,11 @@ local function default_inputs(where, models)
       if not earlier then
         known[name], inputs[#inputs + 1] = input, input
       elseif input.firm and not earlier.firm then
-        earlier.centre, earlier.width, earlier.origin, earlier.firm = input.centre, input.width, input.origin, true
+        earlier.centre, earlier.width, earlier.origin, earlier.firm =
+          input.centre, input.width, input.origin, true
       elseif input.firm and (earlier.centre ~= input.centre or earlier.width ~= input.width) then
-        earlier.origin, earlier.problem = nil, ("%s: the models disagree on how '%s' varies"):format(where, name)
+        earlier.origin, earlier.problem =
+          nil, ("%s: the models disagree on how '%s' varies"):format(where, name)
       end
     end
   end
@@ -110,7 +129,10 @@ local function declare(where, inputs, declared)
   end
   for _, input in ipairs(inputs) do
     if not input.origin then
-      log.fail("%s; declare it in 'inputs'", input.problem or ("%s: how '%s' varies is unknown"):format(where, input.name))
+      log.fail(
+        "%s; declare it in 'inputs'",
+        input.problem or ("%s: how '%s' varies is unknown"):format(where, input.name)
+      )
     end
   end
 end
@@ -121,13 +143,24 @@ end
 local function correlation_entries(where, given)
   if not given.matrix then return given end
   local entries, names, matrix = {}, given.names, given.matrix
-  for i = 1, type(names) == "table" and type(matrix) == "table" and math.max(#names, #matrix) or 1 do
-    if type(names) ~= "table" or type(matrix) ~= "table" or type(matrix[i]) ~= "table"
-      or #matrix[i] ~= #names or matrix[i][i] ~= 1 then
-      log.fail("%s: 'matrix' needs a row and a column for each of 'names', and ones on its diagonal", where)
+  local both_lists = type(names) == "table" and type(matrix) == "table"
+  for i = 1, both_lists and math.max(#names, #matrix) or 1 do
+    if
+      type(names) ~= "table"
+      or type(matrix) ~= "table"
+      or type(matrix[i]) ~= "table"
+      or #matrix[i] ~= #names
+      or matrix[i][i] ~= 1
+    then
+      log.fail(
+        "%s: 'matrix' needs a row and a column for each of 'names', and ones on its diagonal",
+        where
+      )
     end
     for j = 1, i - 1 do
-      if matrix[i][j] ~= matrix[j][i] then log.fail("%s: the correlation matrix is not symmetric", where) end
+      if matrix[i][j] ~= matrix[j][i] then
+        log.fail("%s: the correlation matrix is not symmetric", where)
+      end
       entries[#entries + 1] = { names[i], names[j], matrix[i][j] }
     end
   end
@@ -146,17 +179,37 @@ local function correlate(where, request, given)
   local entries = correlation_entries(where, given)
   for _, key in ipairs(text.sorted_keys(entries)) do
     local entry = entries[key]
-    if math.type(key) ~= "integer" or type(entry) ~= "table" or type(entry[3]) ~= "number"
-      or not (math.abs(entry[3]) <= 1) or entry[1] == entry[2] then
-      log.fail('%s: write correlation = { { "a", "b", 0.5 }, ... }, with values from -1 to 1', where)
+    if
+      math.type(key) ~= "integer"
+      or type(entry) ~= "table"
+      or type(entry[3]) ~= "number"
+      or not (math.abs(entry[3]) <= 1)
+      or entry[1] == entry[2]
+    then
+      log.fail(
+        '%s: write correlation = { { "a", "b", 0.5 }, ... }, with values from -1 to 1',
+        where
+      )
     end
     for side = 1, 2 do
       local input = by_name[entry[side] or false]
-        or log.fail("%s: there is no input '%s'%s", where, entry[side], text.suggestion(entry[side], names))
+        or log.fail(
+          "%s: there is no input '%s'%s",
+          where,
+          entry[side],
+          text.suggestion(entry[side], names)
+        )
       if (input.distribution or "normal") ~= "normal" then
-        log.fail("%s: only normal inputs can be correlated, and '%s' is %s", where, input.name, input.distribution)
+        log.fail(
+          "%s: only normal inputs can be correlated, and '%s' is %s",
+          where,
+          input.name,
+          input.distribution
+        )
       end
-      if not place[input.name] then ordered[#ordered + 1], place[input.name] = input, #ordered + 1 end
+      if not place[input.name] then
+        ordered[#ordered + 1], place[input.name] = input, #ordered + 1
+      end
     end
   end
   local count, matrix = #ordered, {}
@@ -184,7 +237,8 @@ local function describe(request)
     parts[i] = ("%s %s"):format(text.count(counts[origin], "input is", "inputs are"), origin)
   end
   local correlated = request.correlated or 0
-  return table.concat(parts, "; ") .. (correlated > 0 and ("; %d are correlated"):format(correlated) or "; all independent")
+  return table.concat(parts, "; ")
+    .. (correlated > 0 and ("; %d are correlated"):format(correlated) or "; all independent")
 end
 
 ---@class Study
@@ -202,14 +256,25 @@ function study.open(where, models, options, without_intervals)
   local position, distinct, engines = {}, {}, {}
   for _, model in ipairs(models) do
     if not position[model] then
-      position[model], distinct[#distinct + 1], engines[#engines + 1] = #distinct + 1, model, value.hidden(model)
+      position[model], distinct[#distinct + 1], engines[#engines + 1] =
+        #distinct + 1, model, value.hidden(model)
     end
   end
-  local request = { inputs = default_inputs(where, distinct), models = engines, level = options.level,
-    seed = options.seed or settings.seed, draws = without_intervals and 0 or DRAWS }
+  local request = {
+    inputs = default_inputs(where, distinct),
+    models = engines,
+    level = options.level,
+    seed = options.seed or settings.seed,
+    draws = without_intervals and 0 or DRAWS,
+  }
   declare(where, request.inputs, options.inputs or {})
   if options.correlation then correlate(where, request, options.correlation) end
-  return { engine = native.open(request), position = position, inputs = request.inputs, assumed = describe(request) }
+  return {
+    engine = native.open(request),
+    position = position,
+    inputs = request.inputs,
+    assumed = describe(request),
+  }
 end
 
 return study

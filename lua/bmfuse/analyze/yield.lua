@@ -22,10 +22,19 @@ local function check_specs(given)
   local models = {}
   for k, spec in ipairs(given) do
     models[k] = spec[1]
-    if spec[2] then log.fail "yield: a spec has one model; write { { m1, min = ... }, { m2, max = ... } }" end
-    if not (spec.min or spec.max) then log.fail("yield: the spec of '%s' needs a min, a max, or both", spec[1].target) end
+    if spec[2] then
+      log.fail "yield: a spec has one model; write { { m1, min = ... }, { m2, max = ... } }"
+    end
+    if not (spec.min or spec.max) then
+      log.fail("yield: the spec of '%s' needs a min, a max, or both", spec[1].target)
+    end
     if spec.min and spec.max and spec.min > spec.max then
-      log.fail("yield: the min of '%s', %g, is above its max, %g", spec[1].target, spec.min, spec.max)
+      log.fail(
+        "yield: the min of '%s', %g, is above its max, %g",
+        spec[1].target,
+        spec.min,
+        spec.max
+      )
     end
   end
   return models
@@ -38,8 +47,11 @@ local function tunable_states(options)
   for _, spec in ipairs(options) do
     local own = spec.state == nil and options.state == nil and spec[1].states
     if own and labels and table.concat(own, "\0") ~= table.concat(labels, "\0") then
-      log.fail("yield: the models of '%s' and '%s' have different states; give each spec its 'state'",
-        options[1][1].target, spec[1].target)
+      log.fail(
+        "yield: the models of '%s' and '%s' have different states; give each spec its 'state'",
+        options[1][1].target,
+        spec[1].target
+      )
     end
     labels = own or labels
   end
@@ -54,19 +66,36 @@ local function in_state(opened, options, tuned)
   local specs, uses_state = {}, false
   for k, spec in ipairs(options) do
     local model, state = spec[1], spec.state
-    if state == nil and model.states then state, uses_state = options.state, true end
-    specs[k] = { of = model, model = opened.position[model], min = spec.min, max = spec.max,
-      state = state == nil and model.states and tuned or model_of.find_state("yield", model, state) }
+    if state == nil and model.states then
+      state, uses_state = options.state, true
+    end
+    specs[k] = {
+      of = model,
+      model = opened.position[model],
+      min = spec.min,
+      max = spec.max,
+      state = state == nil and model.states and tuned or model_of.find_state("yield", model, state),
+    }
   end
-  if options.state ~= nil and not uses_state then log.fail "yield: 'state' would be ignored: no spec is left to take it" end
+  if options.state ~= nil and not uses_state then
+    log.fail "yield: 'state' would be ignored: no spec is left to take it"
+  end
   return specs
 end
 
 ---@param failure table the engine's estimate
 ---@return table
 local function as_yield(failure)
-  return { yield = 1 - failure.value, low = 1 - failure.high, high = 1 - failure.low, failure = failure.value,
-    failure_low = failure.low, failure_high = failure.high, sigma = native.sigmas(failure.value), method = failure.method }
+  return {
+    yield = 1 - failure.value,
+    low = 1 - failure.high,
+    high = 1 - failure.low,
+    failure = failure.value,
+    failure_low = failure.low,
+    failure_high = failure.high,
+    sigma = native.sigmas(failure.value),
+    method = failure.method,
+  }
 end
 
 ---Adds each spec's own figures, and the checks of its distribution.
@@ -80,10 +109,21 @@ local function describe_specs(opened, specs, result)
   for k, spec in ipairs(specs) do
     local mean, sigma = native.spread(opened.engine, spec)
     spec.mean, spec.sigma = mean.value, sigma.value
-    local margin = math.min((spec.max or math.huge) - spec.mean, spec.mean - (spec.min or -math.huge))
-    local alone = not specs[2] and not result.states and result or as_yield(native.failure(opened.engine, { specs = { spec } }, 1))
-    result.specs[k] = { target = spec.of.target, min = spec.min, max = spec.max, mean = spec.mean, sigma = spec.sigma,
-      cpk = spec.sigma > 0 and margin / (3 * spec.sigma) or nil, yield = alone.yield, low = alone.low, high = alone.high }
+    local margin =
+      math.min((spec.max or math.huge) - spec.mean, spec.mean - (spec.min or -math.huge))
+    local alone = not specs[2] and not result.states and result
+      or as_yield(native.failure(opened.engine, { specs = { spec } }, 1))
+    result.specs[k] = {
+      target = spec.of.target,
+      min = spec.min,
+      max = spec.max,
+      mean = spec.mean,
+      sigma = spec.sigma,
+      cpk = spec.sigma > 0 and margin / (3 * spec.sigma) or nil,
+      yield = alone.yield,
+      low = alone.low,
+      high = alone.high,
+    }
     if spec.sigma > 0 then result.cpk = math.min(result.cpk or math.huge, result.specs[k].cpk) end
     clustered = checks.distribution("yield", opened, spec.of, spec) or clustered
   end
@@ -97,7 +137,8 @@ end
 ---@return table[] specs of the best single state
 local function after_tuning(opened, options, labels)
   local all, best, least, best_specs = {}, nil, math.huge, nil
-  local columns = { { "state", labels }, { "yield", {} }, { "low", {} }, { "high", {} }, { "failure", {} } }
+  local columns =
+    { { "state", labels }, { "yield", {} }, { "low", {} }, { "high", {} }, { "failure", {} } }
   for state in ipairs(labels) do
     local specs = in_state(opened, options, state)
     table.move(specs, 1, #specs, #all + 1, all)
@@ -105,7 +146,9 @@ local function after_tuning(opened, options, labels)
     for j = 2, #columns do
       columns[j][2][state] = own[columns[j][1]]
     end
-    if own.failure < least then best, least, best_specs = state, own.failure, specs end
+    if own.failure < least then
+      best, least, best_specs = state, own.failure, specs
+    end
   end
   local failure = native.failure(opened.engine, { specs = all }, #labels)
   -- Sampling must not make tuning look worse than the best fixed state.
@@ -127,15 +170,23 @@ return function(options)
     specs = in_state(opened, options, 1)
     result = as_yield(native.failure(opened.engine, { specs = specs }, 1))
   end
-  result.assumed, result.level, result.counted = opened.assumed, options.level, count(opened, specs, options.data)
+  result.assumed, result.level, result.counted =
+    opened.assumed, options.level, count(opened, specs, options.data)
   local counted = result.counted
   if describe_specs(opened, specs, result) and counted and not result.states then
-    result = as_yield { value = 1 - counted.yield, low = 1 - counted.high, high = 1 - counted.low, method = "counting" }
+    result = as_yield {
+      value = 1 - counted.yield,
+      low = 1 - counted.high,
+      high = 1 - counted.low,
+      method = "counting",
+    }
     result.counted, result.level, result.specs = counted, options.level, {}
     result.assumed = "nothing: a metric has two clusters, so the samples were counted"
   elseif counted and counted.failed > 0 then
-    log.warn("yield: %s. The counted yield takes that as failing; the model knows nothing of it",
-      text.count(counted.failed, "simulation failed", "simulations failed"))
+    log.warn(
+      "yield: %s. The counted yield takes that as failing; the model knows nothing of it",
+      text.count(counted.failed, "simulation failed", "simulations failed")
+    )
   end
   return make(result)
 end

@@ -11,13 +11,18 @@ local COLOURS = { note = "36", warning = "1;33", bmfuse = "1;31", error = "1;31"
 ---@param label "note"|"warning"|"error"|"bmfuse"
 ---@param message string
 function console.say(label, message)
-  local coloured = system.terminal(2) and (os.getenv "NO_COLOR" or "") == ""
+  local coloured = system.terminal(2)
+    and (os.getenv "NO_COLOR" or "") == ""
     and (os.getenv "TERM" or "dumb") ~= "dumb"
   -- A message may quote a user's file, whose bytes must not steer the terminal.
   message = message:gsub("[\0-\8\11-\31\127]", function(byte) return "\\" .. byte:byte() end)
   io.stdout:flush()
-  io.stderr:write((coloured and "\27[" .. COLOURS[label] .. "m%s:\27[0m %s\n" or "%s: %s\n")
-    :format(label, message))
+  io.stderr:write(
+    (coloured and "\27[" .. COLOURS[label] .. "m%s:\27[0m %s\n" or "%s: %s\n"):format(
+      label,
+      message
+    )
+  )
 end
 
 ---@param stop Stop
@@ -49,7 +54,8 @@ function console.explain(problem)
   if variables then variables.keep() end
   if log.is_stop(problem) then return problem end
   local meta = debug.getmetatable(problem)
-  local readable = type(problem) == "string" or type(problem) == "number"
+  local readable = type(problem) == "string"
+    or type(problem) == "number"
     or meta and meta.__tostring
   local message = readable and tostring(problem)
     or core.position() .. ("the error is a %s value, not a message"):format(type(problem))

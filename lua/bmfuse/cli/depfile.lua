@@ -64,8 +64,10 @@ function depfile.write(invocation)
     inputs[i] = " \\\n  " .. escape(path, false)
     empty_rules[i] = "\n" .. escape(path, true) .. " :\n"
   end
-  core.write_file(invocation.depfile,
-    table.concat(targets, " ") .. " :" .. table.concat(inputs) .. "\n" .. table.concat(empty_rules))
+  core.write_file(
+    invocation.depfile,
+    table.concat(targets, " ") .. " :" .. table.concat(inputs) .. "\n" .. table.concat(empty_rules)
+  )
 end
 
 ---Starts noting the files that the recipe opens with Lua's own functions.

@@ -45,7 +45,8 @@ local function ordered_pairs(map)
       i = i + 1
     until keys[i] == nil or rawget(map, keys[i]) ~= nil
     if keys[i] ~= nil then return keys[i], map[keys[i]] end
-  end, map
+  end,
+    map
 end
 
 ---As Lua's print, but a plain table shows its content instead of its address.

@@ -16,15 +16,33 @@ local options = {}
 options.all = {
   { "-e", key = "code", takes = "CODE", help = "run CODE before any recipe; may be repeated" },
   { "-i", key = "interactive", help = "open the REPL after the recipe, with its variables" },
-  { "--seed", key = "seed", takes = "N", range = { 0, math.maxinteger },
-    help = "the seed of folds, sample plans and math.random (default 1)" },
-  { "--threads", key = "threads", takes = "N", range = { 1, 4096 },
-    help = "how many threads to use (default: one for each processor); results do not change" },
+  {
+    "--seed",
+    key = "seed",
+    takes = "N",
+    range = { 0, math.maxinteger },
+    help = "the seed of folds, sample plans and math.random (default 1)",
+  },
+  {
+    "--threads",
+    key = "threads",
+    takes = "N",
+    range = { 1, 4096 },
+    help = "how many threads to use (default: one for each processor); results do not change",
+  },
   { "--quiet", short = "-q", key = "quiet", help = "hide notes and progress; warnings still show" },
-  { "--depfile", key = "depfile", takes = "FILE",
-    help = "write a make rule: the files written depend on every file read" },
-  { "--deptarget", key = "deptarget", takes = "FILE",
-    help = "a further target for that rule, such as a file that the shell writes" },
+  {
+    "--depfile",
+    key = "depfile",
+    takes = "FILE",
+    help = "write a make rule: the files written depend on every file read",
+  },
+  {
+    "--deptarget",
+    key = "deptarget",
+    takes = "FILE",
+    help = "a further target for that rule, such as a file that the shell writes",
+  },
   { "--traceback", key = "traceback", help = "show the chain of calls with an error" },
   { "--list", key = "list", help = "list the recipes that run by name" },
   { "--help", short = "-h", key = "help", help = "show this help, or a recipe's parameters" },
@@ -63,8 +81,13 @@ local function read_value(option, given)
   local low, high = table.unpack(option.range)
   local number = given:find "^%d+$" and math.tointeger(tonumber(given))
   if not number or number < low or number > high then
-    refuse("%s must be a whole number from %d%s, not '%s'", option[1], low,
-      high < math.maxinteger and " to " .. high or " up", given)
+    refuse(
+      "%s must be a whole number from %d%s, not '%s'",
+      option[1],
+      low,
+      high < math.maxinteger and " to " .. high or " up",
+      given
+    )
   end
   return number
 end
@@ -136,7 +159,8 @@ end
 ---@param option CommandOption
 ---@return string such as "-q, --quiet" or "--seed N"
 function options.form(option)
-  return (option.short and option.short .. ", " or "") .. option[1]
+  return (option.short and option.short .. ", " or "")
+    .. option[1]
     .. (option.takes and " " .. option.takes or "")
 end
 

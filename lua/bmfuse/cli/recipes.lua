@@ -61,8 +61,13 @@ function recipes.find(word)
   if word:find "^[%w_]+=" then
     log.stop(2, "name a recipe before %s; 'bmfuse --list' shows them", word)
   end
-  log.stop(2, "there is no recipe %s'%s'%s\nTry 'bmfuse --list'.", is_path and "file " or "", word,
-    text.suggestion(word, names))
+  log.stop(
+    2,
+    "there is no recipe %s'%s'%s\nTry 'bmfuse --list'.",
+    is_path and "file " or "",
+    word,
+    text.suggestion(word, names)
+  )
 end
 
 ---@param width integer

@@ -32,13 +32,24 @@ local function align(left, right, keys)
     end
   end
   if #left_rows == 0 then
-    log.fail("data:join gives no samples: none of the %s of %s has the same %s as one of the %s of %s",
-      text.count(#left, "row"), left.source, text.list(keys), text.count(#right, "row"), right.source)
+    log.fail(
+      "data:join gives no samples: none of the %s of %s has the same %s as one of the %s of %s",
+      text.count(#left, "row"),
+      left.source,
+      text.list(keys),
+      text.count(#right, "row"),
+      right.source
+    )
   end
   for _, side in ipairs { { left, #left_rows, right }, { right, used_count, left } } do
     if side[2] < #side[1] then
-      log.warn("data:join: left out %s of %s with no matching %s in %s",
-        text.count(#side[1] - side[2], "row"), side[1].source, text.list(keys), side[3].source)
+      log.warn(
+        "data:join: left out %s of %s with no matching %s in %s",
+        text.count(#side[1] - side[2], "row"),
+        side[1].source,
+        text.list(keys),
+        side[3].source
+      )
     end
   end
   return left:take(left_rows), right:take(right_rows)
@@ -51,9 +62,15 @@ local function refuse_conflict(left, right, name)
   local theirs = right:column(name)
   for row, cell in ipairs(left:column(name)) do
     if cell ~= theirs[row] and (cell == cell or theirs[row] == theirs[row]) then
-      log.fail("data:join: both tables have a column '%s', but it is %s at %s and %s at %s; rename "
-        .. "or drop one", name, value.describe(cell), native.locate(value.hidden(left), row),
-        value.describe(theirs[row]), native.locate(value.hidden(right), row))
+      log.fail(
+        "data:join: both tables have a column '%s', but it is %s at %s and %s at %s; rename "
+          .. "or drop one",
+        name,
+        value.describe(cell),
+        native.locate(value.hidden(left), row),
+        value.describe(theirs[row]),
+        native.locate(value.hidden(right), row)
+      )
     end
   end
 end
@@ -68,8 +85,13 @@ function combine.join(left, right, keys)
   if #keys > 0 then
     left, right = align(left, right, keys)
   elseif #left ~= #right then
-    log.fail("data:join: with no key column, rows pair by position, but %s has %s and %s has %d",
-      left.source, text.count(#left, "row"), right.source, #right)
+    log.fail(
+      "data:join: with no key column, rows pair by position, but %s has %s and %s has %d",
+      left.source,
+      text.count(#left, "row"),
+      right.source,
+      #right
+    )
   end
   for _, key in ipairs(keys) do
     is_key[native.find(value.hidden(right), key)] = true
@@ -103,8 +125,12 @@ function combine.stack(source, parts, format)
     for _, name in ipairs(names) do
       if not native.lookup(value.hidden(short[1]), name) then absent[#absent + 1] = name end
     end
-    log.warn("%s has no %s%s; those cells are missing", short[1].source, text.list(absent),
-      short[2] and (", and %d more lack columns too"):format(#short - 1) or "")
+    log.warn(
+      "%s has no %s%s; those cells are missing",
+      short[1].source,
+      text.list(absent),
+      short[2] and (", and %d more lack columns too"):format(#short - 1) or ""
+    )
   end
   return stacked
 end

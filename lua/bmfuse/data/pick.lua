@@ -18,8 +18,11 @@ local function comparable(name, kind, wanted)
   elseif kind == "text" then
     return type(wanted) == "number" and text.exact(wanted) or wanted
   elseif kind == "number" and not tonumber(wanted) then
-    log.fail("data:where: column '%s' holds numbers, so it never equals %s", name,
-      value.describe(wanted))
+    log.fail(
+      "data:where: column '%s' holds numbers, so it never equals %s",
+      name,
+      value.describe(wanted)
+    )
   end
   return tonumber(wanted) or wanted
 end
@@ -48,7 +51,11 @@ local function cell_test(name, kind, condition)
   if next(choices, #choices > 0 and #choices or nil) then return range_test(name, kind, choices) end
   local missing_too = false
   for _, choice in ipairs(choices) do
-    if choice ~= choice then missing_too = true else set[comparable(name, kind, choice)] = true end
+    if choice ~= choice then
+      missing_too = true
+    else
+      set[comparable(name, kind, choice)] = true
+    end
   end
   return function(cell) return set[cell] or missing_too and cell ~= cell end
 end
@@ -62,7 +69,8 @@ function pick.where(samples, conditions)
   for i, key in ipairs(text.sorted_keys(conditions)) do
     local condition = conditions[key]
     if type(key) == "string" then
-      local test, cells = cell_test(key, select(2, native.find(value.hidden(samples), key)), condition),
+      local test, cells =
+        cell_test(key, select(2, native.find(value.hidden(samples), key)), condition),
         samples:column(key)
       tests[i] = function(row) return test(cells[row]) end
     elseif type(condition) == "function" then
@@ -109,8 +117,12 @@ end
 local function first_part(size, available)
   local count = size < 1 and math.floor(size * available + 0.5) or math.tointeger(size)
   if not count or count < 1 or count >= available then
-    log.fail("data:split: cannot split %s at %s; give a share below 1, or a number of rows, that "
-      .. "leaves some on each side", text.count(available, "row"), text.exact(size))
+    log.fail(
+      "data:split: cannot split %s at %s; give a share below 1, or a number of rows, that "
+        .. "leaves some on each side",
+      text.count(available, "row"),
+      text.exact(size)
+    )
   end
   return count
 end
@@ -121,7 +133,9 @@ end
 function pick.split(samples, options)
   local object, size = value.hidden(samples), options[1]
   if #options > 1 or not (size or options.by) then
-    log.fail('data:split takes one size, as in data:split(0.8), or columns, as in { by = "corner" }')
+    log.fail(
+      'data:split takes one size, as in data:split(0.8), or columns, as in { by = "corner" }'
+    )
   elseif options.seed and not size then
     log.fail("data:split: 'seed' would be ignored without a size")
   end

@@ -15,7 +15,8 @@ local function show_cell(cell)
   end
   cell = cell:gsub("[%z\1-\31\127]", " ")
   if text.width(cell) <= WIDEST_CELL then return cell end
-  return cell:sub(1, (utf8.len(cell) and utf8.offset(cell, WIDEST_CELL - 2) or WIDEST_CELL) - 1) .. GAP
+  return cell:sub(1, (utf8.len(cell) and utf8.offset(cell, WIDEST_CELL - 2) or WIDEST_CELL) - 1)
+    .. GAP
 end
 
 ---@param count integer
@@ -75,6 +76,10 @@ return function(samples)
       lines[i][j] = column[i]
     end
   end
-  return ("%s: %s, %s\n%s"):format(source, text.count(row_count, "row"),
-    text.count(column_count, "column"), text.columns(lines, { right = right }))
+  return ("%s: %s, %s\n%s"):format(
+    source,
+    text.count(row_count, "row"),
+    text.count(column_count, "column"),
+    text.columns(lines, { right = right })
+  )
 end

@@ -75,7 +75,8 @@ local function early_term(factors, hermite, origins)
   for i, name in ipairs(text.sorted_keys(powers)) do
     local power = powers[name]
     ways = ways * factorial(power)
-    names[i] = power == 1 and name or hermite and ("H%d(%s)"):format(power, name)
+    names[i] = power == 1 and name
+      or hermite and ("H%d(%s)"):format(power, name)
       or ("%s^%d"):format(name, power)
   end
   return mapped and basis.term_key(table.concat(names, "*")) or nil,

@@ -68,8 +68,12 @@ local function from_pairs(label, names, values, locate)
     if type(name) ~= "string" then
       log.fail("%s: a prior needs a term's name here, not %s", locate(k), value.describe(name))
     elseif type(coefficient) ~= "number" or coefficient - coefficient ~= 0 then
-      log.fail("%s: the coefficient of '%s' must be a finite number, not %s", locate(k), name,
-        value.describe(coefficient))
+      log.fail(
+        "%s: the coefficient of '%s' must be a finite number, not %s",
+        locate(k),
+        name,
+        value.describe(coefficient)
+      )
     elseif seen[basis.term_key(name)] then
       log.fail("%s: the term '%s' is listed twice", locate(k), name)
     end
@@ -89,15 +93,26 @@ end
 local function from_coefficient_table(job, rows)
   local columns = rows:names()
   local values = data.match(rows, job.target or "coefficient")[1]
-    or data.match(rows, "coefficient")[1] or #columns == 2 and columns[2]
+    or data.match(rows, "coefficient")[1]
+    or #columns == 2 and columns[2]
   local names = data.match(rows, "term")[1] or data.match(rows, "name")[1] or columns[1]
   if not values or values == names then
-    log.fail("%s: %s is no prior for '%s'. Early samples need a column '%s' and the inputs; a list "
-      .. "of coefficients needs the columns term and coefficient. It has %s", job.name, rows.source,
-      job.target, job.target, text.list(columns))
+    log.fail(
+      "%s: %s is no prior for '%s'. Early samples need a column '%s' and the inputs; a list "
+        .. "of coefficients needs the columns term and coefficient. It has %s",
+      job.name,
+      rows.source,
+      job.target,
+      job.target,
+      text.list(columns)
+    )
   end
-  return from_pairs(rows.source, rows:column(names), rows:column(values),
-    function(row) return native_table.locate(value.hidden(rows), row) end)
+  return from_pairs(
+    rows.source,
+    rows:column(names),
+    rows:column(values),
+    function(row) return native_table.locate(value.hidden(rows), row) end
+  )
 end
 
 ---@param job Job
@@ -145,7 +160,8 @@ function sources.load(job, given)
   if type(given) == "string" then
     given = is_model_file(given) and bmfuse.read_model(given) or bmfuse.read(given)
   end
-  return value.kind(given) == "data" and holds_samples(job, given) and fit_samples(job, given) or given
+  return value.kind(given) == "data" and holds_samples(job, given) and fit_samples(job, given)
+    or given
 end
 
 ---@param job Job

@@ -13,7 +13,9 @@ local CLEAR, NOTABLE = 2, 0.02
 ---@param share number
 ---@return string
 local function percent(share)
-  return share < 0.001 and "under 0.1 %" or share > 0.99 and "over 99 %" or ("%.2g %%"):format(100 * share)
+  return share < 0.001 and "under 0.1 %"
+    or share > 0.99 and "over 99 %"
+    or ("%.2g %%"):format(100 * share)
 end
 
 ---@param correlation? number[][]
@@ -27,8 +29,8 @@ function account.correlation(correlation)
       least = math.min(least, entry)
     end
   end
-  return ("The correlation of neighbouring states is %.3f, and the least between any two is %.2f.")
-    :format(sum / (#correlation - 1), least)
+  return ("The correlation of neighbouring states is %.3f, and the least between any two \z
+    is %.2f."):format(sum / (#correlation - 1), least)
 end
 
 ---@param source FusedSource
@@ -37,25 +39,40 @@ end
 ---@return string sentence
 local function describe_source(source, kernels)
   local direction, deviation = kernels[source.direction], kernels[source.deviation]
-  local figures = { label = source.label, scale = direction.scale, scale_sd = direction.scale_sd,
-    share = direction.explained }
-  figures.ignored = not (math.abs(figures.scale) > CLEAR * figures.scale_sd) and figures.share < 5 * NOTABLE
+  local figures = {
+    label = source.label,
+    scale = direction.scale,
+    scale_sd = direction.scale_sd,
+    share = direction.explained,
+  }
+  figures.ignored = not (math.abs(figures.scale) > CLEAR * figures.scale_sd)
+      and figures.share < 5 * NOTABLE
     or figures.share < NOTABLE / 10
   local subject = source.cheap and "The cheap metric " .. source.label or source.label
   if figures.ignored then
-    return figures, subject .. (deviation.explained > NOTABLE
-      and " was ignored but for showing which terms matter." or " was ignored: it adds nothing to the rest.")
+    return figures,
+      subject
+        .. (
+          deviation.explained > NOTABLE and " was ignored but for showing which terms matter."
+          or " was ignored: it adds nothing to the rest."
+        )
   end
   local scale = ("%s ± %s"):format(text.number(figures.scale, 3), text.number(figures.scale_sd, 2))
   if source.cheap then
-    return figures, ("%s has the slope %s and carries %s of the variance; its own model has an error of %.2g.")
-      :format(subject, scale, percent(figures.share), source.early.error or 0)
+    return figures,
+      ("%s has the slope %s and carries %s of the variance; its own model has an error \z
+        of %.2g."):format(subject, scale, percent(figures.share), source.early.error or 0)
   end
   figures.deviation = math.sqrt(deviation.weight / direction.explained)
-  return figures, ("%s has the scale %s and carries %s of the variance; %s."):format(subject, scale,
-    percent(figures.share), figures.deviation < 1
-      and ("its coefficients are trusted to about %s"):format(percent(figures.deviation))
-      or "its single coefficients are not trusted")
+  return figures,
+    ("%s has the scale %s and carries %s of the variance; %s."):format(
+      subject,
+      scale,
+      percent(figures.share),
+      figures.deviation < 1
+          and ("its coefficients are trusted to about %s"):format(percent(figures.deviation))
+        or "its single coefficients are not trusted"
+    )
 end
 
 ---@param job Job
@@ -67,7 +84,9 @@ local function describe_new_terms(job, sources, kernels)
     if source.missing then
       return ("%s new to %s, with %s of the variance."):format(
         text.count(job.term_count - early.match(job, source.early).shared, "term is", "terms are"),
-        source.label:gsub("^Prior (%d+).*", "prior %1"), percent(kernels[source.missing].covered))
+        source.label:gsub("^Prior (%d+).*", "prior %1"),
+        percent(kernels[source.missing].covered)
+      )
     end
   end
 end
@@ -79,11 +98,17 @@ end
 local function as_shares(info)
   local explained, covered, kernels = info.noise, info.noise, {}
   for _, kernel in ipairs(info.kernels) do
-    explained, covered = explained + kernel.explained, math.max(covered, kernel.covered + info.noise)
+    explained, covered =
+      explained + kernel.explained, math.max(covered, kernel.covered + info.noise)
   end
   for k, kernel in ipairs(info.kernels) do
-    kernels[k] = { scale = kernel.scale, scale_sd = kernel.scale_sd, weight = kernel.weight / explained,
-      explained = kernel.explained / explained, covered = kernel.covered / covered }
+    kernels[k] = {
+      scale = kernel.scale,
+      scale_sd = kernel.scale_sd,
+      weight = kernel.weight / explained,
+      explained = kernel.explained / explained,
+      covered = kernel.covered / covered,
+    }
   end
   if explained > 0.5 then return kernels, info.noise / explained end
   return info.kernels, info.noise
@@ -101,7 +126,10 @@ function account.fuse(job, info, sources, partitions, group_kernels)
   for i, source in ipairs(sources) do
     all[i], lines[i] = describe_source(source, kernels)
     if not source.cheap and not all[i].ignored and all[i].scale < 0 and not sources[2] then
-      log.warn("%s: the prior fits only with its sign reversed; check that it is the right one", job.name)
+      log.warn(
+        "%s: the prior fits only with its sign reversed; check that it is the right one",
+        job.name
+      )
     end
   end
   lines[#lines + 1] = describe_new_terms(job, sources, kernels)
@@ -111,14 +139,16 @@ function account.fuse(job, info, sources, partitions, group_kernels)
   if partitions[1] then
     lines[#lines + 1] = ("%s of like terms%s add %s of the variance."):format(
       text.count(select(2, groups.labels(job, partitions[1])), "group"),
-      partitions[1] == job.options.groups and "" or ", guessed from the names,", percent(grouped))
+      partitions[1] == job.options.groups and "" or ", guessed from the names,",
+      percent(grouped)
+    )
   end
   if type(job.options.groups or true) ~= "boolean" and partitions[1] ~= job.options.groups then
     lines[#lines + 1] = "The given groups add nothing to those."
   end
   lines[#lines + 1] = account.correlation(info.correlation)
-  lines[#lines + 1] = ("Noise, and whatever the basis cannot express, is %s of the variance.")
-    :format(percent(noise))
+  lines[#lines + 1] = ("Noise, and whatever the basis cannot express, is %s of the \z
+    variance."):format(percent(noise))
   if info.error and info.error > 0.7 then
     lines[#lines + 1] = "The model explains little so far: add samples, or give it an early model."
   end

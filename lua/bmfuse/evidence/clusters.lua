@@ -10,7 +10,9 @@ local PROBES = 200
 local function centred(values)
   local kept, sum = {}, 0
   for _, number in ipairs(values) do
-    if number - number == 0 then kept[#kept + 1], sum = number, sum + number end
+    if number - number == 0 then
+      kept[#kept + 1], sum = number, sum + number
+    end
   end
   for i, number in ipairs(kept) do
     kept[i] = number - sum / #kept
@@ -35,7 +37,8 @@ local function similarities(job)
     for _, knob in ipairs(model_of.knob_columns(model, s)) do
       knobs[knob[1]] = knob[2][1]
     end
-    shapes[s], cosines[s] = centred(select(2, log.capture(model.predict, model, probe:with(knobs)))), {}
+    shapes[s], cosines[s] =
+      centred(select(2, log.capture(model.predict, model, probe:with(knobs)))), {}
   end
   local function dot(a, b)
     local sum = 0
@@ -77,7 +80,9 @@ return function(job)
     local a, b = 1, 2
     for i = 1, #members do
       for j = i + 1, #members do
-        if likeness[i][j] > likeness[a][b] then a, b = i, j end
+        if likeness[i][j] > likeness[a][b] then
+          a, b = i, j
+        end
       end
     end
     local share = #members[a] / (#members[a] + #members[b])

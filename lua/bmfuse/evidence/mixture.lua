@@ -73,15 +73,17 @@ end
 local function solve(job, request, options)
   request.intercept, request.stiffness = job.intercept, options.stiffness or 0.03
   local fitted, report = native.mixture(job.samples, request)
-  return fitted, {
-    error = job.intercept == "free" and report.error or report.error * report.unit / job.spread,
-    error_kind = "estimated",
-    error_variance = (report.error * report.unit) ^ 2,
-    noise = report.noise,
-    cost = report.cost,
-    kernels = table.move(report, 1, #report, 1, {}),
-    correlation = job.states[2] and report.correlation,
-  }, report
+  return fitted,
+    {
+      error = job.intercept == "free" and report.error or report.error * report.unit / job.spread,
+      error_kind = "estimated",
+      error_variance = (report.error * report.unit) ^ 2,
+      noise = report.noise,
+      cost = report.cost,
+      kernels = table.move(report, 1, #report, 1, {}),
+      correlation = job.states[2] and report.correlation,
+    },
+    report
 end
 
 ---@param job Job
@@ -90,18 +92,27 @@ end
 ---@param options table
 ---@return userdata, ModelInfo
 function mixture.of_kernels(job, prior, noise, options)
-  local request = { families = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or 6 }
+  local request =
+    { families = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or 6 }
   local position = {}
   for k, given in ipairs(prior) do
     local kernel = value.hidden(given)
-    local key = given.family == "direction" and given or given.family == "groups" and kernel[1] or true
+    local key = given.family == "direction" and given
+      or given.family == "groups" and kernel[1]
+      or true
     if not position[key] then
       position[key] = #request.families + 1
-      request.families[position[key]] = given.family == "direction" and direction_family(job, kernel)
-        or given.family == "groups" and { group = groups.labels(job, kernel[1]) } or {}
+      request.families[position[key]] = given.family == "direction"
+          and direction_family(job, kernel)
+        or given.family == "groups" and { group = groups.labels(job, kernel[1]) }
+        or {}
     end
-    request.kernels[k] = { family = position[key], start = kernel.start, sizes = sizes_of(job, kernel),
-      power = kernel.like and (kernel.power or 2) or 0 }
+    request.kernels[k] = {
+      family = position[key],
+      start = kernel.start,
+      sizes = sizes_of(job, kernel),
+      power = kernel.like and (kernel.power or 2) or 0,
+    }
   end
   for t, tie in ipairs(prior.ties or {}) do
     request.ties[t] = { group = groups.labels(job, tie) }
@@ -115,7 +126,9 @@ end
 function mixture.name_of(given)
   if value.kind(given) ~= "hyper" then return nil end
   local steps = hyper.steps(given)
-  if steps[2] then log.fail("evidence learns plain hyper-parameters, not %s", hyper.describe(given)) end
+  if steps[2] then
+    log.fail("evidence learns plain hyper-parameters, not %s", hyper.describe(given))
+  end
   return steps[1].name
 end
 
@@ -127,7 +140,9 @@ end
 function mixture.of_gaussian(job, prior, variance, options)
   local own = value.hidden(prior)
   if own.missing then log.fail "evidence: 'missing' would be ignored: it always learns that" end
-  if options.steps then log.fail("evidence: 'steps' would be ignored with prior.%s", prior.family) end
+  if options.steps then
+    log.fail("evidence: 'steps' would be ignored with prior.%s", prior.family)
+  end
   local trust, noise = mixture.name_of(own.trust), mixture.name_of(variance)
   local sizes = sizes_of(job, { like = own.mean })
   local request = {
@@ -140,7 +155,8 @@ function mixture.of_gaussian(job, prior, variance, options)
   local unit = own.mean and 1 or job.term_count
   request.kernels[1].trust = not trust and own.trust * unit or nil
   if own.mean then
-    request.kernels[2] = { family = 1, start = 0.03, sizes = sizes_of(job, { missing_from = own.mean }) }
+    request.kernels[2] =
+      { family = 1, start = 0.03, sizes = sizes_of(job, { missing_from = own.mean }) }
   end
   local fitted, info, report = solve(job, request, options)
   info.settings = {}

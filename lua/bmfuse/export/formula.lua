@@ -63,7 +63,8 @@ function formula.summands(model, state, references)
         if is_hermite and (means[k] ~= 0 or sigmas[k] ~= 1) then
           code = ("((%s-%s)/%s)"):format(code, formula.number(means[k]), formula.number(sigmas[k]))
         end
-        parts[f + 1] = is_hermite and hermite_code(code, factor.power) or code:rep(factor.power, "*")
+        parts[f + 1] = is_hermite and hermite_code(code, factor.power)
+          or code:rep(factor.power, "*")
       end
       summands[#summands + 1] = table.concat(parts, "*")
     end

@@ -32,9 +32,16 @@ function languages.c(export, out)
   end
   out("    %s_input_count\n};", export.name)
   for _, each in ipairs(export.functions) do
-    out("\n// %s\ndouble %s(const double *x);\ndouble %s(const double *x) {", each.title, each.name, each.name)
-    out("    double y = %s;\n    (void)x;\n    return y;\n}",
-      table.concat(formula.summands(export.model, each.state, references), ";\n    y += "))
+    out(
+      "\n// %s\ndouble %s(const double *x);\ndouble %s(const double *x) {",
+      each.title,
+      each.name,
+      each.name
+    )
+    out(
+      "    double y = %s;\n    (void)x;\n    return y;\n}",
+      table.concat(formula.summands(export.model, each.state, references), ";\n    y += ")
+    )
   end
 end
 
@@ -63,7 +70,10 @@ function languages.python(export, out)
     for k, input in ipairs(export.inputs) do
       out("    %s=%s,", input, formula.number(nominal[k]))
     end
-    out("):\n    y = %s\n    return y", table.concat(formula.summands(export.model, each.state, export.inputs), "\n    y = y + "))
+    out(
+      "):\n    y = %s\n    return y",
+      table.concat(formula.summands(export.model, each.state, export.inputs), "\n    y = y + ")
+    )
   end
 end
 
@@ -75,10 +85,17 @@ function languages.verilog_a(export, out)
   for _, each in ipairs(export.functions) do
     out("\n// %s\nmodule %s(out);\n    output out;\n    electrical out;", each.title, each.name)
     for k, input in ipairs(export.inputs) do
-      out("    parameter real %s = %s;%s", input, formula.number(nominal[k]), original(export, k, "//"))
+      out(
+        "    parameter real %s = %s;%s",
+        input,
+        formula.number(nominal[k]),
+        original(export, k, "//")
+      )
     end
-    out("    real y;\n    analog begin\n        y = %s;\n        V(out) <+ y;\n    end\nendmodule",
-      table.concat(formula.summands(export.model, each.state, export.inputs), ";\n        y = y + "))
+    out(
+      "    real y;\n    analog begin\n        y = %s;\n        V(out) <+ y;\n    end\nendmodule",
+      table.concat(formula.summands(export.model, each.state, export.inputs), ";\n        y = y + ")
+    )
   end
 end
 
@@ -87,11 +104,17 @@ end
 function languages.spice(export, out)
   out "* The functions read the netlist's .param of each input's name."
   for k, input in ipairs(export.inputs) do
-    if input ~= export.model.inputs[k] then out("* %s stands for%s", input, original(export, k, "the column")) end
+    if input ~= export.model.inputs[k] then
+      out("* %s stands for%s", input, original(export, k, "the column"))
+    end
   end
   for _, each in ipairs(export.functions) do
-    out("* %s\n.func %s() {%s}", each.title, each.name,
-      table.concat(formula.summands(export.model, each.state, export.inputs), "\n+ +"))
+    out(
+      "* %s\n.func %s() {%s}",
+      each.title,
+      each.name,
+      table.concat(formula.summands(export.model, each.state, export.inputs), "\n+ +")
+    )
   end
 end
 

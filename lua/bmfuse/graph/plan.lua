@@ -8,7 +8,8 @@ local native_samples = require "bmfuse.native.samples"
 local text = require "bmfuse.text"
 local value = require "bmfuse.value"
 
-local FAMILIES = { flat = "flat", gaussian = "gaussian", magnitude = "gaussian", laplace = "laplace" }
+local FAMILIES =
+  { flat = "flat", gaussian = "gaussian", magnitude = "gaussian", laplace = "laplace" }
 
 ---A view's terms are those of the first table on which it meets a factor, the scored one if it can.
 ---@param where string
@@ -20,8 +21,10 @@ local function job_of(where, g, view, jobs)
   local home
   for _, factor in ipairs(g.factors) do
     if factor[1] == view or factor[2] == view then
-      home = home and home.data == g.scored.data and home or factor.data == g.scored.data and factor
-        or home or factor
+      home = home and home.data == g.scored.data and home
+        or factor.data == g.scored.data and factor
+        or home
+        or factor
     end
   end
   local own = value.hidden(view)
@@ -29,8 +32,13 @@ local function job_of(where, g, view, jobs)
   local known = jobs[own.basis]
   if known and known.data == home.data then return known end
   local target = home.data == g.scored.data and g.scored.target or home.target
-  local job = fitting.prepare(where, { data = home.data, target = target, basis = own.basis,
-    intercept = own.intercept, exclude = { g.scored.target } })
+  local job = fitting.prepare(where, {
+    data = home.data,
+    target = target,
+    basis = own.basis,
+    intercept = own.intercept,
+    exclude = { g.scored.target },
+  })
   jobs[own.basis] = known or job
   return job
 end
@@ -81,12 +89,21 @@ local function samples_of(job, factor, scored)
   if factor.data == job.data and (not factor.target or factor.target == job.options.target) then
     return job.samples
   end
-  local samples = native_samples.collect(value.hidden(factor.data), job.terms, {},
-    { target = factor.target, keep_repeats = scored.options.repeats == "keep" })
+  local samples = native_samples.collect(
+    value.hidden(factor.data),
+    job.terms,
+    {},
+    { target = factor.target, keep_repeats = scored.options.repeats == "keep" }
+  )
   local count = native_samples.describe(samples).count
   if count < #factor.data and factor.data ~= scored.data then
-    log.warn("%s uses %d of the %d rows of %s; the others are repeats or lack a value", job.name,
-      count, #factor.data, factor.data.source)
+    log.warn(
+      "%s uses %d of the %d rows of %s; the others are repeats or lack a value",
+      job.name,
+      count,
+      #factor.data,
+      factor.data.source
+    )
   end
   return samples
 end
@@ -105,14 +122,21 @@ local function compile(where, settings, over)
     formulas[s] = {}
     for i, step in ipairs(hyper.steps(setting)) do
       if type(step) == "table" then
-        used[step.name] = axis[step.name] or log.fail("%s: the hyper-parameter '%s' has no values%s",
-          where, step.name, text.suggestion(step.name, names))
+        used[step.name] = axis[step.name]
+          or log.fail(
+            "%s: the hyper-parameter '%s' has no values%s",
+            where,
+            step.name,
+            text.suggestion(step.name, names)
+          )
       end
       formulas[s][i] = type(step) == "table" and axis[step.name] or step
     end
   end
   for _, name in ipairs(names) do
-    if not used[name] then log.fail("%s: '%s' would be ignored: the graph has none", where, name) end
+    if not used[name] then
+      log.fail("%s: '%s' would be ignored: the graph has none", where, name)
+    end
   end
   return formulas, names
 end
@@ -136,7 +160,11 @@ local function lay_out(where, g)
         { view = position[view], samples = samples_of(job_at[position[view]], factor, scored) }
     end
     settings[f] = factor.variance
-      or log.fail("%s: the observe of '%s' needs a variance: a number or a hyper", where, factor.target)
+      or log.fail(
+        "%s: the observe of '%s' needs a variance: a number or a hyper",
+        where,
+        factor.target
+      )
     if factor == g.scored then plan.scored = f end
   end
   plan.result = position[g.result]
@@ -161,8 +189,12 @@ return function(where, graph, options)
   end
   local fitted, report = native.fit(job.samples, plan)
   if report.used < job.count then
-    log.warn("%s uses the %d rows of %s that have every value which the graph needs", job.name,
-      report.used, job.data.source)
+    log.warn(
+      "%s uses the %d rows of %s that have every value which the graph needs",
+      job.name,
+      report.used,
+      job.data.source
+    )
   end
   local info = { settings = {}, error = math.sqrt(report.error_variance) / job.spread }
   for a, name in ipairs(names) do
@@ -170,7 +202,8 @@ return function(where, graph, options)
     info.curve = info.curve or report[a] and fitting.curve(job, name, report[a], report.point[a])
   end
   info.method = "graph"
-  info.error_kind = options.nested and "nested cross-validation" or info.curve and fitting.OPTIMISTIC
+  info.error_kind = options.nested and "nested cross-validation"
+    or info.curve and fitting.OPTIMISTIC
     or "cross-validated"
   return fitting.finish(job, fitted, info)
 end

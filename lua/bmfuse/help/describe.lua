@@ -17,11 +17,13 @@ function describe.topics()
   for _, declaration in ipairs(verb.all) do
     local owner, separator = declaration.name:match "^([%w_]+)([.:])"
     local key = not owner and "1" or (separator == "." and "2" or "3") .. owner
-    by_owner[key] = by_owner[key] or {
-      title = not owner and "Verbs" or separator == "." and "The family " .. owner
-        or "Methods of " .. value.class(owner).description,
-      verbs = {},
-    }
+    by_owner[key] = by_owner[key]
+      or {
+        title = not owner and "Verbs"
+          or separator == "." and "The family " .. owner
+          or "Methods of " .. value.class(owner).description,
+        verbs = {},
+      }
     table.insert(by_owner[key].verbs, declaration)
   end
   for i, key in ipairs(text.sorted_keys(by_owner)) do
@@ -46,7 +48,11 @@ function describe.signature(declaration)
   end
   if declaration.items then entries[1] = declaration.items[1] .. "..." end
   for _, option in ipairs(declaration.options or {}) do
-    if option.required then entries[#entries + 1] = option[1] .. " =" else more = true end
+    if option.required then
+      entries[#entries + 1] = option[1] .. " ="
+    else
+      more = true
+    end
   end
   if more then entries[#entries + 1] = "..." end
   if describe.takes_table(declaration) then
@@ -119,9 +125,9 @@ end
 ---@return string? such as "a model"
 function describe.result(declaration)
   local results = {}
-  for kind in (declaration.returns or ""):gmatch "[^,%s][^,]*" do
+  for kind in (declaration.returns or ""):gsub("%b<>", ""):gmatch "[^,%s][^,]*" do
     local item = kind:match "^(.*)%[%]%??$"
-    results[#results + 1] = item and ("a list of %ss"):format(item)
+    results[#results + 1] = item and ("a list of %ss"):format(item == "any" and "value" or item)
       or schema.describe_type { type = kind:gsub("%?$", "") }:gsub("finite ", "")
   end
   return results[1] and table.concat(results, ", and ")

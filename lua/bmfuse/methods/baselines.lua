@@ -8,7 +8,8 @@ local text = require "bmfuse.text"
 ---@param call string
 ---@return string
 local function example(call)
-  return sample_code.RUNS .. ('print(%s { data = runs, target = "gain", basis = terms })'):format(call)
+  return sample_code.RUNS
+    .. ('print(%s { data = runs, target = "gain", basis = terms })'):format(call)
 end
 
 ---@param job Job
@@ -24,8 +25,12 @@ local function run(job, request, parameter)
   if parameter then info.settings[parameter] = report.values[report.chosen] end
   if parameter and #report.values > 1 and not request.terms then
     info.error_kind = fitting.OPTIMISTIC
-    info.curve = { parameter = parameter, values = report.values, errors = report.errors,
-      chosen = report.values[report.chosen] }
+    info.curve = {
+      parameter = parameter,
+      values = report.values,
+      errors = report.errors,
+      chosen = report.values[report.chosen],
+    }
   end
   return fitted, info, report
 end
@@ -75,11 +80,15 @@ fitting.define {
     local contrasts = job.count - (job.intercept == "none" and 0 or 1)
     info.settings.rank, info.error_kind = report.rank, "leave-one-out"
     if contrasts < job.term_count then
-      info.lines[1] = ("The fit is underdetermined: %s for %s. fit.fuse, fit.lasso or fit.omp "
-        .. "suit so few"):format(text.count(job.count, "sample"), text.count(job.term_count, "term"))
+      info.lines[1] = (
+        "The fit is underdetermined: %s for %s. fit.fuse, fit.lasso or fit.omp "
+        .. "suit so few"
+      ):format(text.count(job.count, "sample"), text.count(job.term_count, "term"))
     elseif report.rank < job.term_count then
-      info.lines[1] = ("The terms are linearly dependent (rank %d of %d): the samples do not "
-        .. "determine %s"):format(report.rank, job.term_count, name_terms(job, report.undetermined))
+      info.lines[1] = (
+        "The terms are linearly dependent (rank %d of %d): the samples do not "
+        .. "determine %s"
+      ):format(report.rank, job.term_count, name_terms(job, report.undetermined))
     end
     if info.lines[1] then
       log.warn("%s: %s", job.name, (info.lines[1]:gsub("^T", "t")))
@@ -123,10 +132,22 @@ end
 local PATH = {
   PENALTY,
   fitting.folds_option,
-  { "steps", type = "integer", min = 2, max = 10000, excludes = { "penalty" },
-    help = "how many penalties to try; 100 by default" },
-  { "depth", type = "number", above = 0, below = 1, excludes = { "penalty" },
-    help = "the least of them over the largest; the path goes on while the error falls" },
+  {
+    "steps",
+    type = "integer",
+    min = 2,
+    max = 10000,
+    excludes = { "penalty" },
+    help = "how many penalties to try; 100 by default",
+  },
+  {
+    "depth",
+    type = "number",
+    above = 0,
+    below = 1,
+    excludes = { "penalty" },
+    help = "the least of them over the largest; the path goes on while the error falls",
+  },
 }
 
 fitting.define {
@@ -159,15 +180,22 @@ local STOPS = {
 local function pursuit(method)
   return function(job)
     local asked = job.options.terms
-    local fitted, info, report = run(job, { method = method, terms = asked,
-      most_terms = job.options.most_terms, folds = folds_for(job, asked) }, "terms")
+    local fitted, info, report = run(job, {
+      method = method,
+      terms = asked,
+      most_terms = job.options.most_terms,
+      folds = folds_for(job, asked),
+    }, "terms")
     info.settings.terms = report.kept
     if report.kept > 8 or job.states[1] and report.kept > 0 then
       info.lines[1] = ("First taken: %s."):format(name_terms(job, report.order))
     end
     if asked and report.kept < asked then
-      local why = ("stopped at %d of the %d terms asked for: %s"):format(report.kept, asked,
-        STOPS[report.stop])
+      local why = ("stopped at %d of the %d terms asked for: %s"):format(
+        report.kept,
+        asked,
+        STOPS[report.stop]
+      )
       log.note("%s %s", job.name, why)
       table.insert(info.lines, "It " .. why .. ".")
     end
@@ -184,8 +212,13 @@ fitting.define {
   example = example "fit.omp",
   options = {
     TERMS,
-    { "most_terms", type = "integer", min = 1, excludes = { "terms" },
-      help = "tries every count up to this, instead of stopping when the error has long risen" },
+    {
+      "most_terms",
+      type = "integer",
+      min = 1,
+      excludes = { "terms" },
+      help = "tries every count up to this, instead of stopping when the error has long risen",
+    },
     fitting.folds_option,
   },
   solve = pursuit "omp",
@@ -193,7 +226,8 @@ fitting.define {
 
 fitting.define {
   name = "fit.s_omp",
-  summary = "OMP for a tunable circuit: the same few terms in every state, each state fitted alone.",
+  summary = "OMP for a tunable circuit: the same few terms in every state, each state \z
+    fitted alone.",
   example = sample_code.STATES
     .. 'print(fit.s_omp { data = runs, target = "gain", basis = terms, by = "code" })',
   options = { fitting.by_option(true), TERMS, fitting.folds_option },

@@ -17,14 +17,26 @@ fitting.define {
   },
   solve = function(job)
     local o = job.options
-    local start = bmfuse.greedy { data = o.data, target = o.target, basis = o.basis, by = o.by,
-      clusters = o.clusters, folds = o.folds }
-    local f = bmfuse.view { basis = o.basis, prior = bmfuse.prior.correlated { by = o.by, start = start } }
-    local model = bmfuse.evidence { bmfuse.observe { f, data = o.data, target = o.target }, steps = o.steps }
+    local start = bmfuse.greedy {
+      data = o.data,
+      target = o.target,
+      basis = o.basis,
+      by = o.by,
+      clusters = o.clusters,
+      folds = o.folds,
+    }
+    local f =
+      bmfuse.view { basis = o.basis, prior = bmfuse.prior.correlated { by = o.by, start = start } }
+    local model =
+      bmfuse.evidence { bmfuse.observe { f, data = o.data, target = o.target }, steps = o.steps }
 
     local lines = { table.unpack(model.info.lines) }
     for k, states in ipairs(start.clusters[2] and start.clusters or {}) do
-      lines[#lines + 1] = ("Cluster %d has %s: %s."):format(k, text.count(#states, "state"), text.list(states, 4))
+      lines[#lines + 1] = ("Cluster %d has %s: %s."):format(
+        k,
+        text.count(#states, "state"),
+        text.list(states, 4)
+      )
     end
     return model, { lines = lines, clusters = start.clusters }
   end,

@@ -22,8 +22,10 @@ local LEAST_TO_SCREEN = 6
 local function screen(job, names)
   local o, useless = job.options, {}
   if job.count < LEAST_TO_SCREEN then return nil, useless end
-  local _, alone = log.capture(bmfuse.fit.omp,
-    { data = o.data, target = o.target, basis = o.side.basis, folds = math.min(job.count, 20) })
+  local _, alone = log.capture(
+    bmfuse.fit.omp,
+    { data = o.data, target = o.target, basis = o.side.basis, folds = math.min(job.count, 20) }
+  )
   local weights = alone:coefficients()
   -- Chance alone explains about 4 / n of the variance now and then.
   local by_chance = 1 - alone.error ^ 2 < math.min(4 / job.count, 0.3)
@@ -46,7 +48,8 @@ local function make_views(job, useless, over)
   local middle = o.prior and 0 or math.log(#o.side.data + job.count, 10) / 2 - 0.7
   over.strength = not o.strength and logspace(middle - 1, middle + 1, o.prior and 3 or 6) or nil
   if given and value.kind(given) ~= "prior" then
-    given, over.side_trust = prior.gaussian { mean = given, trust = hyper "side_trust" }, logspace(-2, 2, 3)
+    given, over.side_trust =
+      prior.gaussian { mean = given, trust = hyper "side_trust" }, logspace(-2, 2, 3)
   end
   return view { basis = o.basis, prior = main },
     view { basis = o.side.basis, prior = given or prior.flat { without = useless } }
@@ -83,14 +86,28 @@ fitting.define {
 print(fit.cl_bmf { data = runs:head(8), target = "gain", basis = terms,
   side = { data = runs:rows(9), basis = basis.linear { "z_bias" } } })]],
   options = {
-    { "side", type = "table", required = true, help = "the cheap metrics and their samples",
-      fields = { side.fields[1], side.fields[2], side.prior_field } },
+    {
+      "side",
+      type = "table",
+      required = true,
+      help = "the cheap metrics and their samples",
+      fields = { side.fields[1], side.fields[2], side.prior_field },
+    },
     { "prior", type = early.option_type, help = "an early model; by default the prior is sparse" },
     { "strength", type = "number", above = 0, help = "fixes the trust of the prior" },
-    { "ratio", type = "number", above = 0,
-      help = "fixes the error variance of the cheap view over that of the main one" },
+    {
+      "ratio",
+      type = "number",
+      above = 0,
+      help = "fixes the error variance of the cheap view over that of the main one",
+    },
     { "variance", type = "number", above = 0, help = "fixes the error variance of the main view" },
-    { "noise", type = "number", above = 0, help = "the variance of noise in the target; by default none" },
+    {
+      "noise",
+      type = "number",
+      above = 0,
+      help = "the variance of noise in the target; by default none",
+    },
     fitting.folds_option,
   },
   solve = function(job)
@@ -98,12 +115,27 @@ print(fit.cl_bmf { data = runs:head(8), target = "gain", basis = terms,
     local names = fitting.term_names(side.prepare(job, o.side))
     local error, useless = screen(job, names)
     if o.strength and o.ratio then useless = {} end
-    local lines = { error and ("The cheap metrics alone predict %s with an error of %.3g."):format(job.target, error) }
+    local lines = {
+      error
+        and ("The cheap metrics alone predict %s with an error of %.3g."):format(job.target, error),
+    }
     if useless[1] then lines[2] = ("No weight goes to %s."):format(text.list(useless)) end
-    if #useless < #names then return co_learn(job, useless), { lines = lines, side_error = error } end
-    log.warn("%s: the cheap metrics (%s) do not predict '%s', so the fit does without them", job.name,
-      text.list(names), job.target)
-    return bmfuse.fit[o.prior and "bmf" or "lasso"] { data = o.data, target = o.target,
-      basis = o.basis, prior = o.prior, intercept = o.intercept }, { lines = lines, side_error = error }
+    if #useless < #names then
+      return co_learn(job, useless), { lines = lines, side_error = error }
+    end
+    log.warn(
+      "%s: the cheap metrics (%s) do not predict '%s', so the fit does without them",
+      job.name,
+      text.list(names),
+      job.target
+    )
+    return bmfuse.fit[o.prior and "bmf" or "lasso"] {
+      data = o.data,
+      target = o.target,
+      basis = o.basis,
+      prior = o.prior,
+      intercept = o.intercept,
+    },
+      { lines = lines, side_error = error }
   end,
 }

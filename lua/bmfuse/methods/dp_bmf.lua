@@ -14,8 +14,14 @@ local view, observe, agree, hyper = bmfuse.view, bmfuse.observe, bmfuse.agree, b
 local function fit_singly(job)
   local o, singles, best = job.options, {}, 1
   for i, prior in ipairs(o.priors) do
-    local info = bmfuse.fit.bmf { data = o.data, target = o.target, basis = o.basis, prior = prior,
-      intercept = o.intercept, missing = o.missing }.info
+    local info = bmfuse.fit.bmf {
+      data = o.data,
+      target = o.target,
+      basis = o.basis,
+      prior = prior,
+      intercept = o.intercept,
+      missing = o.missing,
+    }.info
     singles[i] = {
       label = ("prior %d (%s)"):format(i, early.match(job, prior).label),
       gamma = math.max(info.error_variance, 1e-12 * info.prior_variance),
@@ -36,13 +42,17 @@ end
 local function account(job, singles, best, trust)
   local lines, dominates = {}, true
   for i, single in ipairs(singles) do
-    lines[i] = single.error and ("Alone, %s gives an error of %.3g."):format(single.label, single.error)
+    lines[i] = single.error
+      and ("Alone, %s gives an error of %.3g."):format(single.label, single.error)
     local worse = single.gamma / singles[best].gamma
     dominates = dominates and (i == best or worse > 6 or worse > 3 and trust[i] <= trust[best])
   end
   if dominates then
-    log.warn("%s: %s dominates, and the others add little; fit.bmf with it alone does as well",
-      job.name, singles[best].label)
+    log.warn(
+      "%s: %s dominates, and the others add little; fit.bmf with it alone does as well",
+      job.name,
+      singles[best].label
+    )
     lines[#lines + 1] = ("%s dominates."):format(singles[best].label:gsub("^p", "P"))
   end
   return lines
@@ -67,11 +77,16 @@ local function solve(job)
   for i, single in ipairs(singles) do
     local trust = o.trust and o.trust[i] or single.size / least * hyper("k" .. i)
     over["k" .. i] = not o.trust and bmfuse.logspace(-3, 3, 7) or nil
-    local prior = bmfuse.prior.gaussian { mean = o.priors[i], trust = trust, missing = single.missing }
+    local prior =
+      bmfuse.prior.gaussian { mean = o.priors[i], trust = trust, missing = single.missing }
     local variance = o.variances and o.variances[i]
       or single.gamma - (o.noise and math.min(o.noise, 0.99 * single.gamma) or noise)
-    factors[i + 1] =
-      agree { view { basis = o.basis, prior = prior }, consensus, data = o.data, variance = variance }
+    factors[i + 1] = agree {
+      view { basis = o.basis, prior = prior },
+      consensus,
+      data = o.data,
+      variance = variance,
+    }
   end
   factors.result = consensus
   local g = bmfuse.graph(factors)
@@ -94,15 +109,27 @@ fitting.define {
   details = "It gains most when the priors are about equally good and err in different ways.",
   example = require("bmfuse.sample_code").RUNS .. [[
 local schematic, previous = { x_1 = 1.8, x_2 = -1.1 }, { x_1 = 2.3, x_2 = -0.8 }
-print(fit.dp_bmf { data = runs, target = "gain", basis = terms, priors = { schematic, previous } })]],
+local priors = { schematic, previous }
+print(fit.dp_bmf { data = runs, target = "gain", basis = terms, priors = priors })]],
   options = {
     { "priors", type = early.option_type, list = true, required = true, help = early.help },
     { "trust", type = "number", above = 0, list = true, help = "fixes each prior's precision k" },
-    { "variances", type = "number", above = 0, list = true,
-      help = "fixes how far each prior's view may stray from the consensus" },
+    {
+      "variances",
+      type = "number",
+      above = 0,
+      list = true,
+      help = "fixes how far each prior's view may stray from the consensus",
+    },
     { "noise", type = "number", above = 0, help = "fixes the variance of the samples about it" },
-    { "lambda", type = "number", above = 0, max = 0.99, excludes = { "noise" },
-      help = "fixes the noise as this share of the best single prior's error variance" },
+    {
+      "lambda",
+      type = "number",
+      above = 0,
+      max = 0.99,
+      excludes = { "noise" },
+      help = "fixes the noise as this share of the best single prior's error variance",
+    },
     { "missing", type = "number", above = 0, help = "as in fit.bmf" },
     fitting.folds_option,
   },

@@ -7,7 +7,8 @@ local groups = require "bmfuse.groups"
 local log = require "bmfuse.log"
 local side = require "bmfuse.side"
 
-local kernel, prior, view, observe, evidence = bmfuse.kernel, bmfuse.prior, bmfuse.view, bmfuse.observe, bmfuse.evidence
+local kernel, prior, view, observe, evidence =
+  bmfuse.kernel, bmfuse.prior, bmfuse.view, bmfuse.observe, bmfuse.evidence
 
 -- In twice the logarithm of the marginal likelihood.
 local CLEAR_GAIN = 4
@@ -27,16 +28,22 @@ local CLEAR_GAIN = 4
 local function gather_sources(job)
   local o, sources, rows = job.options, {}, job.data
   for i, given in ipairs(o.priors or {}) do
-    sources[i] = { early = given, label = ("Prior %d (%s)"):format(i, early.match(job, given).label) }
+    sources[i] =
+      { early = given, label = ("Prior %d (%s)"):format(i, early.match(job, given).label) }
   end
   local cheap = o.side and side.prepare(job, o.side)
   for m, name in ipairs(cheap and fitting.term_names(cheap) or {}) do
     local with_term = side.with_term(cheap, m, rows)
-    local _, model = log.capture(bmfuse.fit.fuse, { data = side.with_term(cheap, m, o.side.data),
-      target = name, basis = o.basis, groups = o.groups,
-      by = o.by and o.side.data:names(o.by[1])[1] and o.by or nil })
+    local _, model = log.capture(bmfuse.fit.fuse, {
+      data = side.with_term(cheap, m, o.side.data),
+      target = name,
+      basis = o.basis,
+      groups = o.groups,
+      by = o.by and o.side.data:names(o.by[1])[1] and o.by or nil,
+    })
     model = fitting.amend(model, { cheap = true })
-    sources[#sources + 1] = { early = model, label = name, measured = with_term and name, cheap = true }
+    sources[#sources + 1] =
+      { early = model, label = name, measured = with_term and name, cheap = true }
     rows = with_term or rows
   end
   return sources, rows
@@ -57,12 +64,16 @@ local function make_kernels(job, sources, partitions)
   local start = sources[1] and 0.003 or 0.05
   local degrees = fitting.distinct_degrees(job)
   for _, degree in ipairs(degrees) do
-    add(kernel.terms { degree = degrees[2] and degree or nil, start = start / (degree > 1 and degrees[2] and 3 or 1) })
+    add(kernel.terms {
+      degree = degrees[2] and degree or nil,
+      start = start / (degree > 1 and degrees[2] and 3 or 1),
+    })
   end
   if degrees[2] and job.intercept == "prior" then add(kernel.terms { start = start }) end
   for _, source in ipairs(sources) do
     source.direction = add(kernel.direction { source.early, measured = source.measured })
-    source.deviation = add(kernel.terms { like = source.early, start = source.cheap and 0.01 or 0.03 })
+    source.deviation =
+      add(kernel.terms { like = source.early, start = source.cheap and 0.01 or 0.03 })
     if early.match(job, source.early).shared < job.term_count then
       source.missing = add(kernel.terms { missing_from = source.early })
     end
@@ -87,14 +98,22 @@ local function solve(job)
     local kernels, of_groups = make_kernels(job, sources, partitions)
     kernels.by, kernels.ties = o.by, ties
     local f = view { basis = o.basis, prior = prior.kernels(kernels), intercept = o.intercept }
-    return evidence { observe { f, data = rows, target = o.target, variance = o.noise }, steps = steps },
-      partitions, of_groups
+    return evidence {
+      observe { f, data = rows, target = o.target, variance = o.noise },
+      steps = steps,
+    },
+      partitions,
+      of_groups
   end
-  -- Wrong groups compete with right ones. Where the guessed ones clearly help, the given must add to them.
+  -- Wrong groups compete with right ones. Where the guessed ones clearly help, the given must
+  -- add to them.
   local given = o.groups
   if given and given ~= true then
     local guessed = learn(nil, 0).info.cost
-    if guessed < learn(false, 0).info.cost - CLEAR_GAIN and learn(given, 0).info.cost > guessed - CLEAR_GAIN then
+    if
+      guessed < learn(false, 0).info.cost - CLEAR_GAIN
+      and learn(given, 0).info.cost > guessed - CLEAR_GAIN
+    then
       given = nil
     end
   end
@@ -104,7 +123,8 @@ end
 
 fitting.define {
   name = "fit.fuse",
-  summary = "The recommended method: it takes every kind of prior knowledge, and learns what each is worth.",
+  summary = "The recommended method: it takes every kind of prior knowledge, and learns what \z
+    each is worth.",
   details = [[
 All of `priors`, `side`, `groups` and `by` are optional, and they combine. A prior may be wrong in
 scale, sign or units, or useless, at little cost.

@@ -55,7 +55,8 @@ return function(model)
     local indent = label and LABEL_WIDTH or 2
     for i, line in ipairs(text.wrap(words or "", math.max(settings.width - indent - 2, 20))) do
       local margin = label and ("  %-10s"):format(i == 1 and label or "")
-        or i == 1 and "  " or "    "
+        or i == 1 and "  "
+        or "    "
       lines[#lines + 1] = margin .. line
     end
   end
@@ -65,8 +66,14 @@ return function(model)
   add("terms", describe_terms(model, facts))
   add("formula", describe_formula(model, facts))
   add("settings", info.settings and next(info.settings) and show_setting(info.settings):sub(2, -2))
-  add("error", model.error and ("%s of the metric's spread (%s)"):format(
-    text.number(model.error, 3), info.error_kind or "estimated"))
+  add(
+    "error",
+    model.error
+      and ("%s of the metric's spread (%s)"):format(
+        text.number(model.error, 3),
+        info.error_kind or "estimated"
+      )
+  )
   for _, line in ipairs(info.lines or {}) do
     add(nil, line)
   end

@@ -38,8 +38,11 @@ local function declare_one(name, given)
   if type(name) ~= "string" or not name:find "^[%a_][%w_-]*$" or name == "help" then
     log.fail("params: %s cannot be the name of a parameter", value.describe(name))
   elseif value.kind(given) ~= "table" then
-    log.fail("params: write %s = { type = ..., default = ..., help = ... }, not %s", name,
-      value.describe(given))
+    log.fail(
+      "params: write %s = { type = ..., default = ..., help = ... }, not %s",
+      name,
+      value.describe(given)
+    )
   end
   local where = ("params: '%s'"):format(name)
   local parameter = schema.check(where, given, FIELDS)

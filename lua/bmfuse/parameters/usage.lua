@@ -20,7 +20,11 @@ function usage.comment(path)
 end
 
 local PLACEHOLDERS = {
-  file = "FILE", output = "FILE", string = "TEXT", number = "NUMBER", integer = "N",
+  file = "FILE",
+  output = "FILE",
+  string = "TEXT",
+  number = "NUMBER",
+  integer = "N",
   boolean = "yes|no",
 }
 

@@ -2,14 +2,35 @@
 local words = {}
 
 local BOOLEANS = {
-  ["true"] = true, yes = true, on = true, ["1"] = true,
-  ["false"] = false, no = false, off = false, ["0"] = false,
+  ["true"] = true,
+  yes = true,
+  on = true,
+  ["1"] = true,
+  ["false"] = false,
+  no = false,
+  off = false,
+  ["0"] = false,
 }
 
 -- M is left out: it is milli in SPICE and mega elsewhere.
 local EXPONENTS = {
-  a = -18, f = -15, p = -12, n = -9, u = -6, ["µ"] = -6, ["μ"] = -6, m = -3,
-  k = 3, K = 3, meg = 6, Meg = 6, MEG = 6, g = 9, G = 9, t = 12, T = 12,
+  a = -18,
+  f = -15,
+  p = -12,
+  n = -9,
+  u = -6,
+  ["µ"] = -6,
+  ["μ"] = -6,
+  m = -3,
+  k = 3,
+  K = 3,
+  meg = 6,
+  Meg = 6,
+  MEG = 6,
+  g = 9,
+  G = 9,
+  t = 12,
+  T = 12,
 }
 
 ---@param word string

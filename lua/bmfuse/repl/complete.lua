@@ -5,11 +5,41 @@ local text = require "bmfuse.text"
 local value = require "bmfuse.value"
 local verb = require "bmfuse.verb"
 
-local KEYWORDS = { "and", "break", "do", "else", "elseif", "end", "false", "for", "function", "if",
-  "in", "local", "nil", "not", "or", "repeat", "return", "then", "true", "until", "while" }
+local KEYWORDS = {
+  "and",
+  "break",
+  "do",
+  "else",
+  "elseif",
+  "end",
+  "false",
+  "for",
+  "function",
+  "if",
+  "in",
+  "local",
+  "nil",
+  "not",
+  "or",
+  "repeat",
+  "return",
+  "then",
+  "true",
+  "until",
+  "while",
+}
 
-local PATH_WORDS = { "path", "file", "folder", "netlist", "^out$", "^read$", "^read_model$",
-  "^io%.open$", "^io%.lines$" }
+local PATH_WORDS = {
+  "path",
+  "file",
+  "folder",
+  "netlist",
+  "^out$",
+  "^read$",
+  "^read_model$",
+  "^io%.open$",
+  "^io%.lines$",
+}
 
 ---@param chain string such as "model.info"
 ---@return any
@@ -82,7 +112,9 @@ end
 local function starting_with(names, prefix)
   local matches = {}
   for _, name in ipairs(names) do
-    if type(name) == "string" and name:sub(1, #prefix) == prefix then matches[#matches + 1] = name end
+    if type(name) == "string" and name:sub(1, #prefix) == prefix then
+      matches[#matches + 1] = name
+    end
   end
   return matches
 end
@@ -139,7 +171,9 @@ local function complete_string(code, context)
   if not wants_path(context, option) or choices then
     matches = starting_with(choices or column_names(code), typed)
   end
-  if not matches[1] and not choices then offset, matches = complete_path(typed) end
+  if not matches[1] and not choices then
+    offset, matches = complete_path(typed)
+  end
   for i, match in ipairs(matches) do
     matches[i] = match:gsub("[\\" .. quote .. "]", "\\%0")
   end
@@ -155,7 +189,8 @@ local function member_names(before)
   local class = value.classes[value.kind(object)]
   if chain == "" and separator == ":" then
     -- The result of a call: its verb says what kind it is.
-    local call = before:match "([%w_.:]+)%s*%b():$" or before:match "([%w_.:]+)%s*%b{}:$"
+    local call = before:match "([%w_.:]+)%s*%b():$"
+      or before:match "([%w_.:]+)%s*%b{}:$"
       or before:match '([%w_.:]+)%s*%b"":$'
     local declaration = declaration_of(call)
     class = declaration and value.classes[(declaration.returns or ""):match "[%w_]*"]

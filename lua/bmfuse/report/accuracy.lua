@@ -36,7 +36,12 @@ local function gather_columns(subject)
   model:score(test) -- names a target that is absent or not numeric, and warns of gaps
   local _, predicted, sd = log.capture(model.predict, model, test)
   local observed = test:column(model.target)
-  return { observed = observed, predicted = predicted, sd = sd, states = model_of.states_of(model, test) }
+  return {
+    observed = observed,
+    predicted = predicted,
+    sd = sd,
+    states = model_of.states_of(model, test),
+  }
 end
 
 ---Between states the means differ so much that any model would look perfect.
@@ -59,9 +64,10 @@ end
 ---@return string
 local function describe_origin(subject, count, held_out)
   if subject.test then return ("%s."):format(text.count(count, "test run")) end
-  return (held_out and "The %s of the fit, each left out of its own prediction, but not of the tuning."
-    or "The %s of the fit itself, which flatter the model: give a test table."):format(
-    text.count(count, "run"))
+  return (
+    held_out and "The %s of the fit, each left out of its own prediction, but not of the tuning."
+    or "The %s of the fit itself, which flatter the model: give a test table."
+  ):format(text.count(count, "run"))
 end
 
 ---The usable rows of the test table, or else of the fit.
@@ -76,7 +82,10 @@ function accuracy.outcomes(subject)
     if units.finite(observed) and units.finite(predicted) and state == (subject.state or state) then
       local sd = columns.sd and columns.sd[row] or math.sqrt(facts.noise[state] or 0 / 0)
       outcomes[#outcomes + 1] = {
-        observed = observed, predicted = predicted, reach = SIGMAS_OF_90_PERCENT * sd, state = state,
+        observed = observed,
+        predicted = predicted,
+        reach = SIGMAS_OF_90_PERCENT * sd,
+        state = state,
       }
     end
   end
@@ -147,7 +156,8 @@ function accuracy.predicted(subject)
   if #outcomes == 0 then return nil, NO_ROWS end
   local shown, remark = thin(outcomes)
   -- Away from its own row a model is less sure than its noise alone says.
-  local held_out_reach = not outcomes.tested and outcomes.held_out
+  local held_out_reach = not outcomes.tested
+    and outcomes.held_out
     and SIGMAS_OF_90_PERCENT * rms_residual(outcomes)
   local xs, ys, bars, ends = {}, {}, {}, {}
   for i, one in ipairs(shown) do
@@ -160,7 +170,12 @@ function accuracy.predicted(subject)
   end
   local low, high = axis.extent(xs, ys, ends)
   local function scale(kind)
-    return axis.linear { title = axis_title(subject, kind), unit = subject.unit, low = low, high = high }
+    return axis.linear {
+      title = axis_title(subject, kind),
+      unit = subject.unit,
+      low = low,
+      high = high,
+    }
   end
   local dots, bar = point_style(#shown), { colour = palette.model_mid, shape = "line", size = 1.4 }
   local ideal = { colour = palette.muted, shape = "line", dashed = true, label = "exact" }
@@ -199,7 +214,12 @@ function accuracy.residuals(subject)
   local band = { colour = palette.model_light, shape = "area", opacity = 0.6, label = "± 2 RMS" }
   dots.label = "run"
   local picture = chart.new {
-    x = axis.linear { title = axis_title(subject, "predicted"), unit = unit, low = low, high = high },
+    x = axis.linear {
+      title = axis_title(subject, "predicted"),
+      unit = unit,
+      low = low,
+      high = high,
+    },
     y = axis.linear { title = "simulated − predicted", unit = unit, low = -reach, high = reach },
     legend = { dots, band },
   }
@@ -208,8 +228,8 @@ function accuracy.residuals(subject)
   picture:points(xs, ys, dots)
   return {
     title = "Residuals",
-    caption = ("%s The RMS miss is %s. A bend or a funnel would call for a higher degree.%s"):format(
-      outcomes.origin, units.quantity(rms, unit), remark),
+    caption = ("%s The RMS miss is %s. A bend or a funnel would call for a higher \z
+      degree.%s"):format(outcomes.origin, units.quantity(rms, unit), remark),
     chart = picture,
   }
 end
@@ -225,7 +245,8 @@ function accuracy.cross_validation(subject)
   local low, high = axis.extent(curve.values, { curve.chosen })
   local best, worst = axis.extent(curve.errors)
   local line = { colour = palette.model, shape = "line", size = 2, label = "cross-validated error" }
-  local chosen = { colour = palette.limit, shape = "line", dashed = true, size = 1.5, label = "chosen" }
+  local chosen =
+    { colour = palette.limit, shape = "line", dashed = true, size = 1.5, label = "chosen" }
   local picture = chart.new {
     x = axis.log { title = curve.parameter, low = low, high = high },
     y = axis.log { title = "error", low = best, high = worst },
@@ -238,8 +259,10 @@ function accuracy.cross_validation(subject)
   picture:vertical(curve.chosen, chosen)
   return {
     title = "Cross-validation",
-    caption = ("The fit chose %s = %s. The lowest error, %s, is optimistic, since it guided that "
-      .. "choice."):format(curve.parameter, text.number(curve.chosen, 3), text.number(best, 3)),
+    caption = (
+      "The fit chose %s = %s. The lowest error, %s, is optimistic, since it guided that "
+      .. "choice."
+    ):format(curve.parameter, text.number(curve.chosen, 3), text.number(best, 3)),
     chart = picture,
   }
 end

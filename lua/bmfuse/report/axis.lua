@@ -24,7 +24,9 @@ function axis.extent(...)
   local low, high = math.huge, -math.huge
   for _, values in ipairs { ... } do
     for _, number in ipairs(values) do
-      if units.finite(number) then low, high = math.min(low, number), math.max(high, number) end
+      if units.finite(number) then
+        low, high = math.min(low, number), math.max(high, number)
+      end
     end
   end
   if low > high then return 0, 0 end

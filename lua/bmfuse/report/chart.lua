@@ -54,7 +54,8 @@ local function shorten(given, room)
   local label = markup.printable(given)
   local shown, kept = label, math.min(utf8.len(label), math.floor(room / 4)) // 2
   while chart.text_width(shown) > room and kept > 0 do
-    shown = label:sub(1, utf8.offset(label, kept + 1) - 1) .. "…"
+    shown = label:sub(1, utf8.offset(label, kept + 1) - 1)
+      .. "…"
       .. label:sub(utf8.offset(label, -kept))
     kept = kept - 1
   end
@@ -146,7 +147,9 @@ function Chart:place_legend(styles)
   local x, y = start, 12
   for _, style in ipairs(styles) do
     local width = 20 + chart.text_width(shorten(style.label, LONGEST_KEY - 20))
-    if x > start and x + width > self.width then x, y = start, y + LINE_HEIGHT end
+    if x > start and x + width > self.width then
+      x, y = start, y + LINE_HEIGHT
+    end
     self.legend[#self.legend + 1] = {
       swatch(x, y, style),
       fitted_text(style.label, LONGEST_KEY - 20, { x = x + 19, y = y + 4.5 }),
@@ -316,14 +319,17 @@ function Chart:draw_axes()
   for _, tick in ipairs(self.x.ticks) do
     local x = self:locate(tick.value, self.y.low)
     if self.x.grid then lines[#lines + 1] = segment(x, self.top, x, self.bottom) end
-    labels[#labels + 1] = fitted_text(tick.label, self.x.grid and LONGEST_TICK or room,
-      { x = x, y = self.bottom + 18, text_anchor = "middle" })
+    labels[#labels + 1] = fitted_text(
+      tick.label,
+      self.x.grid and LONGEST_TICK or room,
+      { x = x, y = self.bottom + 18, text_anchor = "middle" }
+    )
   end
   for _, tick in ipairs(self.y.ticks) do
     local _, y = self:locate(self.x.low, tick.value)
     if self.y.grid then lines[#lines + 1] = segment(self.left, y, self.right, y) end
-    labels[#labels + 1] = fitted_text(tick.label, LONGEST_TICK,
-      { x = self.left - 7, y = y + 4.5, text_anchor = "end" })
+    labels[#labels + 1] =
+      fitted_text(tick.label, LONGEST_TICK, { x = self.left - 7, y = y + 4.5, text_anchor = "end" })
   end
   local grid = stroked(table.concat(lines), { colour = palette.grid })
   return grid, svg.g { labels, fill = palette.muted }
@@ -333,10 +339,16 @@ end
 function Chart:draw_titles()
   local middle = coordinate((self.top + self.bottom) / 2)
   return {
-    self.x.title ~= nil and fitted_text(self.x.title, self.right - self.left,
-      { x = (self.left + self.right) / 2, y = self.bottom + 39, text_anchor = "middle" }),
-    self.y.title ~= nil and fitted_text(self.y.title, self.bottom - self.top + 20,
-      { transform = ("translate(13 %s) rotate(-90)"):format(middle), text_anchor = "middle" }),
+    self.x.title ~= nil and fitted_text(
+      self.x.title,
+      self.right - self.left,
+      { x = (self.left + self.right) / 2, y = self.bottom + 39, text_anchor = "middle" }
+    ),
+    self.y.title ~= nil and fitted_text(
+      self.y.title,
+      self.bottom - self.top + 20,
+      { transform = ("translate(13 %s) rotate(-90)"):format(middle), text_anchor = "middle" }
+    ),
   }
 end
 

@@ -53,8 +53,11 @@ end
 return function(model)
   local rows = model.info.correlation
   if not rows or not model.states or #rows ~= #model.states then
-    return nil, ("this %s model learned no correlation between states; fit.c_bmf does, and so "
-      .. "does fit.fuse with 'by'"):format(model.method)
+    return nil,
+      (
+        "this %s model learned no correlation between states; fit.c_bmf does, and so "
+        .. "does fit.fuse with 'by'"
+      ):format(model.method)
   end
   local states, labels = arrange(model)
   local lowest, floor = colour_range(rows)
@@ -90,9 +93,13 @@ return function(model)
   picture:colour_key(colours, ends)
   return {
     title = "Correlation between states",
-    caption = ("How alike the fit found the coefficients of two states; the lowest is %s. States "
-      .. "that are alike share their samples.%s"):format(text.number(lowest, 3),
-      #states < #rows and (" %d of the %d states are drawn."):format(#states, #rows) or ""),
+    caption = (
+      "How alike the fit found the coefficients of two states; the lowest is %s. States "
+      .. "that are alike share their samples.%s"
+    ):format(
+      text.number(lowest, 3),
+      #states < #rows and (" %d of the %d states are drawn."):format(#states, #rows) or ""
+    ),
     chart = picture,
   }
 end

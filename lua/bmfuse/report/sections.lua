@@ -38,20 +38,33 @@ local function subject_of(given, options)
   local model = own[1]
   if own[2] then log.fail "report: an entry has one model; write { { m1, max = ... }, m2 }" end
   local state = own.state ~= nil and model_of.find_state("report", model, own.state) or nil
-  return { model = model, test = own.test or options.test, min = own.min, max = own.max, unit = own.unit,
-    state = state, shown_state = state or model.states and (#model.states + 1) // 2 or 1,
-    pooled = not state and model.states ~= nil, options = options }
+  return {
+    model = model,
+    test = own.test or options.test,
+    min = own.min,
+    max = own.max,
+    unit = own.unit,
+    state = state,
+    shown_state = state or model.states and (#model.states + 1) // 2 or 1,
+    pooled = not state and model.states ~= nil,
+    options = options,
+  }
 end
 
 ---@param subjects Subject[]
 ---@param options table
 ---@return Section?
 local function yield_section(subjects, options)
-  local request, tested = { inputs = options.inputs, correlation = options.correlation }, options.test
+  local request, tested =
+    { inputs = options.inputs, correlation = options.correlation }, options.test
   for _, subject in ipairs(subjects) do
     if subject.min or subject.max then
-      request[#request + 1] = { subject.model, min = subject.min, max = subject.max,
-        state = subject.state and subject.model.states[subject.state] }
+      request[#request + 1] = {
+        subject.model,
+        min = subject.min,
+        max = subject.max,
+        state = subject.state and subject.model.states[subject.state],
+      }
       tested = subject.test == tested and tested or nil
     end
   end
@@ -59,12 +72,23 @@ local function yield_section(subjects, options)
   request.data = tested
   local messages, result = log.capture(bmfuse.yield, request)
   local function tile(label, share)
-    return { label, units.percent(share.yield), ("%s to %s"):format(units.percent(share.low), units.percent(share.high)) }
+    return {
+      label,
+      units.percent(share.yield),
+      ("%s to %s"):format(units.percent(share.low), units.percent(share.high)),
+    }
   end
-  local section = { title = "Yield", tiles = { tile(result.states and "after tuning" or "from the models", result) },
-    warnings = {}, summary = tostring(result), figures = {} }
-  section.tiles[2] = result.counted and tile(("counted on %d runs"):format(result.counted.count), result.counted)
-  section.tiles[#section.tiles + 1] = result.cpk and { "Cpk", text.number(result.cpk, 3), "of the tightest spec" }
+  local section = {
+    title = "Yield",
+    tiles = { tile(result.states and "after tuning" or "from the models", result) },
+    warnings = {},
+    summary = tostring(result),
+    figures = {},
+  }
+  section.tiles[2] = result.counted
+    and tile(("counted on %d runs"):format(result.counted.count), result.counted)
+  section.tiles[#section.tiles + 1] = result.cpk
+    and { "Cpk", text.number(result.cpk, 3), "of the tightest spec" }
   for i, message in ipairs(messages) do
     section.warnings[i] = message.message
     log.warn("%s", message.message)
@@ -81,20 +105,31 @@ end
 ---@return Section
 local function model_section(subject)
   local model, options = subject.model, subject.options
-  local spread = model:spread { state = model.states and model.states[subject.shown_state], inputs = options.inputs,
-    correlation = options.correlation }
+  local spread = model:spread {
+    state = model.states and model.states[subject.shown_state],
+    inputs = options.inputs,
+    correlation = options.correlation,
+  }
   local function tile(label, name)
     local function shown(number) return units.quantity(number, subject.unit, spread.sigma) end
-    return { model.states and ("%s at %s"):format(label, model.states[subject.shown_state]) or label,
-      shown(spread[name]), ("%s to %s"):format(shown(spread[name .. "_low"]), shown(spread[name .. "_high"])) }
+    return {
+      model.states and ("%s at %s"):format(label, model.states[subject.shown_state]) or label,
+      shown(spread[name]),
+      ("%s to %s"):format(shown(spread[name .. "_low"]), shown(spread[name .. "_high"])),
+    }
   end
-  local error = subject.test and select(2, log.capture(model.score, model, subject.test)).error or model.error
+  local error = subject.test and select(2, log.capture(model.score, model, subject.test)).error
+    or model.error
   local section = {
     title = model.target,
     tiles = {
       tile("mean", "mean"),
       tile("standard deviation", "sigma"),
-      { subject.test and "test error" or "estimated error", text.number(error or 0 / 0, 3), "1 is no better than the mean" },
+      {
+        subject.test and "test error" or "estimated error",
+        text.number(error or 0 / 0, 3),
+        "1 is no better than the mean",
+      },
       { "simulations", tostring(model.samples), "fitted by " .. model.method },
     },
     warnings = {},

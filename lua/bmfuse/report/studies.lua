@@ -21,9 +21,16 @@ local ROW_HEIGHT, MOST_LABELS = 17, 36
 local function numeric_columns(where, rows, maker, names)
   local columns = {}
   for _, name in ipairs(names) do
-    if not data.match(rows, name)[1] or select(2, native.find(value.hidden(rows), name)) == "text" then
-      log.fail("%s: %s has no column of numbers '%s'; give the table that `%s` returns", where,
-        rows.source, name, maker)
+    if
+      not data.match(rows, name)[1] or select(2, native.find(value.hidden(rows), name)) == "text"
+    then
+      log.fail(
+        "%s: %s has no column of numbers '%s'; give the table that `%s` returns",
+        where,
+        rows.source,
+        name,
+        maker
+      )
     end
     columns[name] = rows:column(name)
   end
@@ -39,14 +46,19 @@ local function split_methods(methods, columns)
   for row, method in ipairs(methods) do
     local name = units.cell(method)
     if not by_name[name] then
-      by_name[name] = { samples = {}, error = {}, low = {}, high = {}, style = palette.series(#all + 1) }
+      by_name[name] =
+        { samples = {}, error = {}, low = {}, high = {}, style = palette.series(#all + 1) }
       all[#all + 1], by_name[name].style.label = by_name[name], name
     end
     if units.finite(columns.samples[row]) then order[#order + 1] = row end
   end
-  table.sort(order, function(a, b)
-    return columns.samples[a] < columns.samples[b] or columns.samples[a] == columns.samples[b] and a < b
-  end)
+  table.sort(
+    order,
+    function(a, b)
+      return columns.samples[a] < columns.samples[b]
+        or columns.samples[a] == columns.samples[b] and a < b
+    end
+  )
   for _, row in ipairs(order) do
     for name, column in pairs(columns) do
       table.insert(by_name[units.cell(methods[row])][name], column[row])
@@ -72,7 +84,12 @@ function studies.learning(where, curves)
     legend = legend,
   }
   for _, series in ipairs(all) do
-    picture:band(series.samples, series.low, series.high, { colour = series.style.colour, opacity = 0.2 })
+    picture:band(
+      series.samples,
+      series.low,
+      series.high,
+      { colour = series.style.colour, opacity = 0.2 }
+    )
   end
   for _, series in ipairs(all) do
     picture:line(series.samples, series.error, { colour = series.style.colour, size = 2 })
@@ -119,8 +136,12 @@ end
 ---@param options {of: "mean"|"sigma", unit: string?}
 ---@return Figure
 function studies.shrinkage(where, populations, options)
-  local columns = numeric_columns(where, populations, "moments",
-    { "n", "mean", "variance", "sample_mean", "sample_variance", "outlier" })
+  local columns = numeric_columns(
+    where,
+    populations,
+    "moments",
+    { "n", "mean", "variance", "sample_mean", "sample_variance", "outlier" }
+  )
   local before, after, quantity = columns.sample_mean, columns.mean, "mean"
   if options.of == "sigma" then
     before, after = roots(columns.sample_variance), roots(columns.variance)
@@ -133,7 +154,8 @@ function studies.shrinkage(where, populations, options)
     if columns.outlier[row] == 1 then outliers[#outliers + 1] = ("(%s)"):format(label) end
   end
   local low, high = axis.extent(before, after)
-  local alone = { colour = palette.samples, hollow = true, size = 4, label = "from its own samples" }
+  local alone =
+    { colour = palette.samples, hollow = true, size = 4, label = "from its own samples" }
   local shrunk = { colour = palette.model, shape = "diamond", label = "after shrinkage" }
   local picture = chart.new {
     x = axis.linear { title = quantity, unit = options.unit, low = low, high = high },
@@ -150,7 +172,8 @@ function studies.shrinkage(where, populations, options)
     caption = ("%s of size %s. Each borrows from the others as far as they prove alike.%s"):format(
       text.count(#labels, "population"),
       units.cell(fewest) .. (most > fewest and " to " .. units.cell(most) or ""),
-      outliers[1] and (" Outlying, and estimated alone: %s."):format(text.list(outliers)) or ""),
+      outliers[1] and (" Outlying, and estimated alone: %s."):format(text.list(outliers)) or ""
+    ),
     chart = picture,
   }
 end

@@ -2,8 +2,17 @@
 local units = {}
 
 local PREFIXES = {
-  [-18] = "a", [-15] = "f", [-12] = "p", [-9] = "n", [-6] = "µ", [-3] = "m", [0] = "",
-  [3] = "k", [6] = "M", [9] = "G", [12] = "T",
+  [-18] = "a",
+  [-15] = "f",
+  [-12] = "p",
+  [-9] = "n",
+  [-6] = "µ",
+  [-3] = "m",
+  [0] = "",
+  [3] = "k",
+  [6] = "M",
+  [9] = "G",
+  [12] = "T",
 }
 
 ---The units that take a prefix. Any other, such as dB, mV or V², is shown as it stands.

@@ -16,7 +16,8 @@ local DIES, CURVE_BINS, MOST_BARS = 100000, 60, 12
 ---@param subject Subject
 ---@return string
 local function in_state(subject)
-  return subject.model.states and (" At %s."):format(subject.model.states[subject.shown_state]) or ""
+  return subject.model.states and (" At %s."):format(subject.model.states[subject.shown_state])
+    or ""
 end
 
 ---@param subject Subject
@@ -24,27 +25,46 @@ end
 function variation.contributions(subject)
   local model, options = subject.model, subject.options
   if options.correlation then return nil, "shares of the variance need independent inputs" end
-  local _, all = log.capture(model.contributions, model, { groups = options.groups, inputs = options.inputs,
-    state = model.states and model.states[subject.shown_state] })
+  local _, all = log.capture(model.contributions, model, {
+    groups = options.groups,
+    inputs = options.inputs,
+    state = model.states and model.states[subject.shown_state],
+  })
   local top = all:head(math.min(#all, MOST_BARS))
-  local names, shares, lows, highs, sum = top:column "name", top:column "share", top:column "low", top:column "high", 0
+  local names, shares, lows, highs, sum =
+    top:column "name", top:column "share", top:column "low", top:column "high", 0
   if shares[1] == 0 then return nil, "no input moves the model" end
   local bar = { colour = palette.model_mid, shape = "area", label = "share" }
   local whisker = { colour = palette.model, shape = "line", size = 1.5, label = "95 % interval" }
   local picture = chart.new {
-    x = axis.linear { title = "share of the variance", unit = "%", low = 0, high = 100 * select(2, axis.extent(highs)), from_zero = true },
+    x = axis.linear {
+      title = "share of the variance",
+      unit = "%",
+      low = 0,
+      high = 100 * select(2, axis.extent(highs)),
+      from_zero = true,
+    },
     y = axis.categories(names, { downward = true, most = MOST_BARS }),
     legend = { bar, whisker },
   }
   local whiskers = {}
   for i, share in ipairs(shares) do
-    picture:box({ 0, i - 0.36, 100 * share, i + 0.36 }, bar, ("%s: %s"):format(names[i], units.percent(share)))
+    picture:box(
+      { 0, i - 0.36, 100 * share, i + 0.36 },
+      bar,
+      ("%s: %s"):format(names[i], units.percent(share))
+    )
     whiskers[i], sum = { 100 * lows[i], i, 100 * highs[i], i }, sum + share
   end
   picture:segments(whiskers, whisker)
   return {
     title = "Top contributors",
-    caption = ("These %d of %d cause %s of the variance.%s"):format(#top, #all, units.percent(math.min(sum, 1)), in_state(subject)),
+    caption = ("These %d of %d cause %s of the variance.%s"):format(
+      #top,
+      #all,
+      units.percent(math.min(sum, 1)),
+      in_state(subject)
+    ),
     chart = picture,
   }
 end
@@ -72,10 +92,13 @@ local function simulated(subject)
   local model, values = subject.model, {}
   local observed, _, states = native_model.training(value.hidden(model))
   if subject.test then
-    observed, states = subject.test:column(model.target), require("bmfuse.model").states_of(model, subject.test)
+    observed, states =
+      subject.test:column(model.target), require("bmfuse.model").states_of(model, subject.test)
   end
   for row, number in ipairs(observed) do
-    if units.finite(number) and states[row] == subject.shown_state then values[#values + 1] = number end
+    if units.finite(number) and states[row] == subject.shown_state then
+      values[#values + 1] = number
+    end
   end
   return values
 end
@@ -93,16 +116,26 @@ function variation.distribution(subject)
   local low, high = axis.extent({ first, last }, { subject.min }, { subject.max })
   local curve = { colour = palette.model, shape = "line", size = 2, label = "model" }
   local bar = { colour = palette.samples, shape = "area", opacity = 0.55, label = "simulated" }
-  local limit = { colour = palette.limit, shape = "line", dashed = true, size = 1.5, label = "spec limit" }
+  local limit =
+    { colour = palette.limit, shape = "line", dashed = true, size = 1.5, label = "spec limit" }
   local picture = chart.new {
     x = axis.linear { title = subject.model.target, unit = subject.unit, low = low, high = high },
-    y = axis.linear { title = "density", low = 0, high = select(2, axis.extent(ys, heights)), from_zero = true, bare = true },
+    y = axis.linear {
+      title = "density",
+      low = 0,
+      high = select(2, axis.extent(ys, heights)),
+      from_zero = true,
+      bare = true,
+    },
     legend = { curve, bar, (subject.min or subject.max) and limit },
   }
   local edges = { min = picture.x.low, max = picture.x.high }
   for _, side in ipairs { "min", "max" } do
     if subject[side] then
-      picture:box({ subject[side], 0, edges[side], picture.y.high }, { colour = palette.limit_light, opacity = 0.8 })
+      picture:box(
+        { subject[side], 0, edges[side], picture.y.high },
+        { colour = palette.limit_light, opacity = 0.8 }
+      )
       picture:vertical(subject[side], limit)
     end
   end
@@ -113,7 +146,11 @@ function variation.distribution(subject)
   picture:line(xs, ys, curve)
   return {
     title = "Distribution",
-    caption = ("The model, with what it leaves unexplained, beside %d runs.%s Assumed: %s."):format(#runs, in_state(subject), opened.assumed),
+    caption = ("The model, with what it leaves unexplained, beside %d runs.%s Assumed: %s."):format(
+      #runs,
+      in_state(subject),
+      opened.assumed
+    ),
     chart = picture,
   }
 end

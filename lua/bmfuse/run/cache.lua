@@ -58,8 +58,13 @@ function cache.open(path)
   if not version then
     log.fail("simulate: %s is not a simulation cache; remove it, or choose another 'cache'", path)
   elseif version ~= VERSION then
-    log.fail("simulate: %s is in version %d of the cache format, and this bmfuse reads version %d;"
-      .. " use a newer bmfuse, or choose another 'cache'", path, version, VERSION)
+    log.fail(
+      "simulate: %s is in version %d of the cache format, and this bmfuse reads version %d;"
+        .. " use a newer bmfuse, or choose another 'cache'",
+      path,
+      version,
+      VERSION
+    )
   end
   local lines = {}
   for line in content:gmatch "[^\n]+" do
@@ -82,8 +87,11 @@ function cache.add(journal, key, result)
   end
   local body = table.concat(fields, "\t")
   local durable = core.clock() > journal.synced + SYNC_SECONDS
-  files.append(journal.path, (journal.torn and "\n" or "") .. check(body) .. "\t" .. body .. "\n",
-    durable)
+  files.append(
+    journal.path,
+    (journal.torn and "\n" or "") .. check(body) .. "\t" .. body .. "\n",
+    durable
+  )
   if durable then journal.synced = core.clock() end
   journal.torn, journal.lines[key] = false, body
 end
@@ -95,8 +103,12 @@ function cache.get(journal, key)
   if not journal.lines[key] then return nil end
   local next_field = journal.lines[key]:gmatch "\t([^\t]*)"
   local failure = decode(next_field())
-  local result = { failure = failure ~= "" and failure or nil, rows = tonumber(next_field()),
-    names = {}, columns = {} }
+  local result = {
+    failure = failure ~= "" and failure or nil,
+    rows = tonumber(next_field()),
+    names = {},
+    columns = {},
+  }
   for name in next_field do
     local column = {}
     for row = 1, result.rows do

@@ -83,8 +83,15 @@ local function store(self, key, folder, result, final)
   local kept = ("%s/runs/%s.failed"):format(self.folder, key)
   local is_flawed = results.failure(result, self.options.measures) ~= nil
   files.make_folder(folder)
-  join_logs(folder, is_flawed and folder .. "/run.log" or ("%s/logs/%s.log"):format(self.folder, key))
-  if final then cache.add(self.journal, key, result) else self.failures[key] = result end
+  join_logs(
+    folder,
+    is_flawed and folder .. "/run.log" or ("%s/logs/%s.log"):format(self.folder, key)
+  )
+  if final then
+    cache.add(self.journal, key, result)
+  else
+    self.failures[key] = result
+  end
   files.remove(kept)
   if not (is_flawed and os.rename(folder, kept)) then files.remove(folder) end
 end
@@ -110,10 +117,21 @@ end
 ---@return Campaign
 function campaign.open(options, simulator, pool)
   local bound = simulator.template
-  local self = { options = options, simulator = simulator, pool = pool, runs = {}, queue = {},
-    position = 0, failures = {}, keys = native.keys(value.hidden(options.data), bound.columns) }
-  self.shown = ("%s/%s-%s"):format(options.cache:gsub("/+$", ""), inputs.plain_name(options.netlist),
-    native.digest(table.concat(bound.identity, "\n")))
+  local self = {
+    options = options,
+    simulator = simulator,
+    pool = pool,
+    runs = {},
+    queue = {},
+    position = 0,
+    failures = {},
+    keys = native.keys(value.hidden(options.data), bound.columns),
+  }
+  self.shown = ("%s/%s-%s"):format(
+    options.cache:gsub("/+$", ""),
+    inputs.plain_name(options.netlist),
+    native.digest(table.concat(bound.identity, "\n"))
+  )
   files.make_folder(self.shown .. "/runs")
   files.make_folder(self.shown .. "/logs")
   self.folder = system.real_path(self.shown)
@@ -181,8 +199,12 @@ function campaign.collect(self, run, lost)
   -- In a long campaign, the user should not have to wait for the end to learn of a mistake.
   if failure and not self.warned and self.bar.done < self.bar.total then
     progress.hide(self.bar)
-    log.warn("simulate: the run of row %d failed (%s); see %s", run.row, failure,
-      campaign.log_path(self, run.key))
+    log.warn(
+      "simulate: the run of row %d failed (%s); see %s",
+      run.row,
+      failure,
+      campaign.log_path(self, run.key)
+    )
     self.warned = true
   end
 end

@@ -35,8 +35,12 @@ local function run_all(self, slots)
   if count == 0 then
     return log.note("simulate: every run is in the cache %s", self.options.cache)
   end
-  log.note("simulate: %s of %s to do%s", text.count(count, "run"), self.options.netlist,
-    cached > 0 and (", and %d in the cache"):format(cached) or "")
+  log.note(
+    "simulate: %s of %s to do%s",
+    text.count(count, "run"),
+    self.options.netlist,
+    cached > 0 and (", and %d in the cache"):format(cached) or ""
+  )
   template.write_shared(self.simulator.template, self.folder .. "/runs")
   local bar <close> = progress.new(count)
   self.bar = bar
@@ -59,8 +63,12 @@ function driver.simulate(options)
   for row, key in ipairs(self.keys) do
     of_row[row] = cache.get(self.journal, key) or self.failures[key]
   end
-  return results.table(prepared.template, of_row, options.measures,
-    function(row) return campaign.log_path(self, self.keys[row]) end)
+  return results.table(
+    prepared.template,
+    of_row,
+    options.measures,
+    function(row) return campaign.log_path(self, self.keys[row]) end
+  )
 end
 
 return driver

@@ -74,12 +74,19 @@ function load_file(reading, path, origin)
   local is_text, number = origin.kind == "include", #reading.files + 1
   local name = inputs.plain_name(path)
   -- ngspice lowers the case of some file names.
-  local file = { path = path, name = number == 1 and name or ("%d_%s"):format(number, name:lower()),
-    content = is_text and read_text(path) or inputs.read(path), marks = {} }
+  local file = {
+    path = path,
+    name = number == 1 and name or ("%d_%s"):format(number, name:lower()),
+    content = is_text and read_text(path) or inputs.read(path),
+    marks = {},
+  }
   reading.known[identity], reading.files[number] = file, file
   if is_text then
-    file.marks = syntax.marks(file.content, { spectre = path:find "%.scs$" ~= nil,
-      in_section = origin.in_section, in_subcircuit = origin.in_subcircuit })
+    file.marks = syntax.marks(file.content, {
+      spectre = path:find "%.scs$" ~= nil,
+      in_section = origin.in_section,
+      in_subcircuit = origin.in_subcircuit,
+    })
   end
   for _, mark in ipairs(file.marks) do
     if mark.kind ~= "parameter" and mark.kind ~= "placeholder" then follow(reading, file, mark) end
@@ -91,8 +98,12 @@ end
 ---@param spellings? fun(name: string): string[] what a file name with placeholders can become
 ---@return Netlist
 function netlist.read(path, spellings)
-  local reading = { files = {}, absent = {}, known = {},
-    spellings = spellings or function(name) return { name } end }
+  local reading = {
+    files = {},
+    absent = {},
+    known = {},
+    spellings = spellings or function(name) return { name } end,
+  }
   load_file(reading, path, { kind = "include" })
   return { files = reading.files, absent = reading.absent }
 end

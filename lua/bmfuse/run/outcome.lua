@@ -29,7 +29,9 @@ end
 
 ---@param failure string
 ---@return Result
-function outcome.failed(failure) return { failure = failure, rows = 0, names = {}, columns = {} } end
+function outcome.failed(failure)
+  return { failure = failure, rows = 0, names = {}, columns = {} }
+end
 
 ---@param folder string
 ---@return string ": " and the line of the logs most likely to say what went wrong, or ""
@@ -57,7 +59,9 @@ local function read_measures(simulator, folder)
   -- Ctrl-C in the reader is no fault of the run's.
   process.check_interrupt()
   if not ok and tostring(measures):find "interrupted!?$" then error(measures, 0) end
-  if not ok or #measures == 0 then return nil, "no measures were found in " .. (simulator.results or "its output") end
+  if not ok or #measures == 0 then
+    return nil, "no measures were found in " .. (simulator.results or "its output")
+  end
   local result = { rows = #measures, names = measures:names(), columns = {} }
   for j, name in ipairs(result.names) do
     result.columns[j] = measures:column(name)
@@ -92,7 +96,9 @@ function outcome.judge(simulator, folder, status, timeout)
     if aborted then return outcome.failed(aborted), true end
     ended_well = ended_well or ngspice.only_lacks_quit(status, errors)
   end
-  if not ended_well then return outcome.failed(describe(status, timeout) .. cause(folder)), false end
+  if not ended_well then
+    return outcome.failed(describe(status, timeout) .. cause(folder)), false
+  end
   local result, problem = read_measures(simulator, folder)
   if result then return result, true end
   return outcome.failed(problem .. cause(folder)), false

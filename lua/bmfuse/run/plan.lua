@@ -22,8 +22,12 @@ local function levels_of(name, given)
   for i = 1, count do
     local level = levels[i]
     if type(level) ~= "string" and (type(level) ~= "number" or level - level ~= 0) then
-      log.fail("draw: value %d of '%s' in 'cross' must be a finite number or text, not %s", i, name,
-        value.describe(level))
+      log.fail(
+        "draw: value %d of '%s' in 'cross' must be a finite number or text, not %s",
+        i,
+        name,
+        value.describe(level)
+      )
     end
   end
   return levels
@@ -63,8 +67,10 @@ local function state_labels(states, independent)
   local labels = native.keys(value.hidden(states), columns)
   for row, label in ipairs(labels) do
     if seen[label] then
-      log.fail("draw: 'cross' has the state %s twice",
-        table.concat(native.cells(value.hidden(states), columns, row), ", "))
+      log.fail(
+        "draw: 'cross' has the state %s twice",
+        table.concat(native.cells(value.hidden(states), columns, row), ", ")
+      )
     end
     seen[label], labels[row] = true, independent and label or ""
   end
@@ -85,15 +91,23 @@ local function match_in_netlist(path, all, patterns)
     local is_glob = pattern:find "[*?[]"
     local matches = data.match(header, pattern)
     if not matches[1] and not is_glob then
-      log.fail("draw: %s has no .param or placeholder '%s'%s", path, pattern,
-        text.suggestion(pattern, all))
+      log.fail(
+        "draw: %s has no .param or placeholder '%s'%s",
+        path,
+        pattern,
+        text.suggestion(pattern, all)
+      )
     end
     if not matches[1] then unmatched[#unmatched + 1] = pattern end
     table.move(matches, 1, #matches, #found + 1, found)
   end
   if #found == 0 then
-    log.fail("draw: nothing in %s matches %s; it has %s", path, text.list(patterns),
-      #all > 0 and text.list(all) or "no .param and no placeholder")
+    log.fail(
+      "draw: nothing in %s matches %s; it has %s",
+      path,
+      text.list(patterns),
+      #all > 0 and text.list(all) or "no .param and no placeholder"
+    )
   elseif unmatched[1] then
     log.note("draw: nothing in %s matches %s", path, text.list(unmatched))
   end
@@ -132,14 +146,23 @@ local function variables(options, state_names)
   end
   for _, name in ipairs(candidates(options)) do
     local key = options.netlist and name:lower() or name
-    if not taken[key] then names[#names + 1], taken[key] = name, true end
+    if not taken[key] then
+      names[#names + 1], taken[key] = name, true
+    end
   end
   if #names == 0 then
-    log.fail("draw: there is no variable to draw; name some in 'inputs'%s", options.netlist
-      and (", or write them in %s as .param x=0 or @x@"):format(options.netlist) or "")
+    log.fail(
+      "draw: there is no variable to draw; name some in 'inputs'%s",
+      options.netlist and (", or write them in %s as .param x=0 or @x@"):format(options.netlist)
+        or ""
+    )
   elseif not options.inputs then
-    log.note("draw: taking %s from %s: %s", text.count(#names, "variable"), options.netlist,
-      text.list(names))
+    log.note(
+      "draw: taking %s from %s: %s",
+      text.count(#names, "variable"),
+      options.netlist,
+      text.list(names)
+    )
   end
   return names
 end
@@ -150,10 +173,14 @@ function plan.draw(options)
   local states = options.cross
   if value.kind(states) == "table" then states = combinations(states) end
   if states and (#states == 0 or #states:names() == 0) then log.fail "draw: 'cross' is empty" end
-  local drawn = data.wrap(native.draw(variables(options, states and states:names() or {}),
-    states and state_labels(states, options.independent) or { "" },
-    { samples = options.samples, latin = options.method == "latin", digits = options.digits },
-    options.seed or settings.seed))
+  local drawn = data.wrap(
+    native.draw(
+      variables(options, states and states:names() or {}),
+      states and state_labels(states, options.independent) or { "" },
+      { samples = options.samples, latin = options.method == "latin", digits = options.digits },
+      options.seed or settings.seed
+    )
+  )
   if not states then return drawn end
   local rows = {}
   for row = 1, #drawn do

@@ -34,7 +34,11 @@ end
 ---@param total integer
 ---@return Progress for a <close> variable
 function progress.new(total)
-  return setmetatable({ total = total, done = 0, failed = 0, started = core.clock(),
+  return setmetatable({
+    total = total,
+    done = 0,
+    failed = 0,
+    started = core.clock(),
     shown = not settings.quiet and system.terminal(2) ~= nil and os.getenv "TERM" ~= "dumb",
   }, { __close = progress.hide })
 end

@@ -20,8 +20,10 @@ function recipe.parameters(name, own)
   local declared = {}
   for _, option in ipairs(options_of(name)) do
     local key = option[1]
-    declared[key] = { type = FILES[key] and "file" or option.type,
-      list = not COMMANDS[key] and option.list or nil }
+    declared[key] = {
+      type = FILES[key] and "file" or option.type,
+      list = not COMMANDS[key] and option.list or nil,
+    }
     for _, field in ipairs { "help", "default", "choices", "required", "min", "max", "above" } do
       declared[key][field] = option[field]
     end

@@ -54,7 +54,9 @@ local function measured_names(of_row, bound)
   end
   for _, result in ipairs(of_row) do
     for _, name in ipairs(result.names) do
-      if not seen[name:lower()] then names[#names + 1], seen[name:lower()] = name, true end
+      if not seen[name:lower()] then
+        names[#names + 1], seen[name:lower()] = name, true
+      end
     end
   end
   return names
@@ -72,10 +74,15 @@ local function choose(measured, asked)
   for _, name in ipairs(asked) do
     if #measured > 0 and not known[name:lower()] then
       local hint = text.suggestion(name, measured)
-      log.fail("simulate: no run gave the measure '%s'%s (the runs are kept)", name,
-        hint ~= "" and hint or "; they gave " .. text.list(measured, 20))
+      log.fail(
+        "simulate: no run gave the measure '%s'%s (the runs are kept)",
+        name,
+        hint ~= "" and hint or "; they gave " .. text.list(measured, 20)
+      )
     end
-    if not seen[name:lower()] then chosen[#chosen + 1], seen[name:lower()] = name, true end
+    if not seen[name:lower()] then
+      chosen[#chosen + 1], seen[name:lower()] = name, true
+    end
   end
   return chosen
 end
@@ -107,7 +114,9 @@ local function gather(of_row, names, log_path)
         all.measures[j][2][at] = column and column[step]
       end
       all.failures[at] = result.failure or lacking(columns, names, step)
-      if all.failures[at] and not path then path, all.failed[#all.failed + 1] = log_path(row), at end
+      if all.failures[at] and not path then
+        path, all.failed[#all.failed + 1] = log_path(row), at
+      end
       all.logs[at] = all.failures[at] and path
     end
   end
@@ -158,9 +167,15 @@ function results.table(bound, of_row, asked, log_path)
   if first then
     add_own(all, bound, "failure", all.failures)
     add_own(all, bound, "log", all.logs)
-    log.warn("simulate: %d of %s failed, and their measures are missing. The first is row %d (%s);"
-      .. " see %s", #all.failed, text.count(#of_row, "run"), first, all.failures[first],
-      all.logs[first])
+    log.warn(
+      "simulate: %d of %s failed, and their measures are missing. The first is row %d (%s);"
+        .. " see %s",
+      #all.failed,
+      text.count(#of_row, "run"),
+      first,
+      all.failures[first],
+      all.logs[first]
+    )
   end
   local columns = data.copies(plan, kept_columns(bound, all.measures))
   table.move(all.measures, 1, #all.measures, #columns + 1, columns)

@@ -41,11 +41,16 @@ function simulator.words(option, given)
       words[#words + 1], word = word, nil
     end
   end
-  if quote then log.fail("simulate: '%s' has a %s that is never closed: %s", option, quote, given[1]) end
+  if quote then
+    log.fail("simulate: '%s' has a %s that is never closed: %s", option, quote, given[1])
+  end
   for _, plain in ipairs(words) do
     if plain:find "^%d?[<>|&;]+%d?$" then
-      log.fail("simulate: '%s' runs without a shell, so %s means nothing; put the line in a script",
-        option, plain)
+      log.fail(
+        "simulate: '%s' runs without a shell, so %s means nothing; put the line in a script",
+        option,
+        plain
+      )
     end
   end
   return words
@@ -59,8 +64,12 @@ function simulator.locate(option, word, folders)
   if not word:find "/" then
     local path = inputs.find_program(word)
     if path then return path end
-    log.fail("simulate: the program '%s' is not on PATH; %s", word, inputs.find(word, folders)
-      and ("write ./%s"):format(word) or ("install it, or give its path in '%s'"):format(option))
+    log.fail(
+      "simulate: the program '%s' is not on PATH; %s",
+      word,
+      inputs.find(word, folders) and ("write ./%s"):format(word)
+        or ("install it, or give its path in '%s'"):format(option)
+    )
   end
   local path = inputs.find(word, folders)
   if not path then log.fail("simulate: there is no program %s, named in '%s'", word, option) end
@@ -86,7 +95,11 @@ end
 local function file_behind(word, is_program, folders)
   local by_name = is_program and not word:find "/"
   local path
-  if by_name then path = inputs.find_program(word) else path = inputs.find(word, folders) end
+  if by_name then
+    path = inputs.find_program(word)
+  else
+    path = inputs.find(word, folders)
+  end
   return path and (is_program and not by_name or is_script(path)) and path or nil
 end
 
@@ -118,8 +131,11 @@ local function add_files(self, given, folder)
     local path = inputs.find(name, { "", folder }) or name
     local content, absolute = inputs.read(path), inputs.absolute(path)
     local is_below = absolute:sub(1, #home) == home
-    template.add_file(self.template, is_below and absolute:sub(#home + 1) or inputs.base_name(path),
-      content)
+    template.add_file(
+      self.template,
+      is_below and absolute:sub(#home + 1) or inputs.base_name(path),
+      content
+    )
   end
 end
 
@@ -131,7 +147,9 @@ local function report_absent(self, has_search_path)
   for _, absent in ipairs(self.template.absent) do
     if not absent.mark.in_section then
       local words = ("simulate: %s includes %s, which is not there"):format(
-        netlist.locate(absent.file, absent.mark), absent.name)
+        netlist.locate(absent.file, absent.mark),
+        absent.name
+      )
       if not has_search_path then log.fail("%s", words) end
       log.warn("%s; if the simulator finds it, a change to it will go unnoticed", words)
     end
@@ -146,11 +164,21 @@ local function report_unused(self, path)
     if not bound.cell_of[position] then unused[#unused + 1] = name end
   end
   if #bound.columns == 0 then
-    log.fail("simulate: %s uses no column of %s, so every run would be the same; write "
-      .. "`.param %s=0` or @%s@ in it", path, bound.data.source, unused[1] or "x", unused[1] or "x")
+    log.fail(
+      "simulate: %s uses no column of %s, so every run would be the same; write "
+        .. "`.param %s=0` or @%s@ in it",
+      path,
+      bound.data.source,
+      unused[1] or "x",
+      unused[1] or "x"
+    )
   elseif #unused > 0 then
-    log.note("simulate: %s does not use the %s %s", path, #unused > 1 and "columns" or "column",
-      text.list(unused))
+    log.note(
+      "simulate: %s does not use the %s %s",
+      path,
+      #unused > 1 and "columns" or "column",
+      text.list(unused)
+    )
   end
 end
 
@@ -159,9 +187,13 @@ end
 function simulator.prepare(options)
   local words = simulator.words("command", options.command or ngspice.command)
   if not words[1] then log.fail "simulate: 'command' is empty" end
-  local self = { template = template.new(options.data), words = {},
-    is_ngspice = inputs.base_name(words[1]):find "^ngspice" ~= nil }
-  local name, folder = template.add_netlist(self.template, options.netlist), paths.folder(options.netlist)
+  local self = {
+    template = template.new(options.data),
+    words = {},
+    is_ngspice = inputs.base_name(words[1]):find "^ngspice" ~= nil,
+  }
+  local name, folder =
+    template.add_netlist(self.template, options.netlist), paths.folder(options.netlist)
   bind_command(self, words, name, { "", folder })
   add_files(self, options.files or {}, folder)
   local has_search_path = not self.is_ngspice

@@ -79,7 +79,8 @@ local function site_limit(cluster)
     limit = math.min(limit, tonumber(config:match(setting .. "%s*=%s*(%d+)") or limit))
   end
   if limit == 0 then
-    log.fail 'simulate: this Slurm allows no job arrays; use launcher = "srun" instead of \'engine\''
+    log.fail "simulate: this Slurm allows no job arrays; use launcher = \"srun\" instead of \z
+      'engine'"
   end
   return limit
 end
@@ -103,14 +104,17 @@ local function adopt(cluster)
     local run = self.runs[key]
     if run and not run.taken then
       if not by_name[name] then
-        by_name[name] = { name = name, runs = {}, gone = {}, submitted = core.clock(), adopted = true }
+        by_name[name] =
+          { name = name, runs = {}, gone = {}, submitted = core.clock(), adopted = true }
         table.insert(cluster.arrays, by_name[name])
       end
       run.taken, run.folder = true, self.folder .. "/runs/" .. entry
       by_name[name].runs[tonumber(index)], count = run, count + 1
     end
   end
-  if count > 0 then log.note("simulate: picking up %s submitted earlier", text.count(count, "run")) end
+  if count > 0 then
+    log.note("simulate: picking up %s submitted earlier", text.count(count, "run"))
+  end
 end
 
 ---@param words string[]
@@ -135,8 +139,10 @@ local function stage_array(cluster)
     local run = campaign.next_run(self)
     if not run then break end
     local cells = campaign.stage(self, run, ("%s.%d"):format(array.name, size))
-    files.append(run.folder .. "/run.sh",
-      script_of(simulator.command(self.simulator, cells, campaign.timeout_prefix(self))))
+    files.append(
+      run.folder .. "/run.sh",
+      script_of(simulator.command(self.simulator, cells, campaign.timeout_prefix(self)))
+    )
     array.runs[size], size = run, size + 1
   end
   array.submitted = core.clock()
@@ -148,8 +154,10 @@ end
 ---@param size integer of the array that was refused
 ---@param errors string
 local function after_refusal(cluster, size, errors)
-  local is_limit = errors:find "MaxSubmit" or errors:find "GrpSubmit"
-    or errors:find "temporarily unable" or errors:find "temporarily unavailable"
+  local is_limit = errors:find "MaxSubmit"
+    or errors:find "GrpSubmit"
+    or errors:find "temporarily unable"
+    or errors:find "temporarily unavailable"
   if not is_limit then log.fail("simulate: Slurm refused the jobs:\n%s", errors) end
   if #cluster.arrays == 0 and size > 1 then
     cluster.size = size // 2
@@ -169,9 +177,13 @@ local function submit(cluster)
   local words = { "sbatch", "--output=/dev/null" }
   local own = simulator.words("sbatch", self.options.sbatch)
   table.move(own, 1, #own, #words + 1, words)
-  local ours = { "--job-name=" .. array.name, "--chdir=" .. self.folder .. "/runs",
+  local ours = {
+    "--job-name=" .. array.name,
+    "--chdir=" .. self.folder .. "/runs",
     ("--array=0-%d%s"):format(size - 1, self.options.jobs and "%" .. self.options.jobs or ""),
-    "task.sh", array.name }
+    "task.sh",
+    array.name,
+  }
   table.insert(cluster.arrays, array)
   local accepted, errors = run_tool(cluster, table.move(ours, 1, #ours, #words + 1, words))
   -- When the reply is lost, the jobs may be there all the same; the queue will tell.
@@ -187,8 +199,10 @@ end
 ---@param cluster Cluster
 ---@return table<string, boolean>? each "name index" that waits or runs; nil when Slurm is silent
 local function queued_tasks(cluster)
-  local listing = run_tool(cluster,
-    { "squeue", "--noheader", "--all", "--array", "--format=%j %K", name_filter(cluster) })
+  local listing = run_tool(
+    cluster,
+    { "squeue", "--noheader", "--all", "--array", "--format=%j %K", name_filter(cluster) }
+  )
   if not listing then return nil end
   local tasks = {}
   for line in listing:gmatch "[^\n]+" do
@@ -224,7 +238,8 @@ local function follow(cluster)
   local queued, out = nil, 0
   if core.clock() >= cluster.next_look and cluster.arrays[1] then
     queued = queued_tasks(cluster)
-    cluster.next_look = core.clock() + math.min(30, 1 + (core.clock() - cluster.campaign.bar.started) / 10)
+    cluster.next_look = core.clock()
+      + math.min(30, 1 + (core.clock() - cluster.campaign.bar.started) / 10)
   end
   for position = #cluster.arrays, 1, -1 do
     local array = cluster.arrays[position]
@@ -258,7 +273,8 @@ local function leave(cluster)
   process.close(cluster.campaign.pool)
   local pool <close> = process.pool(1)
   process.start(pool, 1, "", inputs.find_program "scancel", { "scancel", name_filter(cluster) }, 60)
-  repeat until process.wait(pool, 1)
+  repeat
+  until process.wait(pool, 1)
   log.note "simulate: asked Slurm to cancel the jobs; finished runs are kept"
 end
 
@@ -266,11 +282,13 @@ end
 return function(self)
   for _, tool in ipairs { "sbatch", "squeue", "scancel", "scontrol" } do
     if not inputs.find_program(tool) then
-      log.fail("simulate: engine \"slurm\" needs %s, which is not on PATH", tool)
+      log.fail('simulate: engine "slurm" needs %s, which is not on PATH', tool)
     end
   end
-  local cluster <close> = setmetatable({ campaign = self, arrays = {}, next_look = 0,
-    next_submit = 0, serial = 0 }, { __close = leave })
+  local cluster <close> = setmetatable(
+    { campaign = self, arrays = {}, next_look = 0, next_submit = 0, serial = 0 },
+    { __close = leave }
+  )
   cluster.size = site_limit(cluster)
   core.write_file(self.folder .. "/slurm/task.sh", TASK)
   adopt(cluster)
@@ -278,8 +296,10 @@ return function(self)
     local out = follow(cluster)
     -- Slurm limits the running tasks of each array apart, so `jobs` allows only one at a time.
     local has_room = out < (self.options.jobs and 1 or cluster.size)
-    if not (has_room and core.clock() >= cluster.next_submit and submit(cluster))
-      and self.bar.done < self.bar.total then
+    if
+      not (has_room and core.clock() >= cluster.next_submit and submit(cluster))
+      and self.bar.done < self.bar.total
+    then
       pause(cluster)
     end
   end

@@ -36,8 +36,14 @@ local function hide(span) return ("#"):rep(#span) end
 local function without_comments(statement)
   local quoted = statement:gsub('"[^"\n]*"', hide):gsub("'[^'\n]*'", hide)
   local code = statement
-  for _, pattern in ipairs { "\n[ \t]*%*[^\n]*", ";[^\n]*", "%s%$%s[^\n]*", "%s//[^\n]*",
-    "\n[ \t]*%+", "\\\r?\n" } do
+  for _, pattern in ipairs {
+    "\n[ \t]*%*[^\n]*",
+    ";[^\n]*",
+    "%s%$%s[^\n]*",
+    "%s//[^\n]*",
+    "\n[ \t]*%+",
+    "\\\r?\n",
+  } do
     for from, after in quoted:gmatch("()" .. pattern .. "()") do
       code = code:sub(1, from - 1) .. (" "):rep(after - from) .. code:sub(after)
     end
@@ -52,8 +58,14 @@ end
 ---@param name string
 ---@return Mark
 local function add(scan, kind, from, span, name)
-  local mark = { kind = kind, from = from, to = from + #span - 1, name = name,
-    in_section = scan.in_section, in_subcircuit = scan.depth > 0 }
+  local mark = {
+    kind = kind,
+    from = from,
+    to = from + #span - 1,
+    name = name,
+    in_section = scan.in_section,
+    in_subcircuit = scan.depth > 0,
+  }
   scan.marks[#scan.marks + 1] = mark
   return mark
 end
@@ -84,14 +96,22 @@ end
 ---@return string rest
 local function file_at(code, start)
   local from, name, rest = code:match('^%s*"()([^"]+)"(.*)', start)
-  if not from then from, name, rest = code:match("^%s*'()([^']+)'(.*)", start) end
-  if not from then from, name, rest = code:match("^%s*()([^%s)]+)(.*)", start) end
+  if not from then
+    from, name, rest = code:match("^%s*'()([^']+)'(.*)", start)
+  end
+  if not from then
+    from, name, rest = code:match("^%s*()([^%s)]+)(.*)", start)
+  end
   return from, name, rest
 end
 
 local FILE_WORDS = {
-  [".inc"] = "include", [".incl"] = "include", [".include"] = "include", [".lib"] = "include",
-  [".hdl"] = "model code", ahdl_include = "model code",
+  [".inc"] = "include",
+  [".incl"] = "include",
+  [".include"] = "include",
+  [".lib"] = "include",
+  [".hdl"] = "model code",
+  ahdl_include = "model code",
 }
 local CONTROL_FILE_WORDS = { source = "include", osdi = "data", pre_osdi = "data", load = "data" }
 
@@ -191,7 +211,8 @@ local function statement_end(content, from)
   local ahead = stop
   while ahead < #content do
     local first = content:match("^[ \t\r]*(.?)", ahead + 1)
-    local continued = first == "+" or ahead == stop and content:find("^\\\r?\n", stop - 1)
+    local continued = first == "+"
+      or ahead == stop and content:find("^\\\r?\n", stop - 1)
       or ahead == stop and content:find("^\\\r\n", stop - 2)
     if not continued and first ~= "*" and first ~= "\n" then break end
     ahead = content:find("\n", ahead + 1, true) or #content + 1
@@ -204,8 +225,14 @@ end
 ---@param context {spectre: boolean, in_section?: boolean, in_subcircuit?: boolean} at its start
 ---@return Mark[] in order, none overlapping
 function syntax.marks(content, context)
-  local scan = { content = content, marks = {}, spectre = context.spectre, in_control = false,
-    depth = context.in_subcircuit and 1 or 0, in_section = context.in_section or false }
+  local scan = {
+    content = content,
+    marks = {},
+    spectre = context.spectre,
+    in_control = false,
+    depth = context.in_subcircuit and 1 or 0,
+    in_section = context.in_section or false,
+  }
   local from = content:find "%S"
   while from do
     local is_comment = content:find("^%*", from) or content:find("^//", from)
@@ -214,7 +241,10 @@ function syntax.marks(content, context)
     mark_statement(scan, content:sub(from, stop - 1), from - 1)
     from = content:find("%S", stop)
   end
-  table.sort(scan.marks, function(a, b) return a.from < b.from or a.from == b.from and a.to > b.to end)
+  table.sort(
+    scan.marks,
+    function(a, b) return a.from < b.from or a.from == b.from and a.to > b.to end
+  )
   local apart = {}
   for _, mark in ipairs(scan.marks) do
     if #apart == 0 or apart[#apart].to < mark.from then apart[#apart + 1] = mark end

@@ -35,8 +35,17 @@ local SHARED = "../common/"
 ---@param data any
 ---@return Template
 function template.new(data)
-  local self = { data = data, names = data:names(), positions = {}, columns = {}, cell_of = {},
-    varying = {}, shared = {}, links = {}, identity = {} }
+  local self = {
+    data = data,
+    names = data:names(),
+    positions = {},
+    columns = {},
+    cell_of = {},
+    varying = {},
+    shared = {},
+    links = {},
+    identity = {},
+  }
   for position, name in ipairs(self.names) do
     self.positions[name] = position
   end
@@ -62,8 +71,13 @@ end
 ---@param name string
 ---@param where string
 local function refuse_placeholder(self, name, where)
-  log.fail("simulate: %s has @%s@, but %s has no such column%s", where, name, self.data.source,
-    text.suggestion(name, self.names))
+  log.fail(
+    "simulate: %s has @%s@, but %s has no such column%s",
+    where,
+    name,
+    self.data.source,
+    text.suggestion(name, self.names)
+  )
 end
 
 ---Binds a word with placeholders, such as an argument of the command.
@@ -101,7 +115,9 @@ end
 ---@param varies table<NetlistFile, boolean>
 ---@return boolean
 local function mark_varies(self, mark, varies)
-  if not mark.targets then return (self.positions[mark.name] or self.positions[mark.name:lower()]) ~= nil end
+  if not mark.targets then
+    return (self.positions[mark.name] or self.positions[mark.name:lower()]) ~= nil
+  end
   return varies[mark.targets[mark.name]] or mark.name:find(syntax.PLACEHOLDER) ~= nil
 end
 
@@ -115,7 +131,9 @@ local function find_varying(self, circuit)
     for _, file in ipairs(circuit.files) do
       for _, mark in ipairs(file.marks) do
         if varies[file] then break end
-        if mark_varies(self, mark, varies) then varies[file], grown = true, true end
+        if mark_varies(self, mark, varies) then
+          varies[file], grown = true, true
+        end
       end
     end
   until not grown
@@ -222,7 +240,9 @@ end
 ---@param self Template
 ---@param row integer
 ---@return string[]
-function template.cells(self, row) return native.cells(value.hidden(self.data), self.columns, row) end
+function template.cells(self, row)
+  return native.cells(value.hidden(self.data), self.columns, row)
+end
 
 ---@param self Template
 ---@param folder string a new one

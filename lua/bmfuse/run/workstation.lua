@@ -13,7 +13,9 @@ local simulator = require "bmfuse.run.simulator"
 local function launch_words(self)
   local folders = { "", paths.folder(self.options.netlist) }
   local prefix = simulator.words("launcher", self.options.launcher)
-  if not prefix[1] then return prefix, simulator.locate("command", self.simulator.program, folders) end
+  if not prefix[1] then
+    return prefix, simulator.locate("command", self.simulator.program, folders)
+  end
   local limit = campaign.timeout_prefix(self)
   table.move(limit, 1, #limit, #prefix + 1, prefix)
   return prefix, simulator.locate("launcher", prefix[1], folders)
@@ -32,8 +34,14 @@ return function(self, slots)
     -- With room held for its status, a run whose output is whole counts even if the disk then
     -- fills. Of a file that the simulator writes itself, nobody can tell that it is whole.
     if not self.simulator.results then files.append(run.folder .. "/" .. outcome.STATUS, " ") end
-    process.start(self.pool, slot, run.folder, program,
-      simulator.command(self.simulator, cells, prefix), not prefix[1] and self.options.timeout or nil)
+    process.start(
+      self.pool,
+      slot,
+      run.folder,
+      program,
+      simulator.command(self.simulator, cells, prefix),
+      not prefix[1] and self.options.timeout or nil
+    )
     count = count + 1
   end
   for slot = 1, slots do
@@ -42,8 +50,12 @@ return function(self, slots)
   while count > 0 do
     local slot, problem = campaign.wait(self, 0.1)
     if problem then
-      log.fail("simulate: running %s in %s: %s; finished runs are kept", program,
-        running[slot].folder, problem)
+      log.fail(
+        "simulate: running %s in %s: %s; finished runs are kept",
+        program,
+        running[slot].folder,
+        problem
+      )
     elseif slot then
       count = count - 1
       campaign.collect(self, running[slot], "it was stopped from outside")

@@ -20,8 +20,13 @@ local function check_by_name(kind, name, given)
   local copy = {}
   for pattern, number in pairs(given) do
     if type(pattern) ~= "string" or type(number) ~= "number" then
-      log.fail('basis.%s: write %s = { ["x_*"] = number, ... }, not %s = %s', kind, name,
-        value.describe(pattern), value.describe(number))
+      log.fail(
+        'basis.%s: write %s = { ["x_*"] = number, ... }, not %s = %s',
+        kind,
+        name,
+        value.describe(pattern),
+        value.describe(number)
+      )
     end
     copy[pattern] = number
   end

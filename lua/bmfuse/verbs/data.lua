@@ -7,7 +7,8 @@ local text = require "bmfuse.text"
 local value = require "bmfuse.value"
 local verb = require "bmfuse.verb"
 
-local RUNS = 'local runs = samples { corner = { "tt", "tt", "ff", "ff" }, gain = { 60, 61, 57, 58 } }\n'
+local RUNS =
+  'local runs = samples { corner = { "tt", "tt", "ff", "ff" }, gain = { 60, 61, 57, 58 } }\n'
 
 ---@param self Data
 ---@param first integer
@@ -33,8 +34,8 @@ end
 verb.define {
   name = "samples",
   summary = "Makes a table of samples from Lua lists.",
-  details = 'Columns written name = { ... } are sorted by name; { "name", { ... } } keeps the order. '
-    .. "A cell is a number or text, and 0/0 is a missing value.",
+  details = 'Columns written name = { ... } are sorted by name; { "name", { ... } } keeps the \z
+    order. ' .. "A cell is a number or text, and 0/0 is a missing value.",
   example = "print(samples { x = { 1, 2, 3 }, y = { 2.1, 3.9, 6.2 } })",
   returns = "data",
   open = true,
@@ -50,7 +51,9 @@ verb.define {
   summary = "Lists the names of the columns, in order.",
   example = RUNS .. 'print(table.concat(runs:names(), ", "))',
   returns = "string[]",
-  arguments = { { "pattern", type = "string", help = 'only those that match a glob, such as "x_*"' } },
+  arguments = {
+    { "pattern", type = "string", help = 'only those that match a glob, such as "x_*"' },
+  },
   run = function(self, pattern)
     return pattern and data.match(self, pattern) or native.names(value.hidden(self))
   end,
@@ -87,7 +90,12 @@ verb.define {
   returns = "data",
   arguments = {
     { "first", type = "integer", min = 1, required = true, help = "the first row to keep" },
-    { "last", type = "integer", min = 1, help = "the last row to keep; by default the table's last" },
+    {
+      "last",
+      type = "integer",
+      min = 1,
+      help = "the last row to keep; by default the table's last",
+    },
   },
   run = function(self, first, last)
     refuse_beyond("data:rows", self, math.max(first, last or 0))
@@ -117,7 +125,8 @@ verb.define {
   summary = "Keeps the rows that meet every condition.",
   details = "A condition is column = a value, a list of values, a range { min = , max = }, or a "
     .. "function of the cell. A function alone gets each row and its number.",
-  example = RUNS .. 'print(runs:where { corner = "tt", gain = { min = 60.5 } })\n'
+  example = RUNS
+    .. 'print(runs:where { corner = "tt", gain = { min = 60.5 } })\n'
     .. "print(runs:where(function(row) return row.gain < 60 end))",
   returns = "data",
   arguments = {
@@ -130,7 +139,8 @@ verb.define {
   name = "data:split",
   summary = "Splits the rows at random into two tables, or by columns into a list of tables.",
   details = "With both a size and 'by', each group is split at that size.",
-  example = RUNS .. "local train, test = runs:split(0.75)\nprint(#train, #test)\n"
+  example = RUNS
+    .. "local train, test = runs:split(0.75)\nprint(#train, #test)\n"
     .. 'print(runs:split { by = "corner" }[2])',
   returns = "data, data",
   items = { "size", type = "number", above = 0, help = "rows in the first table, or their share" },
@@ -149,14 +159,23 @@ local function derive(self, name, given)
   if value.kind(given) == "table" then
     local length = data.length("data:with", name, given)
     if length ~= #self then
-      log.fail("data:with: '%s' has %s, but %s has %s", name, text.count(length, "value"),
-        self.source, text.count(#self, "row"))
+      log.fail(
+        "data:with: '%s' has %s, but %s has %s",
+        name,
+        text.count(length, "value"),
+        self.source,
+        text.count(#self, "row")
+      )
     end
     return given
   end
   local cells = {}
   for row = 1, #self do
-    if type(given) == "function" then cells[row] = given(data.row(self, row), row) else cells[row] = given end
+    if type(given) == "function" then
+      cells[row] = given(data.row(self, row), row)
+    else
+      cells[row] = given
+    end
   end
   return cells
 end
@@ -207,8 +226,12 @@ verb.define {
   example = RUNS .. 'print(runs:rename { gain = "gain_db" })\nprint(runs:rename(string.upper))',
   returns = "data",
   arguments = {
-    { "names", type = "table|function", required = true,
-      help = 'old = "new", or a function from each old name to its new one' },
+    {
+      "names",
+      type = "table|function",
+      required = true,
+      help = 'old = "new", or a function from each old name to its new one',
+    },
   },
   run = function(self, names)
     local columns, new = data.copies(self), {}
@@ -218,8 +241,11 @@ verb.define {
     for _, column in ipairs(columns) do
       column[1] = type(names) == "function" and names(column[1]) or new[column[1]] or column[1]
       if type(column[1]) ~= "string" then
-        log.fail("data:rename: the new name of '%s' must be text, not %s", column[3],
-          value.describe(column[1]))
+        log.fail(
+          "data:rename: the new name of '%s' must be text, not %s",
+          column[3],
+          value.describe(column[1])
+        )
       end
     end
     return data.wrap(native.build(columns, value.hidden(self)))
@@ -235,7 +261,12 @@ verb.define {
     .. "local outputs = samples { run = { 3, 1, 2 }, gain = { 60, 61, 59 } }\n"
     .. 'print(inputs:join { outputs, on = "run" })',
   returns = "data",
-  items = { "other", type = "data", required = true, help = "the table to add; no key may repeat in it" },
+  items = {
+    "other",
+    type = "data",
+    required = true,
+    help = "the table to add; no key may repeat in it",
+  },
   options = {
     { "on", type = "string", list = true, help = "the key columns; by default all that both have" },
   },
@@ -261,7 +292,8 @@ verb.define {
 
 verb.define {
   name = "data:summary",
-  summary = "Gives a table with a row for each column: its kind, missing values, range, mean and sd.",
+  summary = "Gives a table with a row for each column: its kind, missing values, range, mean \z
+    and sd.",
   example = RUNS .. "print(runs:summary())",
   returns = "data",
   run = function(self)
@@ -288,8 +320,12 @@ verb.define {
     .. "takes off again.",
   example = RUNS .. 'runs:write "runs.csv"',
   arguments = {
-    { "path", type = "string", required = true,
-      help = 'ends in .csv or .tsv, then .gz or .xz to compress; "-" is standard output' },
+    {
+      "path",
+      type = "string",
+      required = true,
+      help = 'ends in .csv or .tsv, then .gz or .xz to compress; "-" is standard output',
+    },
   },
   run = function(self, path)
     native.write(value.hidden(self), path)

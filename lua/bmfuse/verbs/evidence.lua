@@ -23,17 +23,27 @@ end
 
 verb.define {
   name = "evidence",
-  summary = "Learns the prior of a view and the noise by marginal likelihood, and returns the model.",
+  summary = "Learns the prior of a view and the noise by marginal likelihood, and returns \z
+    the model.",
   details = "It needs no grid and no folds. The prior is prior.kernels, prior.correlated, or a "
     .. "Gaussian one whose trust may be a hyper. A variance that is a number stays fixed.",
   example = sample_code.GRAPH .. "print(evidence { g })",
   returns = "model",
   items = { "subject", type = "graph|factor", required = true, help = "an observe, or its graph" },
   options = {
-    { "steps", type = "integer", min = 0, max = 10000,
-      help = "rounds in which terms stand out (6), or EM steps for prior.correlated (20)" },
-    { "stiffness", type = "number", min = 0,
-      help = "holds the logarithms of the weights near their starts; 0.03 by default" },
+    {
+      "steps",
+      type = "integer",
+      min = 0,
+      max = 10000,
+      help = "rounds in which terms stand out (6), or EM steps for prior.correlated (20)",
+    },
+    {
+      "stiffness",
+      type = "number",
+      min = 0,
+      help = "holds the logarithms of the weights near their starts; 0.03 by default",
+    },
   },
   run = function(options)
     if options[2] then log.fail "evidence takes one observe or one graph" end
@@ -43,11 +53,18 @@ verb.define {
     if family == "flat" or family == "laplace" then
       log.fail("evidence cannot learn prior.%s; use cv", family)
     end
-    local job = fitting.prepare("evidence", { data = factor.data, target = factor.target,
-      basis = view.basis, intercept = view.intercept, by = prior.by })
+    local job = fitting.prepare("evidence", {
+      data = factor.data,
+      target = factor.target,
+      basis = view.basis,
+      intercept = view.intercept,
+      by = prior.by,
+    })
     if job.constant then return fitting.finish_constant(job) end
     local noise = not mixture.name_of(factor.variance) and factor.variance or nil
-    if family == "kernels" then return fitting.finish(job, mixture.of_kernels(job, prior, noise, options)) end
+    if family == "kernels" then
+      return fitting.finish(job, mixture.of_kernels(job, prior, noise, options))
+    end
     if family == "correlated" then
       return fitting.finish(job, require "bmfuse.evidence.correlated"(job, prior, noise, options))
     end
@@ -62,7 +79,11 @@ local new_start = value.define {
     local lines = {}
     for k, start in ipairs(value.hidden(self)) do
       lines[k] = ("%s: correlation %g, noise %g, terms %s"):format(
-        text.count(#self.clusters[k], "state"), start.correlation, start.noise, text.list(start.terms))
+        text.count(#self.clusters[k], "state"),
+        start.correlation,
+        start.noise,
+        text.list(start.terms)
+      )
     end
     return table.concat(lines, "\n")
   end,
@@ -114,15 +135,29 @@ verb.define {
   name = "greedy",
   summary = "Chooses where prior.correlated starts: its terms, correlation and noise.",
   details = "It adds terms one by one, and cross-validates their number and the other two.",
-  example = sample_code.STATES .. 'print(greedy { data = runs, target = "gain", basis = terms, by = "code" })',
+  example = sample_code.STATES
+    .. 'print(greedy { data = runs, target = "gain", basis = terms, by = "code" })',
   returns = "greedy_start",
   options = verb.options({ table.unpack(fitting.options, 1, 3) }, {
     fitting.by_option(true),
     fitting.clusters_option,
-    { "correlation", type = "number", min = 0, below = 1, list = true, default = { 0.9, 0.99, 0.999 },
-      help = "between neighbouring states: the values to try" },
-    { "noise", type = "number", above = 0, list = true, default = { 0.03, 0.3 },
-      help = "as a share of the target's variance: the values to try" },
+    {
+      "correlation",
+      type = "number",
+      min = 0,
+      below = 1,
+      list = true,
+      default = { 0.9, 0.99, 0.999 },
+      help = "between neighbouring states: the values to try",
+    },
+    {
+      "noise",
+      type = "number",
+      above = 0,
+      list = true,
+      default = { 0.03, 0.3 },
+      help = "as a share of the target's variance: the values to try",
+    },
     fitting.folds_option,
     { "seed", type = "integer", help = "chooses the folds; by default --seed" },
   }),

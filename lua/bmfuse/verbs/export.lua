@@ -6,8 +6,22 @@ local model_of = require "bmfuse.model"
 local settings = require "bmfuse.settings"
 local verb = require "bmfuse.verb"
 
-local FORMAT_OF = { c = "c", h = "c", py = "python", va = "verilog_a", vams = "verilog_a", sp = "spice",
-  spi = "spice", spice = "spice", cir = "spice", inc = "spice", lib = "spice", func = "spice", csv = "csv", tsv = "csv" }
+local FORMAT_OF = {
+  c = "c",
+  h = "c",
+  py = "python",
+  va = "verilog_a",
+  vams = "verilog_a",
+  sp = "spice",
+  spi = "spice",
+  spice = "spice",
+  cir = "spice",
+  inc = "spice",
+  lib = "spice",
+  func = "spice",
+  csv = "csv",
+  tsv = "csv",
+}
 
 ---@param model Model
 ---@param states integer[]
@@ -40,35 +54,57 @@ local function source_code(model, states, format, name)
   local own, reserved = names.identifiers(wanted, names.RESERVED[format]), {}
   local export, lines = { model = model, name = own[1], functions = {} }, {}
   for k, state in ipairs(states) do
-    export.functions[k] = { name = own[k + 1] or own[1], state = state,
-      title = names.comment(("%s by bmfuse (%s)%s."):format(model.target, model.method,
-        model.states and ", at " .. model.states[state] or "")) }
+    export.functions[k] = {
+      name = own[k + 1] or own[1],
+      state = state,
+      title = names.comment(
+        ("%s by bmfuse (%s)%s."):format(
+          model.target,
+          model.method,
+          model.states and ", at " .. model.states[state] or ""
+        )
+      ),
+    }
     reserved[export.functions[k].name:lower()] = true
   end
   -- In C an input's name follows the function's, and so is never a keyword.
   setmetatable(reserved, { __index = names.RESERVED[format] })
   export.inputs = names.identifiers(model.inputs, format == "c" and {} or reserved)
-  require("bmfuse.export.languages")[format](export, function(pattern, ...) lines[#lines + 1] = pattern:format(...) end)
+  require("bmfuse.export.languages")[format](
+    export,
+    function(pattern, ...) lines[#lines + 1] = pattern:format(...) end
+  )
   return table.concat(lines, "\n") .. "\n"
 end
 
 verb.define {
   name = "model:export",
-  summary = "Writes the model as C, Python, Verilog-A, a SPICE .func, or a CSV of its coefficients.",
+  summary = "Writes the model as C, Python, Verilog-A, a SPICE .func, or a CSV of its \z
+    coefficients.",
   details = "The file's ending chooses: .c, .py, .va, .inc or .csv. A model with states gives a "
     .. "function for each, numbered in order, unless `state` picks one.",
   example = require("bmfuse.sample_code").MODEL .. 'model:export "gain.py"',
-  arguments = { { "path", type = "string", required = true, help = 'the file; "-" is standard output' } },
+  arguments = {
+    { "path", type = "string", required = true, help = 'the file; "-" is standard output' },
+  },
   options = {
-    { "format", type = "string", choices = { "c", "python", "verilog_a", "spice", "csv" }, help = "overrides the ending" },
+    {
+      "format",
+      type = "string",
+      choices = { "c", "python", "verilog_a", "spice", "csv" },
+      help = "overrides the ending",
+    },
     { "name", type = "string", help = "of the function; by default the target's" },
     model_of.state_option,
   },
   run = function(self, path, options)
     local format, states = options.format or FORMAT_OF[(path:match "%.(%w+)$" or ""):lower()], {}
     if not format then
-      log.fail("model:export: the name %s does not tell the language; end it in .c, .py, .va, .inc "
-        .. "or .csv, or set 'format'. model:save writes JSON", path)
+      log.fail(
+        "model:export: the name %s does not tell the language; end it in .c, .py, .va, .inc "
+          .. "or .csv, or set 'format'. model:save writes JSON",
+        path
+      )
     end
     for state = 1, options.state == nil and self.states and #self.states or 0 do
       states[state] = state

@@ -21,8 +21,11 @@ local new_factor = value.define {
   description = "a factor",
   show = function(self)
     local own = value.hidden(self)
-    return ("%s on %s%s"):format(own.target and "observe " .. own.target or "agree", own.data.source,
-      own.variance and ", variance " .. hyper.describe(own.variance) or "")
+    return ("%s on %s%s"):format(
+      own.target and "observe " .. own.target or "agree",
+      own.data.source,
+      own.variance and ", variance " .. hyper.describe(own.variance) or ""
+    )
   end,
 }
 
@@ -31,8 +34,11 @@ local new_graph = value.define {
   description = "a graph",
   show = function(self)
     local own = value.hidden(self)
-    return ("graph of %s and %s, for %s"):format(text.count(#own.views, "view"),
-      text.count(#own.factors, "factor"), own.scored.target)
+    return ("graph of %s and %s, for %s"):format(
+      text.count(#own.views, "view"),
+      text.count(#own.factors, "factor"),
+      own.scored.target
+    )
   end,
 }
 
@@ -44,8 +50,12 @@ verb.define {
   options = {
     { "basis", type = "basis", required = true, help = "its terms" },
     { "prior", type = "prior", help = "as prior.* makes them; flat by default" },
-    { "intercept", type = "boolean|string", choices = { "free", "prior" },
-      help = "as in a fit; free by default" },
+    {
+      "intercept",
+      type = "boolean|string",
+      choices = { "free", "prior" },
+      help = "as in a fit; free by default",
+    },
   },
   run = function(options)
     options.prior = options.prior or verb.public.prior.flat()
@@ -66,8 +76,12 @@ verb.define {
   options = {
     DATA,
     { "target", type = "string", required = true, help = "the column y" },
-    { "variance", type = "number|hyper", above = 0,
-      help = "in squared units of the target; only evidence does without" },
+    {
+      "variance",
+      type = "number|hyper",
+      above = 0,
+      help = "in squared units of the target; only evidence does without",
+    },
   },
   run = function(options)
     if #options ~= 1 then log.fail("observe takes one view, not %d", #options) end
@@ -84,8 +98,13 @@ verb.define {
   items = { "views", type = "view", required = true, help = "the two models" },
   options = {
     DATA,
-    { "variance", type = "number|hyper", above = 0, required = true,
-      help = "in squared units of the target" },
+    {
+      "variance",
+      type = "number|hyper",
+      above = 0,
+      required = true,
+      help = "in squared units of the target",
+    },
   },
   run = function(options)
     if #options ~= 2 or options[1] == options[2] then log.fail "agree takes two different views" end
@@ -108,10 +127,14 @@ verb.define {
       local factor = value.hidden(given)
       own.factors[f] = factor
       for _, view in ipairs(factor) do
-        if not seen[view] then own.views[#own.views + 1], seen[view] = view, true end
+        if not seen[view] then
+          own.views[#own.views + 1], seen[view] = view, true
+        end
       end
-      if factor.target and (not own.scored
-        or factor[1] == options.result and own.scored[1] ~= options.result) then
+      if
+        factor.target
+        and (not own.scored or factor[1] == options.result and own.scored[1] ~= options.result)
+      then
         own.scored = factor
       end
     end
@@ -131,8 +154,13 @@ verb.define {
   run = function(self, given)
     local over = {}
     for _, name in ipairs(text.sorted_keys(given)) do
-      over[tostring(name)] = { require("bmfuse.schema").check_option("graph:solve", given[name],
-        { tostring(name), type = "number" }) }
+      over[tostring(name)] = {
+        require("bmfuse.schema").check_option(
+          "graph:solve",
+          given[name],
+          { tostring(name), type = "number" }
+        ),
+      }
     end
     return require "bmfuse.graph.plan"("graph:solve", self, { over = over })
   end,

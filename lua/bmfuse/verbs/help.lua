@@ -8,8 +8,11 @@ help()
 help(read)
 help "data:join"]],
   arguments = {
-    { "subject", type = "any",
-      help = "a verb, a family such as fit, a value such as a model, or a word to search for" },
+    {
+      "subject",
+      type = "any",
+      help = "a verb, a family such as fit, a value such as a model, or a word to search for",
+    },
   },
   run = function(subject) print(require("bmfuse.help").text(subject)) end,
 }

@@ -18,12 +18,16 @@ local model = fit.ols { data = runs, target = "gain", basis = basis.linear { "vd
 local function warn_of_gaps(predictions, samples)
   local count, first = 0, nil
   for row, prediction in ipairs(predictions) do
-    if prediction ~= prediction then count, first = count + 1, first or row end
+    if prediction ~= prediction then
+      count, first = count + 1, first or row
+    end
   end
   if first then
-    log.warn("%s no prediction, since an input is missing or far too large (first at %s)",
+    log.warn(
+      "%s no prediction, since an input is missing or far too large (first at %s)",
       text.count(count, "row has", "rows have"),
-      require("bmfuse.native.table").locate(value.hidden(samples), first))
+      require("bmfuse.native.table").locate(value.hidden(samples), first)
+    )
   end
 end
 
@@ -49,8 +53,10 @@ verb.define {
     local fitted = value.hidden(self)
     local with_sd = options.sd ~= "none" and native.describe(fitted).uncertain
     if options.sd == "mean" and not with_sd then
-      log.fail("model:predict: this %s model has no standard deviations; fit.fuse gives them",
-        self.method)
+      log.fail(
+        "model:predict: this %s model has no standard deviations; fit.fuse gives them",
+        self.method
+      )
     end
     local mean, sd = native.predict(fitted, value.hidden(samples), with_sd, options.sd == "sample")
     warn_of_gaps(mean, samples)
@@ -63,8 +69,12 @@ local new_score = value.define {
   kind = "score",
   description = "a score",
   show = function(self)
-    return ("error %s, rmse %s, R-squared %s on %s"):format(text.number(self.error, 3),
-      text.number(self.rmse), text.number(self.r2), text.count(self.rows, "row"))
+    return ("error %s, rmse %s, R-squared %s on %s"):format(
+      text.number(self.error, 3),
+      text.number(self.rmse),
+      text.number(self.r2),
+      text.count(self.rows, "row")
+    )
   end,
 }
 
@@ -80,12 +90,19 @@ verb.define {
   run = function(self, samples)
     local score = native.score(value.hidden(self), value.hidden(samples))
     if score.rows < #samples then
-      log.warn("the score leaves out %s of %s, where '%s' or an input is missing",
-        text.count(#samples - score.rows, "row"), samples.source, self.target)
+      log.warn(
+        "the score leaves out %s of %s, where '%s' or an input is missing",
+        text.count(#samples - score.rows, "row"),
+        samples.source,
+        self.target
+      )
     end
     if score.error ~= score.error then
-      log.warn("'%s' has zero spread in %s, so error and R-squared are undefined; rmse holds",
-        self.target, samples.source)
+      log.warn(
+        "'%s' has zero spread in %s, so error and R-squared are undefined; rmse holds",
+        self.target,
+        samples.source
+      )
     end
     return new_score(score)
   end,
@@ -113,8 +130,11 @@ verb.define {
   run = function(self, state)
     local fitted = value.hidden(self)
     if not native.describe(fitted).uncertain then
-      log.fail("model:standard_errors: this %s model has none; fit.fuse gives them, and so does "
-        .. "fit.ols with more rows than terms", self.method)
+      log.fail(
+        "model:standard_errors: this %s model has none; fit.fuse gives them, and so does "
+          .. "fit.ols with more rows than terms",
+        self.method
+      )
     end
     local errors = native.variances(fitted, model.find_state("model:standard_errors", self, state))
     for m, variance in ipairs(errors) do

@@ -96,7 +96,10 @@ define {
   name = "prior.laplace",
   summary = "A sparse prior: it adds 2 trust Σ|a - e|, for a target and terms of unit spread.",
   example = 'print(prior.laplace { trust = hyper "strength" })',
-  options = { { "mean", type = early.option_type, help = "an early model e; by default 0" }, TRUST },
+  options = {
+    { "mean", type = early.option_type, help = "an early model e; by default 0" },
+    TRUST,
+  },
 }
 
 define {
@@ -106,11 +109,20 @@ define {
   example = 'print(prior.correlated { by = "code", terms = { "x_1" }, correlation = 0.99 })',
   options = {
     require("bmfuse.fitting").by_option(true),
-    { "start", type = "greedy_start", excludes = { "terms", "correlation" },
-      help = "what greedy chose" },
+    {
+      "start",
+      type = "greedy_start",
+      excludes = { "terms", "correlation" },
+      help = "what greedy chose",
+    },
     { "terms", type = "string", list = true, help = "the terms that start large; by default all" },
-    { "correlation", type = "number", min = 0, below = 1,
-      help = "between neighbouring states; 0.9 by default" },
+    {
+      "correlation",
+      type = "number",
+      min = 0,
+      below = 1,
+      help = "between neighbouring states; 0.9 by default",
+    },
   },
 }
 
@@ -121,8 +133,12 @@ define {
   items = { "kernels", type = "kernel", required = true, help = "as kernel.* makes them" },
   options = {
     require("bmfuse.fitting").by_option(false),
-    { "ties", type = "string|function", list = true,
-      help = "ways to class the terms, as for groups; those of a class stand out together" },
+    {
+      "ties",
+      type = "string|function",
+      list = true,
+      help = "ways to class the terms, as for groups; those of a class stand out together",
+    },
   },
   check = function(options)
     if #options > 200 then log.fail("prior.kernels takes at most 200 kernels, not %d", #options) end

@@ -38,7 +38,8 @@ end
 ---@return string[]?
 local function spectre_names(path)
   local stem, kind = path:gsub("%.[gx]z$", ""):match "^(.*)([dD]ata)$"
-  local sibling = stem and (stem:find "mc$" or stem:find "process$")
+  local sibling = stem
+    and (stem:find "mc$" or stem:find "process$")
     and stem .. (kind == "data" and "param" or "Param")
   local content = sibling and paths.content(sibling)
   if not content then return nil end
@@ -61,8 +62,10 @@ local function request_for(path, options)
   if options.header == false then request.no_header = true end
   if type(options.header) == "number" then request.header = options.header end
   for _, mark in ipairs(options.missing or {}) do
-    table.insert(tonumber(mark) and request.missing_numbers or request.missing_words,
-      tonumber(mark) or mark)
+    table.insert(
+      tonumber(mark) and request.missing_numbers or request.missing_words,
+      tonumber(mark) or mark
+    )
   end
   if not options.names and (options.format or "spectre") == "spectre" then
     request.names = spectre_names(path)
@@ -99,8 +102,18 @@ verb.define {
   returns = "data",
   items = { "files", type = "string", required = true, help = "paths or globs" },
   options = {
-    { "format", type = "string", choices = native.formats(), help = "overrides what is recognised" },
-    { "separator", type = "string", choices = { ",", ";", "\t", "|", " " }, help = "between cells" },
+    {
+      "format",
+      type = "string",
+      choices = native.formats(),
+      help = "overrides what is recognised",
+    },
+    {
+      "separator",
+      type = "string",
+      choices = { ",", ";", "\t", "|", " " },
+      help = "between cells",
+    },
     { "decimal", type = "string", choices = { ".", "," }, help = "the decimal mark" },
     {
       "suffixes",

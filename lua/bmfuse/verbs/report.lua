@@ -19,11 +19,15 @@ local function pictures(sections, folder)
   local titles, figures, files = {}, {}, {}
   for _, section in ipairs(sections) do
     for _, figure in ipairs(section.figures) do
-      titles[#titles + 1], figures[#figures + 1] = ("%s %s"):format(section.title, figure.title):lower(), figure
+      titles[#titles + 1], figures[#figures + 1] =
+        ("%s %s"):format(section.title, figure.title):lower(), figure
     end
   end
   for i, name in ipairs(require("bmfuse.export.names").identifiers(titles, {})) do
-    files[i] = { ("%s/%s.svg"):format(folder:gsub("/$", ""), name), figures[i].chart:render(figures[i].title).source .. "\n" }
+    files[i] = {
+      ("%s/%s.svg"):format(folder:gsub("/$", ""), name),
+      figures[i].chart:render(figures[i].title).source .. "\n",
+    }
   end
   return files
 end
@@ -34,7 +38,8 @@ local UNIT = { "unit", type = "string", help = 'of the metric, such as "V"' }
 verb.define {
   name = "report",
   summary = "Writes one self-contained HTML page on some models, for a design review.",
-  example = require("bmfuse.sample_code").MODEL .. 'report { { model, min = 55, unit = "dB" }, out = "gain.html" }',
+  example = require("bmfuse.sample_code").MODEL
+    .. 'report { { model, min = 55, unit = "dB" }, out = "gain.html" }',
   returns = "report",
   items = {
     "models",
@@ -61,11 +66,16 @@ verb.define {
   }, require("bmfuse.analyze.study").options),
   run = function(options)
     if not (options[1] or options.curves or options.populations) then
-      log.fail 'report needs a model, curves or populations, as in report { model, out = "report.html" }'
+      log.fail 'report needs a model, curves or populations, as in report { model, out = \z
+        "report.html" }'
     end
     local sections, paths = require "bmfuse.report.sections"(options), {}
     local files = options.svg and pictures(sections, options.svg) or {}
-    table.insert(files, 1, { options.out, require("bmfuse.report.page").render(options.title, sections) })
+    table.insert(
+      files,
+      1,
+      { options.out, require("bmfuse.report.page").render(options.title, sections) }
+    )
     if options.svg then require("bmfuse.native.files").make_folder(options.svg) end
     for i, file in ipairs(files) do
       core.write_file(file[1], file[2])

@@ -10,7 +10,8 @@ local COMMON = verb.options({ model_of.state_option }, study.options, study.inte
 
 verb.define {
   name = "yield",
-  summary = "The share of dies that meet all the specs, with an interval for the models' own error.",
+  summary = "The share of dies that meet all the specs, with an interval for the models' \z
+    own error.",
   details = [[
 The result has `yield`, `low` and `high`; `failure` with all its digits, and `sigma`; `cpk`;
 `counted`, from the simulations; `specs`; and `assumed`.
@@ -31,8 +32,10 @@ For models with states it is the yield after tuning, where each die takes its be
       model_of.state_option,
     },
   },
-  options = verb.options(COMMON,
-    { { "data", type = "data", help = "simulations to count; by default those of the fit" } }),
+  options = verb.options(
+    COMMON,
+    { { "data", type = "data", help = "simulations to count; by default those of the fit" } }
+  ),
   run = function(options) return require "bmfuse.analyze.yield"(options) end,
 }
 
@@ -54,7 +57,8 @@ local new_limit, new_spread = answer("limit", { "min", "max" }), answer "spread"
 ---@param name string
 ---@param estimate table
 local function put(fields, name, estimate)
-  fields[name], fields[name .. "_low"], fields[name .. "_high"] = estimate.value, estimate.low, estimate.high
+  fields[name], fields[name .. "_low"], fields[name .. "_high"] =
+    estimate.value, estimate.low, estimate.high
 end
 
 verb.define {
@@ -64,18 +68,32 @@ verb.define {
   returns = "limit",
   options = verb.options({
     { "yield", type = "number", above = 0, below = 1, required = true, help = "such as 0.999" },
-    { "side", type = "string", choices = { "both", "low", "high" }, default = "both",
-      help = "gives a min, a max, or both with the failures shared equally" },
+    {
+      "side",
+      type = "string",
+      choices = { "both", "low", "high" },
+      default = "both",
+      help = "gives a min, a max, or both with the failures shared equally",
+    },
   }, COMMON),
   run = function(self, options)
     local opened = study.open("model:limit", { self }, options)
     local spec = { state = model_of.find_state("model:limit", self, options.state) }
-    local fields = { target = self.target, yield = options.yield, level = options.level, assumed = opened.assumed }
+    local fields = {
+      target = self.target,
+      yield = options.yield,
+      level = options.level,
+      assumed = opened.assumed,
+    }
     local chance = (1 - options.yield) / (options.side == "both" and 2 or 1)
     spec.sigma = select(2, native.spread(opened.engine, spec)).value
     require("bmfuse.analyze.checks").distribution("model:limit", opened, self, spec)
-    if options.side ~= "high" then put(fields, "min", native.limit(opened.engine, spec, false, chance)) end
-    if options.side ~= "low" then put(fields, "max", native.limit(opened.engine, spec, true, chance)) end
+    if options.side ~= "high" then
+      put(fields, "min", native.limit(opened.engine, spec, false, chance))
+    end
+    if options.side ~= "low" then
+      put(fields, "max", native.limit(opened.engine, spec, true, chance))
+    end
     return new_limit(fields)
   end,
 }
@@ -83,13 +101,17 @@ verb.define {
 verb.define {
   name = "model:spread",
   summary = "The mean and the standard deviation of the metric, with intervals.",
-  details = "`sigma` includes what the model has not learned, which its coefficients alone would miss.",
+  details = "`sigma` includes what the model has not learned, which its coefficients alone \z
+    would miss.",
   example = sample_code.MODEL .. "print(model:spread())",
   returns = "spread",
   options = COMMON,
   run = function(self, options)
     local opened = study.open("model:spread", { self }, options)
-    local mean, sigma = native.spread(opened.engine, { state = model_of.find_state("model:spread", self, options.state) })
+    local mean, sigma = native.spread(
+      opened.engine,
+      { state = model_of.find_state("model:spread", self, options.state) }
+    )
     local fields = { target = self.target, level = options.level, assumed = opened.assumed }
     put(fields, "mean", mean)
     put(fields, "sigma", sigma)
