@@ -27,7 +27,8 @@ typedef struct {
     bmf_arena *scratch;
 } builder;
 
-static bmf_status make_rule(const gsl_integration_fixed_type *type, double a, double b, rule *made) {
+static bmf_status make_rule(const gsl_integration_fixed_type *type, double a, double b,
+                            rule *made) {
     gsl_integration_fixed_workspace *work = gsl_integration_fixed_alloc(type, NODES, a, b, 0, 0);
     if (!work)
         return BMF_FAIL(BMF_NO_MEMORY, "out of memory");

@@ -34,7 +34,8 @@ bmf_status bmf_inputs_correlate(bmf_inputs *inputs, bmf_matrix correlation, bmf_
     if (values[0] < -ROUNDING * (double)count)
         return BMF_FAIL(BMF_BAD_INPUT,
                         "no inputs can have these correlations at once (the matrix has the "
-                        "eigenvalue %.3g); check their signs and sizes", values[0]);
+                        "eigenvalue %.3g); check their signs and sizes",
+                        values[0]);
     for (size_t k = 0; k < count; k++)
         bmf_scale(sqrt(sqrt(fmax(values[k], 0))), bmf_matrix_column(vectors, k), count);
     bmf_syrk(1, vectors, BMF_AS_IS, 0, inputs->mixing);

@@ -32,8 +32,9 @@ static bmf_status narrow(search *state, double low, double high, double *x) {
     *x = solver->root;
     gsl_root_fsolver_free(solver);
     BMF_TRY(state->status);
-    return failed ? BMF_FAIL(BMF_NUMERIC_FAILED, "the search for a limit met a value that overflows")
-                  : BMF_OK;
+    return failed
+               ? BMF_FAIL(BMF_NUMERIC_FAILED, "the search for a limit met a value that overflows")
+               : BMF_OK;
 }
 
 bmf_status bmf_root_find(bmf_rising function, void *context, double reach, double *x) {

@@ -12,7 +12,7 @@ enum { PANEL = 32, STRIP = 96, LEAST_SLICE = 1024 };
  * is just the next panel, which its task goes on to factor while the others are still busy. */
 typedef struct {
     bmf_matrix a;
-    size_t first; /* of the factored panel */
+    size_t first;   /* of the factored panel */
     double *blocks; /* the triangular factors of this panel and the next, in turn */
     double *work;
 } sweep;

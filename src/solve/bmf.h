@@ -27,7 +27,7 @@ typedef struct {
 } bmf_bmf_report;
 
 /* The model must be zeroed. The arena holds the report's curve. */
-bmf_status bmf_bmf_fit(const bmf_samples *samples, const bmf_bmf_options *options,
-                       bmf_arena *arena, bmf_model *model, bmf_bmf_report *report);
+bmf_status bmf_bmf_fit(const bmf_samples *samples, const bmf_bmf_options *options, bmf_arena *arena,
+                       bmf_model *model, bmf_bmf_report *report);
 
 #endif

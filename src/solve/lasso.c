@@ -177,7 +177,8 @@ static bmf_status describe_columns(bmf_lasso *lasso) {
         lasso->squares[j] =
             rows ? bmf_dot(column, column, problem->x.rows) : BMF_AT(problem->gram, j, j);
         lasso->xy[j] = rows ? bmf_dot(column, problem->y, problem->x.rows) : problem->xy[j];
-        lasso->factors[j] = (problem->factors ? problem->factors[j] : 1) * (problem->scales ? problem->scales[j] : 1);
+        lasso->factors[j] = (problem->factors ? problem->factors[j] : 1) *
+                            (problem->scales ? problem->scales[j] : 1);
         if (!(lasso->factors[j] >= 0 && isfinite(lasso->factors[j])))
             return BMF_FAIL(BMF_BAD_INPUT, "a penalty factor must be finite and not negative");
     }

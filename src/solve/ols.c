@@ -13,7 +13,8 @@
 
 /* A direction is lost in rounding when it is within this many roundings of zero. */
 static const double ROUNDINGS = 64;
-/* QR alone is trusted while rounding in the terms grows to no more than this in the coefficients. */
+/* QR alone is trusted while rounding in the terms grows to no more than this in the coefficients.
+ */
 static const double TRUSTED = 1e-4;
 /* Refinement is cheap below this many values, and needed above this inflation of rounding. */
 static const double SMALL_PROBLEM = 1e5, ILL_CONDITIONED = 1e4;
@@ -77,8 +78,8 @@ static bmf_status decompose(bmf_matrix a, bmf_matrix left, double *values, bmf_m
     BMF_TRY(bmf_arena_status(&scratch));
     if (work_size > INT32_MAX ||
         LAPACKE_dgesdd_work(LAPACK_COL_MAJOR, 'S', (int)a.rows, (int)a.cols, a.data, (int)a.stride,
-                            values, left.data, (int)left.stride, right.data, (int)right.stride, work,
-                            (int)work_size, indices) != 0)
+                            values, left.data, (int)left.stride, right.data, (int)right.stride,
+                            work, (int)work_size, indices) != 0)
         return BMF_FAIL(BMF_NUMERIC_FAILED,
                         "least squares could not find the rank of the terms; use fit.ridge");
     return bmf_interrupt_check();
@@ -105,7 +106,8 @@ static bmf_status solve_by_svd(ols *fit, bmf_matrix a, const double *y, bool *un
             direction[m] = BMF_AT(right, k, m) / values[k];
             share[m] += BMF_AT(right, k, m) * BMF_AT(right, k, m);
         }
-        bmf_axpy(bmf_dot(bmf_matrix_column(left, k), y, size), direction, fit->coefficients, a.cols);
+        bmf_axpy(bmf_dot(bmf_matrix_column(left, k), y, size), direction, fit->coefficients,
+                 a.cols);
     }
     fit->root.cols = rank;
     fit->triangular = false;

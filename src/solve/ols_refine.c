@@ -73,8 +73,9 @@ static void store(const refinement *state, double *stored) {
     for (size_t m = 0; m <= terms; m++) {
         double size = 1;
         if (m < terms)
-            size = fabs(design->centre.data[m]) +
-                   design->scale[m] * bmf_spread(bmf_matrix_column(design->g, m), design->g.rows, 0);
+            size =
+                fabs(design->centre.data[m]) +
+                design->scale[m] * bmf_spread(bmf_matrix_column(design->g, m), design->g.rows, 0);
         stored[m] = (double)state->coefficients[m];
         if (fabs(stored[m]) * size < last_digit)
             stored[m] = 0;

@@ -6,8 +6,8 @@
 
 #include "solve/design.h"
 
-/* root root' is the pseudo-inverse of g'g. `residuals` gets one for each sample, in the units of the
- * design's y. */
+/* root root' is the pseudo-inverse of g'g. `residuals` gets one for each sample, in the units of
+ * the design's y. */
 bmf_status bmf_ols_refine(const bmf_design *design, bmf_matrix root, bmf_model *model,
                           double *residuals);
 

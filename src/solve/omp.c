@@ -11,7 +11,7 @@ typedef struct {
     const bmf_baseline_request *request;
     bmf_fold_plan folds;
     bmf_omp_terms terms;
-    size_t offered, most; /* columns to choose from, and to take besides a free intercept */
+    size_t offered, most;  /* columns to choose from, and to take besides a free intercept */
     bmf_pursuit *pursuits; /* one that holds nothing out, then one for each fold */
 } omp;
 
@@ -114,7 +114,8 @@ static bmf_status store_choice(const omp *fit, bmf_baseline_report *report, bmf_
     bmf_pursuit_solve(whole, size, coefficients);
     store_coefficients(fit, size, coefficients, model);
     for (size_t k = 0, kept = 0; k < size; k++)
-        if (whole->taken[k] < samples->terms->count && model->coefficients.data[whole->taken[k]] != 0)
+        if (whole->taken[k] < samples->terms->count &&
+            model->coefficients.data[whole->taken[k]] != 0)
             report->order[kept++] = whole->taken[k];
     report->stop = size == whole->size ? whole->stop : BMF_OMP_COMPLETE;
     for (size_t fold = 0; fold < fit->folds.count; fold++) {
@@ -122,8 +123,8 @@ static bmf_status store_choice(const omp *fit, bmf_baseline_report *report, bmf_
         bmf_pursuit_solve(&fit->pursuits[fold + 1], size, coefficients);
         find_misses(fit, fold, size, coefficients, column, misses);
     }
-    return bmf_baseline_finish(samples, fit->folds.count ? misses : NULL, fit->terms.y_scale, report,
-                               model);
+    return bmf_baseline_finish(samples, fit->folds.count ? misses : NULL, fit->terms.y_scale,
+                               report, model);
 }
 
 bmf_status bmf_omp_fit(const bmf_samples *samples, const bmf_baseline_request *request,

@@ -67,8 +67,8 @@ static bmf_status compress_fold(const bmf_omp_terms *terms, const size_t *rows, 
                                 bmf_matrix triangle) {
     BMF_SCRATCH(scratch);
     bmf_matrix x = bmf_matrix_select(&scratch, terms->stored, rows, count, NULL, terms->cols);
-    bmf_matrix y =
-        bmf_matrix_select(&scratch, bmf_matrix_view(terms->y, terms->rows, 1), rows, count, NULL, 1);
+    bmf_matrix y = bmf_matrix_select(&scratch, bmf_matrix_view(terms->y, terms->rows, 1), rows,
+                                     count, NULL, 1);
     BMF_TRY(bmf_arena_status(&scratch));
     return bmf_qr_triangle(x, y.data, triangle);
 }

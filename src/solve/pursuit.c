@@ -76,7 +76,8 @@ static void record_residual(const bmf_omp_terms *terms, bmf_pursuit *pursuit) {
     pursuit->squares[pursuit->size] = bmf_dot(held_out, held_out, terms->rows);
     multiply(residual, pursuit->training, terms->rows, pursuit->masked);
     double length = sqrt(bmf_dot(pursuit->masked, residual, terms->rows));
-    if (length <= rounding_of(terms->y_centre, terms->y_scale) * sqrt((double)terms->samples->count))
+    if (length <=
+        rounding_of(terms->y_centre, terms->y_scale) * sqrt((double)terms->samples->count))
         pursuit->stop = BMF_OMP_EXACT;
 }
 

@@ -148,17 +148,17 @@ for _, count in ipairs { 6, 40 } do
 
   case("CL-BMF with a Laplace prior", function()
     -- Reweighted least squares converges on the absolute values.
-    local solution, zeros = {}, 0
+    local solution, zeros, strength = {}, 0, 40
     for _ = 1, 300 do
       local equations = co_learning()
       for m = 1, INPUTS do
         local name = "a" .. f.name(m)
         equations[#equations + 1] =
-          { { [name] = 1 }, 0, count / spread_of(rows) / (math.abs(solution[name] or 1) + 1e-13) }
+          { { [name] = 1 }, 0, strength / spread_of(rows) / (math.abs(solution[name] or 1) + 1e-13) }
       end
       solution = f.minimise(equations)
     end
-    local model = co_learned(nil, count)
+    local model = co_learned(nil, strength)
     f.same_coefficients(model, solution, "a", 2e-4)
     for _, coefficient in pairs(model:coefficients()) do
       zeros = zeros + (coefficient == 0 and 1 or 0)

@@ -223,12 +223,12 @@ static bmf_status add_basis(assembly *a, size_t b) {
     BMF_TRY(bmf_arena_status(a->arena));
     for (size_t t = 0; t < graph->table_count; t++)
         if (first_row[t] != BMF_NOT_FOUND)
-            BMF_TRY(
-                evaluate(samples_of(a, b, t), a->rows[t],
-                         bmf_matrix_block(design->g, first_row[t], 0, graph->tables[t].rows, terms)));
+            BMF_TRY(evaluate(
+                samples_of(a, b, t), a->rows[t],
+                bmf_matrix_block(design->g, first_row[t], 0, graph->tables[t].rows, terms)));
     standardise(given->terms, design);
-    graph->bases[b] = (bmf_graph_basis){design->g, first_row,
-                                        given->intercept == BMF_INTERCEPT_FREE, NULL, design->scale};
+    graph->bases[b] = (bmf_graph_basis){
+        design->g, first_row, given->intercept == BMF_INTERCEPT_FREE, NULL, design->scale};
     return identify(a, given->terms, &graph->bases[b]);
 }
 

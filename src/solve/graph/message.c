@@ -80,8 +80,8 @@ static bool serves(const bmf_clique *clique, const bmf_clique_message *message,
 }
 
 bmf_status bmf_clique_ask(const bmf_system *system, size_t clique, bmf_matrix settings,
-                           bmf_arena *arena, bmf_mailbox *mailbox,
-                           const bmf_clique_message **message) {
+                          bmf_arena *arena, bmf_mailbox *mailbox,
+                          const bmf_clique_message **message) {
     const bmf_clique *own = &system->cliques[clique];
     for (size_t k = 0; k < mailbox->count; k++) {
         *message = &mailbox->kept[k];

@@ -28,7 +28,7 @@ typedef struct {
 /* The message for the first column of settings. The other columns are those still to come, and
  * decide which messages are worth keeping. */
 bmf_status bmf_clique_ask(const bmf_system *system, size_t clique, bmf_matrix settings,
-                           bmf_arena *arena, bmf_mailbox *mailbox,
-                           const bmf_clique_message **message);
+                          bmf_arena *arena, bmf_mailbox *mailbox,
+                          const bmf_clique_message **message);
 
 #endif

@@ -20,10 +20,10 @@ typedef struct {
     bmf_arena *lasso_arena;
     bmf_lasso *lasso;
     const double *lasso_settings;
-    size_t leader;     /* the Laplace view whose trust is the penalty */
-    bmf_matrix white;  /* the messages' white rows, stacked */
-    bmf_matrix rows;   /* the Laplace terms and the right side, whitened and projected */
-    bmf_matrix shift;  /* what each of those columns gave to the unknowns */
+    size_t leader;    /* the Laplace view whose trust is the penalty */
+    bmf_matrix white; /* the messages' white rows, stacked */
+    bmf_matrix rows;  /* the Laplace terms and the right side, whitened and projected */
+    bmf_matrix shift; /* what each of those columns gave to the unknowns */
     double *factors;
 } sweep;
 
@@ -40,7 +40,8 @@ static bmf_matrix factor_of(const sweep *s) {
 static bmf_status gather_messages(sweep *s, bmf_matrix settings, bool *singular) {
     *singular = false;
     for (size_t c = 0; c < s->system->clique_count; c++) {
-        BMF_TRY(bmf_clique_ask(s->system, c, settings, s->arena, &s->mailboxes[c], &s->messages[c]));
+        BMF_TRY(
+            bmf_clique_ask(s->system, c, settings, s->arena, &s->mailboxes[c], &s->messages[c]));
         *singular = *singular || s->messages[c]->singular;
         if (c == 0)
             bmf_matrix_copy(s->normal, s->messages[c]->normal);

@@ -28,8 +28,8 @@ static bmf_status add_factor(bmf_system *system, size_t f, bmf_subset training, 
             row[i] =
                 bmf_graph_basis_of(graph, view)->first_row[factor->table] + bmf_subset_row(rows, i);
         system->entries[system->entry_count++] = (bmf_entry){
-            view, f, system->clique_count, side ? -1 : 1, clique->first + clique->count, rows.count,
-            row};
+            view,       f,  system->clique_count, side ? -1 : 1, clique->first + clique->count,
+            rows.count, row};
         if (graph->views[view].family == BMF_PRIOR_GAUSSIAN) {
             clique->gaussian = true;
             clique->reads[bmf_graph_missing_at(graph, view)] = true;
@@ -48,7 +48,8 @@ static bmf_status find_cliques(bmf_system *system, bmf_subset training, bmf_aren
         if (placed[start])
             continue;
         bmf_clique *clique = &system->cliques[system->clique_count];
-        *clique = (bmf_clique){.first = rows, .factor = start,
+        *clique = (bmf_clique){.first = rows,
+                               .factor = start,
                                .reads = BMF_NEW(arena, bool, bmf_graph_setting_count(graph))};
         BMF_TRY(bmf_arena_status(arena));
         for (order[found++] = start, placed[start] = true; done < found; done++) {
