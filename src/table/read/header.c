@@ -176,9 +176,8 @@ bmf_status bmf_header_find(bmf_sheet *sheet, const bmf_dialect *dialect, bmf_hea
     for (size_t i = *row; i < dialect->count; i++) {
         bmf_cells cells = bmf_cells_of(dialect->records[i].text, shape.separator);
         for (size_t j = 0; j < header->width && bmf_cells_next(&cells); j++)
-            if (cells.cell.size && !bmf_is_digit(cells.cell.at[cells.cell.size - 1]))
-                header->has_words[j] |= !bmf_cell_is_numeric(cells.cell);
-            else if (cells.cell.size && !strchr("-0123456789", *cells.cell.at))
+            if (cells.cell.size && (!bmf_is_digit(cells.cell.at[cells.cell.size - 1]) ||
+                                    !strchr("-0123456789", *cells.cell.at)))
                 header->has_words[j] |= !bmf_cell_is_numeric(cells.cell);
     }
     return BMF_OK;

@@ -13,7 +13,7 @@ typedef struct bmf_source bmf_source;
 
 /* "-" is standard input. With `bytes`, path only names them. Close it even after a failure. */
 bmf_status bmf_source_open(const char *path, const char *bytes, size_t size, bmf_arena *arena,
-                           bmf_source **source);
+                           bmf_source **opened);
 /* Gives fewer bytes than asked for only at the end. */
 bmf_status bmf_source_read(bmf_source *source, char *bytes, size_t size, size_t *got);
 /* How many bytes to expect, or 0 when unknown. */

@@ -19,7 +19,7 @@ bool bmf_is_xyce_measures(bmf_span head) {
         if (!line.size)
             continue;
         if (!split_measure(line, &name, &value) ||
-            (name.size == first.size && memcmp(name.at, first.at, name.size) == 0))
+            (first.at && name.size == first.size && memcmp(name.at, first.at, name.size) == 0))
             return false;
         for (size_t i = 0; i < name.size; i++)
             if (name.at[i] >= 'a' && name.at[i] <= 'z')
