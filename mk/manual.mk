@@ -20,3 +20,16 @@ reference: bmfuse$(EXEEXT)
 EXTRA_DIST += build-aux/manual/reference.lua
 
 script_tests += tests/docs/test_generated.sh
+
+dist_doc_DATA += \
+	docs/answers.md \
+	docs/architecture.md \
+	docs/command-line.md \
+	docs/fusing.md \
+	docs/language.md \
+	docs/methods.md \
+	docs/model-file.md \
+	docs/reading.md \
+	docs/reference.md \
+	docs/tutorial.md \
+	docs/which-method.md
