@@ -17,7 +17,8 @@ reference: bmfuse$(EXEEXT)
 	$(RUN_BMFUSE) $(srcdir)/build-aux/manual/reference.lua >reference.tmp
 	mv reference.tmp $(srcdir)/docs/reference.md
 
-EXTRA_DIST += build-aux/manual/reference.lua
+EXTRA_DIST += build-aux/manual/definitions.lua build-aux/manual/man.lua \
+	build-aux/manual/reference.lua
 
 script_tests += tests/docs/test_generated.sh
 
@@ -31,5 +32,6 @@ dist_doc_DATA += \
 	docs/model-file.md \
 	docs/reading.md \
 	docs/reference.md \
+	docs/report.png \
 	docs/tutorial.md \
 	docs/which-method.md

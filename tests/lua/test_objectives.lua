@@ -153,8 +153,8 @@ for _, count in ipairs { 6, 40 } do
       local equations = co_learning()
       for m = 1, INPUTS do
         local name = "a" .. f.name(m)
-        equations[#equations + 1] =
-          { { [name] = 1 }, 0, strength / spread_of(rows) / (math.abs(solution[name] or 1) + 1e-13) }
+        local size = math.abs(solution[name] or 1) + 1e-13
+        equations[#equations + 1] = { { [name] = 1 }, 0, strength / spread_of(rows) / size }
       end
       solution = f.minimise(equations)
     end
