@@ -48,6 +48,14 @@ t.case("a file that is cut short says so", function()
   t.fails(function() read(t.file("log", "LTspice 17\nCircuit: a\n")) end, "no measures")
 end)
 
+t.case("zero bytes are no value, and an empty array is no table", function()
+  local zeroed = sample("raw", 2) .. sample("raw", 1):sub(1, -3) .. "\0\0"
+  t.fails(function() read { t.file("zeroed", zeroed), format = "raw" } end, "zeroed", "zero bytes")
+  local header = "{'descr': '<f8', 'fortran_order': False, 'shape': (0, 900000), }\n"
+  local empty = t.file("empty.npy", "\x93NUMPY\1\0" .. string.pack("<s2", header))
+  t.fails(function() read(empty) end, "empty.npy", "is empty")
+end)
+
 t.case("doubtful rows get a warning", function()
   t.contains(t.messages(function() read(t.file("a.mc0", sample("hspice", 2))) end), "nominal run")
   t.contains(t.messages(function() read(t.file("a.mt0", "P = -1.0e+00\n")) end), "missing = -1")

@@ -89,8 +89,8 @@ static bmf_status read_shape(bmf_sheet *sheet, bmf_span rest, layout *array) {
             return refuse(sheet, "the array has too many dimensions; reshape it to rows x columns");
         bmf_cell_read(bmf_span_until(&list, ','), sheet->notation, &sizes[k]);
     }
-    if (!rest.size || !(sizes[0] >= 0 && sizes[0] < 1e15 && sizes[1] >= 1 && sizes[1] < 1e15))
-        return refuse(sheet, "the array's shape is empty or damaged");
+    if (!rest.size || !(sizes[0] >= 1 && sizes[0] < 1e15 && sizes[1] >= 1 && sizes[1] < 1e15))
+        return refuse(sheet, "the array is empty, or its shape is damaged");
     array->rows = (size_t)sizes[0];
     array->cols = array->records ? array->type_count : (size_t)sizes[1];
     if (array->cols > BMF_MOST_COLUMNS)
@@ -119,8 +119,8 @@ bmf_status bmf_read_npy(bmf_sheet *sheet) {
     BMF_TRY(read_header(sheet, &array));
     bool by_column = array.by_column && !array.records;
     size_t outer = by_column ? array.cols : array.rows, inner = by_column ? array.rows : array.cols;
-    for (size_t a = 0; a < bmf_max(outer, 1); a++)
-        for (size_t b = 0; b < bmf_max(inner, 1); b++) {
+    for (size_t a = 0; a < outer; a++)
+        for (size_t b = 0; b < inner; b++) {
             size_t row = by_column ? b : a, column = by_column ? a : b;
             char name[BMF_NUMBER_SIZE];
             if (column == sheet->column_count) {
@@ -129,8 +129,6 @@ bmf_status bmf_read_npy(bmf_sheet *sheet) {
             }
             item_type type = array.types[array.records ? column : 0];
             const char *bytes = NULL;
-            if (!array.rows)
-                continue;
             BMF_TRY(bmf_window_bytes(&sheet->window, type.size, &bytes));
             BMF_TRY(bmf_sheet_set_number(sheet, row, column, number_at(bytes, type)));
         }

@@ -66,6 +66,8 @@ static bmf_status read_text_point(bmf_sheet *sheet, const plot *now) {
             BMF_TRY(bmf_window_line(&sheet->window, &line));
             if (!line.at || bmf_span_starts(line, "Title:"))
                 return BMF_REFUSE(sheet, "the plot is cut short: its header promises more values");
+            if (memchr(line.at, '\0', line.size))
+                return BMF_REFUSE(sheet, "the file is damaged: there are zero bytes in its text");
         } else if (k++) {
             const size_t *pair = &now->columns[2 * (k - 2)];
             BMF_TRY(bmf_sheet_set(sheet, row, pair[0], bmf_span_until(&word, ',')));
