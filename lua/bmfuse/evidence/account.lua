@@ -114,6 +114,17 @@ local function as_shares(info)
   return info.kernels, info.noise
 end
 
+---@param info ModelInfo as evidence gave it
+---@param sources FusedSource[]
+---@return number the share of the variance that they carry together
+function account.share(info, sources)
+  local kernels, share = as_shares(info), 0
+  for _, source in ipairs(sources) do
+    share = share + kernels[source.direction].explained
+  end
+  return share
+end
+
 ---@param job Job
 ---@param info ModelInfo as evidence gave it
 ---@param sources FusedSource[]

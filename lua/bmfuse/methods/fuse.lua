@@ -12,6 +12,10 @@ local kernel, prior, view, observe, evidence =
 
 -- In twice the logarithm of the marginal likelihood.
 local CLEAR_GAIN = 4
+-- Priors that carry this share of the variance already say which terms matter. The samples then
+-- get less freedom, as they would spend it on chance.
+local GOOD_PRIORS, RESTRAINED = 0.8, { steps = 3, stiffness = 0.1 }
+local WEIGHTS_ONLY = { steps = 0 }
 
 ---@class FusedSource
 ---@field early any the early model
@@ -93,31 +97,33 @@ end
 local function solve(job)
   local o = job.options
   local sources, rows = gather_sources(job)
-  local function learn(given, steps)
+  local function learn(given, effort)
     local partitions, ties = groups.for_fuse(job, given)
     local kernels, of_groups = make_kernels(job, sources, partitions)
     kernels.by, kernels.ties = o.by, ties
     local f = view { basis = o.basis, prior = prior.kernels(kernels), intercept = o.intercept }
-    return evidence {
+    local model = evidence {
       observe { f, data = rows, target = o.target, variance = o.noise },
-      steps = steps,
-    },
-      partitions,
-      of_groups
+      steps = effort.steps,
+      stiffness = effort.stiffness,
+    }
+    return model, partitions, of_groups
   end
+  local function cost(given) return learn(given, WEIGHTS_ONLY).info.cost end
   -- Wrong groups compete with right ones. Where the guessed ones clearly help, the given must
   -- add to them.
   local given = o.groups
   if given and given ~= true then
-    local guessed = learn(nil, 0).info.cost
-    if
-      guessed < learn(false, 0).info.cost - CLEAR_GAIN
-      and learn(given, 0).info.cost > guessed - CLEAR_GAIN
-    then
+    local guessed = cost(nil)
+    if guessed < cost(false) - CLEAR_GAIN and cost(given) > guessed - CLEAR_GAIN then
       given = nil
     end
   end
-  local model, partitions, of_groups = learn(given)
+  local priors_only = sources[1] and not (o.side or o.by)
+  local model, partitions, of_groups = learn(given, priors_only and RESTRAINED or {})
+  if priors_only and account.share(model.info, sources) < GOOD_PRIORS then
+    model = learn(given, {})
+  end
   return model, account.fuse(job, model.info, sources, partitions, of_groups)
 end
 

@@ -5,7 +5,7 @@
 #include "solve/evidence/mixture_state.h"
 #include "solve/evidence/outcome.h"
 
-enum { FIRST_STEPS = 25 };
+enum { FIRST_STEPS = 25, SETTLED_ROUNDS = 6 };
 
 /* coefficients += the family's share; `means` is its causes x states. */
 static void add_coefficients(const bmf_mixture_part *part, bmf_matrix means,
@@ -168,11 +168,12 @@ static bmf_status leave_out(const bmf_mixture *mixture, bmf_left_out *left_out) 
 }
 
 /* Causes stand out on the word of the very samples that they then predict, so the posterior is too
- * narrow: by about half again in standard deviation, and less when little is explained. The fit
- * before that step bounds the error, with a margin for its own few weights. */
-static double allow_for_optimism(double before, double after, double noise) {
+ * narrow: by about half again in standard deviation, and less when little is explained or the
+ * rounds are few. The fit before them bounds the error, with a margin for its own few weights. */
+static double allow_for_optimism(double before, double after, double noise, size_t rounds) {
     double unexplained = fmin(after, 1), from_coefficients = fmax(0, 1 - noise / after);
-    double widened = 1 + 1.5 * (1 - unexplained) * (1 - unexplained);
+    double progress = fmin((double)rounds / SETTLED_ROUNDS, 1);
+    double widened = 1 + 1.5 * progress * (1 - unexplained) * (1 - unexplained);
     return fmax(1, fmin(widened, before / after * (1 + 0.5 * from_coefficients)));
 }
 
@@ -202,7 +203,8 @@ bmf_status bmf_mixture_fit(const bmf_samples *samples, const bmf_mixture_request
     report->noise = exp(mixture.weights[mixture.weight_count - 1]);
     report->cost = mixture.marginal.cost;
     report->unit = mixture.design.y_scale;
-    double widening = allow_for_optimism(first.expected, last.expected, report->noise);
+    double widening =
+        allow_for_optimism(first.expected, last.expected, report->noise, request->rounds);
     report->error = sqrt(widening * last.expected + unexplained);
     BMF_TRY(store_posterior(&mixture, report->noise + unexplained / widening, widening, model));
     return bmf_left_out_finish(&mixture.design, last.misses, model);
