@@ -17,7 +17,10 @@ reference: bmfuse$(EXEEXT)
 	$(RUN_BMFUSE) $(srcdir)/build-aux/manual/reference.lua >reference.tmp
 	mv reference.tmp $(srcdir)/docs/reference.md
 
-EXTRA_DIST += build-aux/manual/definitions.lua build-aux/manual/man.lua \
+EXTRA_DIST += \
+	README.md \
+	build-aux/manual/definitions.lua \
+	build-aux/manual/man.lua \
 	build-aux/manual/reference.lua
 
 script_tests += tests/docs/test_generated.sh
