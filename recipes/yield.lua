@@ -6,7 +6,7 @@ local core = require "bmfuse.native.core"
 local specs = require "bmfuse.recipe_specs"
 
 local p = specs.params {
-  require = { type = "number", min = 0, max = 1, help = "fail when the yield is below this" },
+  require = { type = "number", min = 0, max = 1, help = "fail below this yield, such as 0.99" },
   gate = {
     choices = { "estimate", "low" },
     default = "estimate",

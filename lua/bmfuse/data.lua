@@ -14,6 +14,9 @@ local make = value.define {
   kind = "data",
   description = "a table of samples",
   optional = { "format" },
+  advise = function(self, name)
+    return data.match(self, name)[1] and ('; for that column, write :column "%s"'):format(name)
+  end,
   show = function(self) return require "bmfuse.data.show"(self) end,
   meta = { __len = function(self) return (native.shape(value.hidden(self))) end },
 }

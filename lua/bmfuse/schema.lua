@@ -97,6 +97,13 @@ local function check_choice(where, label, given, choices)
   )
 end
 
+-- By the type that is wanted, and the Lua type that tends to be given for it.
+local REMEDIES = {
+  data = { string = '; write read "file"', table = "; write samples { name = { ... } }" },
+  basis = { table = '; write basis.hermite { "x_*" }', string = '; write basis.hermite { "x_*" }' },
+  model = { string = '; write read_model "file"' },
+}
+
 ---@param where string
 ---@param label string
 ---@param given any
@@ -106,11 +113,12 @@ local function check_one(where, label, given, option)
   local checked = match_type(given, option)
   if checked == nil then
     log.fail(
-      "%s: %s must be %s, not %s",
+      "%s: %s must be %s, not %s%s",
       where,
       label,
       schema.describe_type(option),
-      value.describe(given)
+      value.describe(given),
+      (REMEDIES[option.type] or {})[value.kind(given)] or ""
     )
   end
   if type(checked) == "number" then
@@ -203,6 +211,11 @@ local function refuse_unknown(where, given, options, items)
       end
     elseif not known[key] then
       local hint = text.suggestion(key, names)
+      for _, field in ipairs(items and items.fields or {}) do
+        if field[1] == key then
+          hint = ("; it goes inside further braces, as in { { model, %s = ... } }"):format(key)
+        end
+      end
       if hint == "" then
         hint = #names == 0 and "; there are none"
           or "; the options are " .. table.concat(names, ", ")

@@ -9,6 +9,7 @@ local value = {}
 ---@field description string for messages, such as "a table of samples"
 ---@field methods table<string, function>
 ---@field optional table<string, boolean>
+---@field advise? fun(self: any, name: string): string?
 ---@field meta table
 
 ---@type table<string, Class>
@@ -32,7 +33,7 @@ function value.class(kind)
       if class.methods[key] or type(key) ~= "string" then return class.methods[key] end
       if not class.optional[key] then
         local names = value.members(self)
-        local hint = text.suggestion(key, names)
+        local hint = class.advise and class.advise(self, key) or text.suggestion(key, names)
         log.fail(
           "%s has no '%s'%s",
           class.description,
@@ -63,13 +64,14 @@ end
 ---@field description string
 ---@field show fun(self: any): string what print shows
 ---@field optional? string[] fields that may be nil; reading any other absent name is an error
+---@field advise? fun(self: any, name: string): string? what to write instead of an absent name
 ---@field meta? table further metamethods, such as __len or __add
 
 ---@param declaration ClassDeclaration
 ---@return fun(fields: table, hidden?: any): any constructor
 function value.define(declaration)
   local class = value.class(declaration.kind)
-  class.description = declaration.description
+  class.description, class.advise = declaration.description, declaration.advise
   class.meta.__tostring = declaration.show
   for _, name in ipairs(declaration.optional or {}) do
     class.optional[name] = true

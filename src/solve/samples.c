@@ -129,14 +129,17 @@ bmf_status bmf_samples_collect(const bmf_table *table, const bmf_terms *terms,
 }
 
 /* Chance alone passes these bounds less than once in a million inputs. */
+/* The states may all have the same dies, so it counts rows by the state. */
 size_t bmf_samples_find_misdeclared(const bmf_samples *samples) {
-    for (size_t k = 0; samples->count >= 2 && k < samples->terms->input_count; k++) {
+    size_t states = bmf_max(samples->states.count, 1), rows = bmf_min(samples->count, 100 * states);
+    for (size_t k = 0; rows >= 2 && k < samples->terms->input_count; k++) {
         const bmf_input *input = &samples->terms->inputs[k];
         if (!input->normal)
             continue;
-        double sigmas = bmf_spread(samples->inputs[k], bmf_min(samples->count, 100), input->mean) /
-                        input->sigma;
-        if (sigmas > 5 || (sigmas > 0 && sigmas < 0.05 && samples->count >= 6))
+        const double *values = samples->inputs[k];
+        double distance = bmf_spread(values, rows, input->mean) / input->sigma;
+        double spread = bmf_spread(values, rows, bmf_mean(values, rows)) / input->sigma;
+        if (distance > 5 || (distance > 0 && spread < 0.05 && rows >= 6 * states))
             return k;
     }
     return BMF_NOT_FOUND;

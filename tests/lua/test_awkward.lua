@@ -181,4 +181,24 @@ t.case("one sample and an intercept from the prior", function()
   t.near(fit.fuse(options):coefficients().b, 2, 0.3)
 end)
 
+t.case("an input in its own units is not taken for standard normal", function()
+  local rows = draw { inputs = { "a", "b" }, samples = 12 }
+    :with { vth = function(r) return 0.45 + 0.01 * r.a end, y = function(r) return r.a + r.b end }
+  local function warnings(options)
+    local terms = basis.hermite { "b" } + basis.hermite(options)
+    return t.messages(function() fit.ols { data = rows, target = "y", basis = terms } end)
+  end
+  t.contains(warnings { "vth" }, "takes 'vth' as normal with mean 0 and sigma 1")
+  t.equal(warnings { "vth", mean = 0.45, sigma = 0.01 }, "")
+end)
+
+t.case("ordinary slips say what to write", function()
+  local rows, terms = samples { x = { 1, 2, 3 }, y = { 2, 4, 7 } }, basis.linear { "x" }
+  t.fails(function() fit.ols { data = "a.csv", target = "y", basis = terms } end, 'read "file"')
+  t.fails(function() fit.ols { data = rows, target = "y", basis = { "x" } } end, "basis.hermite {")
+  t.fails(function() return rows.y end, ':column "y"')
+  local model = fit.ols { data = rows, target = "y", basis = terms }
+  t.fails(function() yield { model, min = 0 } end, "{ { model, min = ... } }")
+end)
+
 t.finish()

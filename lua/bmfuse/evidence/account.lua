@@ -162,6 +162,7 @@ function account.fuse(job, info, sources, partitions, group_kernels)
     variance."):format(percent(noise))
   if info.error and info.error > 0.7 then
     lines[#lines + 1] = "The model explains little so far: add samples, or give it an early model."
+      .. (job.options.by and "" or " If the rows mix states or corners, name their column in 'by'.")
   end
   return { lines = lines, sources = all }
 end

@@ -42,6 +42,7 @@ local function read_number(word)
   if not digits then return nil end
   if EXPONENTS[suffix] then return tonumber(("%se%d"):format(digits, EXPONENTS[suffix])) end
   if suffix == "M" then return nil, ("write %sm or %smeg"):format(digits, digits) end
+  if suffix:find "^%s*%a+$" then return nil, "leave out the unit, as in 5m or 2.4e9" end
   if suffix:find "^,%d" then return nil, "write a decimal point, and no other separator" end
   return (suffix == "" or suffix:find "^[eE]") and tonumber(word) or nil
 end
