@@ -32,6 +32,7 @@ lua_sources += \
 	lua/bmfuse/model/summary.lua \
 	lua/bmfuse/recipe.lua \
 	lua/bmfuse/resample.lua \
+	lua/bmfuse/rows_used.lua \
 	lua/bmfuse/sample_code.lua \
 	lua/bmfuse/subsets.lua \
 	lua/bmfuse/verbs/basis.lua \

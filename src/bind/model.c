@@ -109,33 +109,15 @@ static int model_predict(lua_State *L) {
     return sd ? 2 : 1;
 }
 
-static int push_score(lua_State *L, bmf_score score) {
+static int model_score(lua_State *L) {
+    bmf_score score = {0};
+    bmf_check(L, bmf_model_score(check_model(L), bmf_check_object(L, 2, &bmf_table_class), &score));
     lua_newtable(L);
     bmf_set_number(L, "error", score.error);
     bmf_set_number(L, "rmse", score.rmse);
     bmf_set_number(L, "r2", score.r2);
     bmf_set_size(L, "rows", score.rows);
     return 1;
-}
-
-static int model_score(lua_State *L) {
-    bmf_score score = {0};
-    bmf_check(L, bmf_model_score(check_model(L), bmf_check_object(L, 2, &bmf_table_class), &score));
-    return push_score(L, score);
-}
-
-/* score_predictions(samples, predicted), with a prediction for each sample. */
-static int model_score_predictions(lua_State *L) {
-    const bmf_samples *samples = bmf_check_object(L, 1, &bmf_samples_class);
-    size_t count = 0;
-    lua_settop(L, 2);
-    const double *predicted = bmf_check_numbers(L, 2, bmf_push_scratch(L), &count);
-    if (count != samples->count)
-        bmf_raise(L, "expected %zu predictions, got %zu", samples->count, count);
-    bmf_score score = {0};
-    bmf_check(L, bmf_score_predictions(samples->y, predicted, samples->state, samples->states.count,
-                                       count, &score));
-    return push_score(L, score);
 }
 
 /* For each row of the fitted table: the target, its prediction, its state, and if it is a repeat.
@@ -167,12 +149,15 @@ static int model_load(lua_State *L) {
 }
 
 int bmf_open_model(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"describe", model_describe},   {"coefficients", model_coefficients},
-        {"variances", model_variances}, {"predict", model_predict},
-        {"score", model_score},         {"score_predictions", model_score_predictions},
-        {"training", model_training},   {"save", model_save},
-        {"load", model_load},           {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"describe", model_describe},
+                                         {"coefficients", model_coefficients},
+                                         {"variances", model_variances},
+                                         {"predict", model_predict},
+                                         {"score", model_score},
+                                         {"training", model_training},
+                                         {"save", model_save},
+                                         {"load", model_load},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -104,9 +104,9 @@ bmf_status bmf_model_predict(const bmf_model *model, const bmf_table *table, dou
     return predict_rows(model, table, state, mean, sd, with_noise);
 }
 
-bmf_status bmf_score_predictions(const double *observed, const double *predicted,
-                                 const size_t *state, size_t state_count, size_t rows,
-                                 bmf_score *score) {
+static bmf_status score_predictions(const double *observed, const double *predicted,
+                                    const size_t *state, size_t state_count, size_t rows,
+                                    bmf_score *score) {
     BMF_SCRATCH(scratch);
     double *misses = BMF_NEW(&scratch, double, rows), *deviations = BMF_NEW(&scratch, double, rows);
     double *means = BMF_NEW(&scratch, double, state_count);
@@ -142,8 +142,7 @@ bmf_status bmf_model_score(const bmf_model *model, const bmf_table *table, bmf_s
     BMF_TRY(bmf_table_find(table, model->target, &column));
     BMF_TRY(bmf_table_numbers(table, column, &observed));
     BMF_TRY(predict_rows(model, table, state, predicted, NULL, false));
-    BMF_TRY(
-        bmf_score_predictions(observed, predicted, state, model->states.count, table->rows, score));
+    BMF_TRY(score_predictions(observed, predicted, state, model->states.count, table->rows, score));
     if (!score->rows)
         return BMF_FAIL(BMF_BAD_INPUT, "%s has no row with '%s' and all of the model's inputs",
                         table->source, model->target);

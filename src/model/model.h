@@ -55,11 +55,6 @@ typedef struct {
 
 bmf_status bmf_model_score(const bmf_model *model, const bmf_table *table, bmf_score *score);
 
-/* The same for any predictions. `state` may be NULL; rows with a NaN on either side are skipped. */
-bmf_status bmf_score_predictions(const double *observed, const double *predicted,
-                                 const size_t *state, size_t state_count, size_t rows,
-                                 bmf_score *score);
-
 /* The posterior variance of each of a state's terms + 1 coefficients; zero without a posterior. */
 bmf_status bmf_model_coefficient_variances(const bmf_model *model, size_t state, double *variances);
 /* Draws models that the samples leave plausible, jointly over the states and with the uncertainty

@@ -248,16 +248,3 @@ bmf_status bmf_lasso_start_from(bmf_lasso *solver, const double *coefficients) {
     measure_outsiders(solver);
     return BMF_OK;
 }
-
-bmf_status bmf_lasso_path(const bmf_lasso_problem *problem, const double *penalties, size_t count,
-                          bmf_matrix coefficients) {
-    BMF_SCRATCH(scratch);
-    bmf_lasso *lasso = NULL;
-    BMF_TRY(bmf_lasso_create(problem, &scratch, &lasso));
-    for (size_t k = 0; k < count; k++) {
-        BMF_TRY(bmf_lasso_solve(lasso, penalties[k]));
-        memcpy(bmf_matrix_column(coefficients, k), lasso->coefficients,
-               lasso->columns * sizeof(double));
-    }
-    return BMF_OK;
-}

@@ -35,9 +35,4 @@ bmf_status bmf_lasso_solve(bmf_lasso *solver, double penalty);
 /* One for each column, valid until the next solve. */
 const double *bmf_lasso_coefficients(const bmf_lasso *solver);
 
-/* Solves for each penalty in turn, largest first, and fills a column of `coefficients`, which is
- * columns x count. */
-bmf_status bmf_lasso_path(const bmf_lasso_problem *problem, const double *penalties, size_t count,
-                          bmf_matrix coefficients);
-
 #endif

@@ -86,11 +86,6 @@ bmf_status bmf_table_add_numbers(bmf_table *table, const char *name, double **nu
     return bmf_table_add_column(table, (bmf_column){.name = name, .numbers = *numbers});
 }
 
-bmf_status bmf_table_add_texts(bmf_table *table, const char *name, const char ***texts) {
-    *texts = BMF_NEW(&table->arena, const char *, table->rows);
-    return bmf_table_add_column(table, (bmf_column){.name = name, .texts = *texts});
-}
-
 size_t bmf_table_lookup(const bmf_table *table, const char *name) {
     size_t column = bmf_index_find(&table->exact, name);
     char folded[LONGEST_FOLDED];

@@ -32,9 +32,8 @@ typedef struct {
 
 /* Starts a table in a zeroed struct. */
 bmf_status bmf_table_start(bmf_table *table, const char *source, size_t rows);
-/* Append a column for the caller to fill. Texts must be copied into the table's arena. */
+/* Appends a column for the caller to fill. */
 bmf_status bmf_table_add_numbers(bmf_table *table, const char *name, double **numbers);
-bmf_status bmf_table_add_texts(bmf_table *table, const char *name, const char ***texts);
 /* Copies text into the table's arena, packed with others. NULL when there is no memory. */
 const char *bmf_table_keep(bmf_table *table, const char *text, size_t length);
 /* Appends a column whose name is copied and whose cells already lie in the table's arena. */

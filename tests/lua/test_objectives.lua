@@ -113,7 +113,7 @@ for _, count in ipairs { 6, 40 } do
     with_side(rows), with_side(f.rows(25, INPUTS, f.linear(truth, 5))):select { except = "y" }
   local side = { data = cheap, basis = basis.linear { "z" } }
 
-  -- The weights of METHODS.md, for the precisions 1 / 0.5, 1 / 0.1 and 1 / 0.02.
+  -- The four weights of the objective, for the precisions 1 / 0.5, 1 / 0.1 and 1 / 0.02.
   local function co_learning()
     local sum = 2 + 10 + 50
     local equations =

@@ -60,6 +60,16 @@ static void assert_path_optimal(bmf_lasso_problem problem, bool gram, double str
     }
 }
 
+static bmf_status solve_at(const bmf_lasso_problem *problem, double penalty, double *found,
+                           size_t count) {
+    BMF_SCRATCH(scratch);
+    bmf_lasso *lasso = NULL;
+    BMF_TRY(bmf_lasso_create(problem, &scratch, &lasso));
+    BMF_TRY(bmf_lasso_solve(lasso, penalty));
+    memcpy(found, bmf_lasso_coefficients(lasso), count * sizeof *found);
+    return BMF_OK;
+}
+
 START_TEST(paths_meet_the_optimality_conditions) {
     BMF_SCRATCH(scratch);
     static const size_t shapes[][2] = {{1, 5}, {3, 40}, {30, 150}, {90, 70}, {61, 61}, {9, 1}};
@@ -132,7 +142,7 @@ START_TEST(the_solution_is_the_best_of_all_sign_patterns) {
             memcpy(best, a, sizeof a);
         }
     }
-    assert_ok(bmf_lasso_path(&problem, &penalty, 1, bmf_matrix_view(found, 5, 1)));
+    assert_ok(solve_at(&problem, penalty, found, 5));
     for (size_t j = 0; j < 5; j++)
         ck_assert_double_eq_tol(found[j], best[j], 1e-6);
 }
@@ -156,7 +166,7 @@ END_TEST
 
 static bmf_status solve_once(void *problem) {
     double penalty = 0.1, coefficients[90];
-    return bmf_lasso_path(problem, &penalty, 1, bmf_matrix_view(coefficients, 90, 1));
+    return solve_at(problem, penalty, coefficients, 90);
 }
 
 START_TEST(a_failed_allocation_is_reported) {
