@@ -8,7 +8,7 @@
 
 /* Below this many multiplications, waking threads costs more than it saves. */
 static const double SPLIT_WORK = 2e6;
-enum { PIECE_WIDTH = 160, GRAM_BLOCK = 768 };
+enum { PIECE_WIDTH = 160, GRAM_BLOCK = 768, GRAM_PARTS = 4 };
 
 static CBLAS_TRANSPOSE blas_op(bmf_orientation op) {
     return op == BMF_TRANSPOSED ? CblasTrans : CblasNoTrans;
@@ -120,7 +120,7 @@ void bmf_syrk(double alpha, bmf_matrix a, bmf_orientation op, double beta, bmf_m
     bmf_matrix_mirror_lower(c);
 }
 
-bmf_status bmf_weighted_gram(bmf_matrix values, const double *weights, bmf_matrix gram) {
+static bmf_status gram_by_blocks(bmf_matrix values, const double *weights, bmf_matrix gram) {
     BMF_SCRATCH(scratch);
     bmf_matrix block = bmf_matrix_create(&scratch, values.rows, bmf_min(GRAM_BLOCK, values.cols));
     BMF_TRY(bmf_arena_status(&scratch));
@@ -139,6 +139,34 @@ bmf_status bmf_weighted_gram(bmf_matrix values, const double *weights, bmf_matri
             held = 0;
         }
     }
+    return BMF_OK;
+}
+
+typedef struct {
+    bmf_matrix values, sums; /* a sum for each part, side by side */
+    const double *weights;
+} gram_parts;
+
+static bmf_status gram_part(void *context, size_t index) {
+    const gram_parts *work = context;
+    size_t rows = work->values.rows, first = piece_start(work->values.cols, GRAM_PARTS, index);
+    size_t count = piece_start(work->values.cols, GRAM_PARTS, index + 1) - first;
+    return gram_by_blocks(bmf_matrix_columns(work->values, first, count), work->weights + first,
+                          bmf_matrix_columns(work->sums, index * rows, rows));
+}
+
+/* With few rows and many columns, threads do best with columns of their own. */
+bmf_status bmf_weighted_gram(bmf_matrix values, const double *weights, bmf_matrix gram) {
+    size_t rows = values.rows;
+    if (rows > 2 * PIECE_WIDTH || values.cols < GRAM_PARTS * bmf_max(2 * rows, PIECE_WIDTH))
+        return gram_by_blocks(values, weights, gram);
+    BMF_SCRATCH(scratch);
+    gram_parts work = {values, bmf_matrix_create(&scratch, rows, GRAM_PARTS * rows), weights};
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_parallel_for(GRAM_PARTS, gram_part, &work));
+    bmf_matrix_fill(gram, 0);
+    for (size_t part = 0; part < GRAM_PARTS; part++)
+        bmf_matrix_add(gram, 1, bmf_matrix_columns(work.sums, part * rows, rows));
     return BMF_OK;
 }
 

@@ -6,7 +6,7 @@
 
 #include "core/threads.h"
 
-enum { TERM_BLOCK = 64 };
+enum { TERM_BLOCK = 16 };
 
 /* Takes each state's mean from the values, and leaves it in centre[state * stride]. The running
  * mean is exact where a state's values are all equal. */

@@ -55,6 +55,17 @@ static bmf_matrix held_out_rows(const path_fit *fit, size_t fold) {
     return bmf_matrix_block(fit->rows, first, 0, end - first, fit->rows.cols);
 }
 
+static void lay_out_column(void *context, size_t j) {
+    const path_fit *fit = context;
+    bmf_matrix g = fit->design.g;
+    const double *from = j < g.cols ? bmf_matrix_column(g, j) : fit->design.y;
+    double *to = bmf_matrix_column(fit->rows, j);
+    bool ones = j == g.cols && j + 1 < fit->rows.cols;
+    for (size_t i = 0; i < fit->count; i++)
+        to[i] = ones ? 1 : from[fit->folds.order[i]];
+    memcpy(to + fit->count, to, (fit->rows.rows - fit->count) * sizeof *to);
+}
+
 static bmf_status lay_out_rows(path_fit *fit, bmf_arena *arena) {
     bmf_matrix g = fit->design.g;
     size_t count = fit->count, cols = g.cols + (fit->design.intercept == BMF_INTERCEPT_FREE) + 1;
@@ -64,14 +75,7 @@ static bmf_status lay_out_rows(path_fit *fit, bmf_arena *arena) {
     if (tall)
         fit->gram = bmf_matrix_create(arena, cols, cols);
     BMF_TRY(bmf_arena_status(arena));
-    for (size_t j = 0; j < cols; j++) {
-        const double *from = j < g.cols ? bmf_matrix_column(g, j) : fit->design.y;
-        double *to = bmf_matrix_column(fit->rows, j);
-        bool ones = j == g.cols && j + 1 < cols;
-        for (size_t i = 0; i < count; i++)
-            to[i] = ones ? 1 : from[fit->folds.order[i]];
-        memcpy(to + count, to, again * sizeof *to);
-    }
+    bmf_parallel_each(cols, lay_out_column, fit);
     bmf_arena_release(arena, g.data);
     fit->design.g.data = NULL;
     if (tall)

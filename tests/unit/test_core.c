@@ -32,6 +32,24 @@ START_TEST(products_match_plain_loops_for_any_thread_count) {
 }
 END_TEST
 
+START_TEST(a_weighted_gram_matches_plain_loops) {
+    BMF_SCRATCH(scratch);
+    size_t rows = 9, cols = _i ? 3301 : 50;
+    bmf_matrix a = random_matrix(&scratch, rows, cols, 1);
+    bmf_matrix gram = random_matrix(&scratch, rows, rows, 2);
+    double *weights = BMF_NEW(&scratch, double, cols);
+    for (size_t m = 0; m < cols; m++)
+        weights[m] = (double)(m % 29);
+    assert_ok(bmf_weighted_gram(a, weights, gram));
+    for (size_t entry = 0; entry < rows * rows; entry++) {
+        double sum = 0;
+        for (size_t m = 0; m < cols; m++)
+            sum += BMF_AT(a, entry % rows, m) * weights[m] * BMF_AT(a, entry / rows, m);
+        ck_assert_double_eq_tol(gram.data[entry], sum, 1e-8);
+    }
+}
+END_TEST
+
 START_TEST(cholesky_matches_elimination) {
     BMF_SCRATCH(scratch);
     size_t n = _i ? 300 : 30;
@@ -113,6 +131,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, products_match_plain_loops_for_any_thread_count);
+    tcase_add_loop_test(tests, a_weighted_gram_matches_plain_loops, 0, 2);
     tcase_add_loop_test(tests, cholesky_matches_elimination, 0, 2);
     tcase_add_test(tests, parallel_tasks_report_the_first_failure);
     tcase_add_test(tests, the_index_survives_failed_allocations);
