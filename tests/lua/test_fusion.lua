@@ -292,4 +292,35 @@ t.case("compare finds the samples that each method needs", function()
   t.fails(function() fitted(compare, options) end, "from 2 to 80 samples")
 end)
 
+t.case("three like priors share the variance that they carry", function()
+  local names, priors = {}, { {}, {}, {} }
+  for m = 1, 60 do
+    names[m] = f.name(m)
+    for _, early in ipairs(priors) do
+      early[names[m]] = 1 + 0.2 * t.normal()
+    end
+  end
+  local rows = draw { inputs = names, samples = 40 }:with {
+    y = function(row)
+      local sum = 0
+      for _, name in ipairs(names) do
+        sum = sum + row[name]
+      end
+      return sum
+    end,
+  }
+  local model = fit.fuse {
+    data = rows,
+    target = "y",
+    basis = basis.hermite(names),
+    priors = priors,
+    groups = false,
+  }
+  local share = 0
+  for _, source in ipairs(model.info.sources) do
+    share = share + source.share
+  end
+  t.near(share, 1, 0.05)
+end)
+
 t.finish()

@@ -91,22 +91,46 @@ local function describe_new_terms(job, sources, kernels)
   end
 end
 
+---Like sources pull the same way, and so carry more together than the sum of what each does.
+---@param info ModelInfo
+---@param sources FusedSource[]
+---@param covered number the variance of the whole fit
+---@param explained number the sum of its parts
+---@return table<integer, number> what to add to each direction's variance, by its kernel
+local function overlaps(info, sources, covered, explained)
+  local sum, roots, added = 0, 0, {}
+  for _, source in ipairs(sources) do
+    local own = info.kernels[source.direction].explained
+    sum, roots = sum + own, roots + math.sqrt(own)
+  end
+  local overlap = math.min(covered - explained, roots ^ 2 - sum)
+  for _, source in ipairs(overlap > 0 and sources or {}) do
+    added[source.direction] = overlap * info.kernels[source.direction].explained / sum
+  end
+  return added
+end
+
 ---A few samples misjudge the target's variance, so shares are of what the fit itself accounts for.
 ---@param info ModelInfo
+---@param sources FusedSource[]
 ---@return table[] kernels
 ---@return number noise
-local function as_shares(info)
+local function as_shares(info, sources)
   local explained, covered, kernels = info.noise, info.noise, {}
   for _, kernel in ipairs(info.kernels) do
     explained, covered =
       explained + kernel.explained, math.max(covered, kernel.covered + info.noise)
+  end
+  local added = overlaps(info, sources, covered, explained)
+  for _, source in ipairs(sources) do
+    explained = explained + (added[source.direction] or 0)
   end
   for k, kernel in ipairs(info.kernels) do
     kernels[k] = {
       scale = kernel.scale,
       scale_sd = kernel.scale_sd,
       weight = kernel.weight / explained,
-      explained = kernel.explained / explained,
+      explained = (kernel.explained + (added[k] or 0)) / explained,
       covered = kernel.covered / covered,
     }
   end
@@ -118,7 +142,7 @@ end
 ---@param sources FusedSource[]
 ---@return number the share of the variance that they carry together
 function account.share(info, sources)
-  local kernels, share = as_shares(info), 0
+  local kernels, share = as_shares(info, sources), 0
   for _, source in ipairs(sources) do
     share = share + kernels[source.direction].explained
   end
@@ -133,7 +157,7 @@ end
 ---@return ModelInfo
 function account.fuse(job, info, sources, partitions, group_kernels)
   local lines, all, grouped = {}, {}, 0
-  local kernels, noise = as_shares(info)
+  local kernels, noise = as_shares(info, sources)
   for i, source in ipairs(sources) do
     all[i], lines[i] = describe_source(source, kernels)
     if not source.cheap and not all[i].ignored and all[i].scale < 0 and not sources[2] then
@@ -148,9 +172,11 @@ function account.fuse(job, info, sources, partitions, group_kernels)
     grouped = grouped + kernels[k].explained
   end
   if partitions[1] then
-    lines[#lines + 1] = ("%s of like terms%s add %s of the variance."):format(
-      text.count(select(2, groups.labels(job, partitions[1])), "group"),
+    local _, count = groups.labels(job, partitions[1])
+    lines[#lines + 1] = ("%s of like terms%s %s %s of the variance."):format(
+      text.count(count, "group"),
       partitions[1] == job.options.groups and "" or ", guessed from the names,",
+      count == 1 and "adds" or "add",
       percent(grouped)
     )
   end
