@@ -19,12 +19,13 @@ enum { ROW_BLOCK = 512, PANEL = 32 };
 typedef struct {
     bmf_arena *arena;
     bmf_design design;
-    bool wide;        /* in sample space */
-    double centred;   /* 1 with a free intercept, else 0 */
-    double shift;     /* the chosen penalty times the rows */
-    double typical;   /* the mean eigenvalue */
-    bmf_matrix gram;  /* when wide and centred, its null direction gets the typical eigenvalue */
-    bmf_matrix basis; /* Q when wide, else G Q: a row for each sample */
+    bool wide;       /* in sample space */
+    double centred;  /* 1 with a free intercept, else 0 */
+    double shift;    /* the chosen penalty times the rows */
+    double typical;  /* the mean eigenvalue */
+    bmf_matrix gram; /* when wide and centred, its null direction gets the typical eigenvalue */
+    bmf_matrix q;
+    bmf_matrix basis; /* a row for each sample: Q when wide, else G Q, which takes the place of G */
     double *diagonal, *beside, *projected; /* T, and basis' y */
     double *misses, *leverages;            /* at the chosen penalty */
 } ridge;
@@ -50,13 +51,25 @@ static void form_gram(ridge *fit) {
         gram.data[k] += lift;
 }
 
+static bmf_status rotate_block(void *context, size_t index) {
+    BMF_SCRATCH(scratch);
+    const ridge *fit = context;
+    size_t first = index * ROW_BLOCK, count = bmf_min(ROW_BLOCK, fit->basis.rows - first);
+    bmf_matrix rows = bmf_matrix_block(fit->basis, first, 0, count, fit->basis.cols);
+    bmf_matrix before = bmf_matrix_clone(&scratch, rows);
+    BMF_TRY(bmf_arena_status(&scratch));
+    bmf_gemm(1, before, BMF_AS_IS, fit->q, BMF_AS_IS, 0, rows);
+    return BMF_OK;
+}
+
 static bmf_status reduce(ridge *fit) {
     BMF_SCRATCH(scratch);
     bmf_matrix g = fit->design.g, q = bmf_matrix_clone(fit->arena, fit->gram);
     int size = (int)q.rows;
     double *reflectors = BMF_NEW(&scratch, double, q.rows);
     double *work = BMF_NEW(&scratch, double, q.rows *PANEL);
-    fit->basis = fit->wide ? q : bmf_matrix_create(fit->arena, g.rows, g.cols);
+    fit->q = q;
+    fit->basis = fit->wide ? q : g;
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(bmf_arena_status(fit->arena));
     if (!isfinite(fit->typical) ||
@@ -67,7 +80,7 @@ static bmf_status reduce(ridge *fit) {
         return BMF_FAIL(BMF_NUMERIC_FAILED,
                         "the terms are too large for ridge; rescale the inputs");
     if (!fit->wide)
-        bmf_gemm(1, g, BMF_AS_IS, q, BMF_AS_IS, 0, fit->basis);
+        BMF_TRY(bmf_parallel_for((g.rows - 1) / ROW_BLOCK + 1, rotate_block, fit));
     bmf_gemv(1, fit->basis, BMF_TRANSPOSED, fit->design.y, 0, fit->projected);
     return BMF_OK;
 }
@@ -210,9 +223,10 @@ static bmf_status store_solution(ridge *fit, bmf_model *model) {
         bmf_gemv(1, g, BMF_TRANSPOSED, residuals, 0, a);
         bmf_scale(fit->shift, residuals, g.rows);
     } else {
-        bmf_gemv(1, g, BMF_TRANSPOSED, fit->design.y, 0, a);
+        bmf_gemv(1, fit->q, BMF_AS_IS, fit->projected, 0, a);
         bmf_cholesky_solve(fit->gram, bmf_matrix_view(a, g.cols, 1));
-        bmf_gemv(-1, g, BMF_AS_IS, a, 1, residuals);
+        bmf_gemv(1, fit->q, BMF_TRANSPOSED, a, 0, fit->projected);
+        bmf_gemv(-1, fit->basis, BMF_AS_IS, fit->projected, 1, residuals);
     }
     bmf_design_store(&fit->design, 0, a, model);
     double contrasts = (double)g.rows - fit->centred;
@@ -236,7 +250,6 @@ bmf_status bmf_ridge_fit(const bmf_samples *samples, const bmf_baseline_request 
     form_gram(&fit);
     BMF_TRY(reduce(&fit));
     BMF_TRY(choose_penalty(&fit, request, report));
-    bmf_arena_release(&scratch, fit.basis.data);
     BMF_TRY(store_solution(&fit, model));
     return bmf_baseline_finish(samples, count > 1 ? fit.misses : NULL, fit.design.y_scale, report,
                                model);
