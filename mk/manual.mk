@@ -26,6 +26,7 @@ EXTRA_DIST += \
 script_tests += tests/docs/test_generated.sh
 
 dist_doc_DATA += \
+	docs/accuracy.md \
 	docs/answers.md \
 	docs/architecture.md \
 	docs/command-line.md \
@@ -36,5 +37,6 @@ dist_doc_DATA += \
 	docs/reading.md \
 	docs/reference.md \
 	docs/report.png \
+	docs/speed.md \
 	docs/tutorial.md \
 	docs/which-method.md

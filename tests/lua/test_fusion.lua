@@ -300,7 +300,7 @@ t.case("three like priors share the variance that they carry", function()
       early[names[m]] = 1 + 0.2 * t.normal()
     end
   end
-  local rows = draw { inputs = names, samples = 40 }:with {
+  local sums = draw { inputs = names, samples = 40 }:with {
     y = function(row)
       local sum = 0
       for _, name in ipairs(names) do
@@ -310,7 +310,7 @@ t.case("three like priors share the variance that they carry", function()
     end,
   }
   local model = fit.fuse {
-    data = rows,
+    data = sums,
     target = "y",
     basis = basis.hermite(names),
     priors = priors,
