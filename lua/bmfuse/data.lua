@@ -28,6 +28,11 @@ function data.wrap(object, format)
   return make({ source = select(3, native.shape(object)), format = format }, object)
 end
 
+---@param samples Data
+---@param rows integer[] in the order wanted
+---@return Data
+function data.take(samples, rows) return data.wrap(native.take(value.hidden(samples), rows)) end
+
 ---The names of the columns that a name or a glob stands for, in the table's order.
 ---@param samples Data
 ---@param pattern string

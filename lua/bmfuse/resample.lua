@@ -74,7 +74,7 @@ function resample.folds(where, options)
       if value.kind(fitted) ~= "model" then
         log.fail("%s: the function must return a model, not %s", where, value.describe(fitted))
       end
-      local held = data.wrap(native.take(value.hidden(rows), fold[1]))
+      local held = data.take(rows, fold[1])
       local observed = held:column(fitted.target)
       local _, predicted = log.capture(fitted.predict, fitted, held, { sd = "none" })
       for i, prediction in ipairs(predicted) do

@@ -29,7 +29,7 @@ end
 ---@return Data
 function subsets.take(samples, rows)
   table.sort(rows)
-  return data.wrap(native.take(value.hidden(samples), rows))
+  return data.take(samples, rows)
 end
 
 ---The first rows of the table, or of each state.

@@ -87,7 +87,7 @@ function pick.where(samples, conditions)
     end
     if passed == #tests then rows[#rows + 1] = row end
   end
-  return data.wrap(native.take(value.hidden(samples), rows))
+  return data.take(samples, rows)
 end
 
 ---@param samples Data
@@ -152,7 +152,7 @@ function pick.split(samples, options)
   end
   for i, rows in ipairs(parts) do
     table.sort(rows)
-    parts[i] = data.wrap(native.take(object, rows))
+    parts[i] = data.take(samples, rows)
   end
   if size then return parts[1], parts[2] end
   return parts

@@ -19,7 +19,7 @@ local function take_range(self, first, last)
   for row = first, last do
     rows[row - first + 1] = row
   end
-  return data.wrap(native.take(value.hidden(self), rows))
+  return data.take(self, rows)
 end
 
 ---@param where string
@@ -116,7 +116,7 @@ verb.define {
     for _, row in ipairs(rows) do
       refuse_beyond("data:take", self, row)
     end
-    return data.wrap(native.take(value.hidden(self), rows))
+    return data.take(self, rows)
   end,
 }
 
