@@ -39,17 +39,12 @@ double bmf_nix_failure(bmf_nix_posterior posterior, double min, double max) {
            (isinf(high) ? high < 0 : gsl_cdf_tdist_Q(high, posterior.freedom));
 }
 
-typedef struct {
-    const bmf_pool *pool;
-    bmf_moments_prior given;
-} learning;
-
 /* The cap is a smooth optimum at 0 in this coordinate, and far from it the scale is logarithmic. */
 static double samples_at(double coordinate) {
     return 1 / (1 / MOST_SAMPLES + sinh(coordinate) * sinh(coordinate));
 }
 
-static bmf_moments_prior prior_at(const learning *task, const double *point) {
+static bmf_moments_prior prior_at(const bmf_learning *task, const double *point) {
     const bmf_pool *pool = task->pool;
     bmf_moments_prior prior = task->given;
     if (isnan(prior.mean))
@@ -63,20 +58,11 @@ static bmf_moments_prior prior_at(const learning *task, const double *point) {
     return prior;
 }
 
-static double cost(const double *point, const void *context) {
-    const learning *task = context;
-    bmf_moments_prior prior = prior_at(task, point);
-    double sum = 0;
-    for (size_t i = 0; i < task->pool->count; i++)
-        sum -= bmf_nix_log_likelihood(&prior, task->pool->members[i]);
-    return sum;
-}
-
 bmf_status bmf_nix_learn(const bmf_pool *pool, bmf_moments_prior *prior) {
-    learning task = {pool, *prior};
+    bmf_learning task = {pool, *prior, prior_at, bmf_nix_log_likelihood};
     double steps[] = {0.2 * isnan(prior->mean), 0.3 * isnan(prior->mean_samples),
                       0.3 * isnan(prior->variance), 0.3 * isnan(prior->variance_samples)};
-    bmf_simplex problem = {cost, &task, 4, steps, 1e-6};
+    bmf_simplex problem = {bmf_learning_cost, &task, 4, steps, 1e-6};
     double apart = asinh(sqrt(pool->between / pool->within)), best = INFINITY;
     /* Variances that are alike, and variances that are not: each can be a local optimum. */
     double starts[2][4] = {{0, apart, 0, 0.1}, {0, apart, -1, 1}};

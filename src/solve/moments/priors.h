@@ -23,6 +23,24 @@ typedef struct {
 double bmf_nix_log_likelihood(const bmf_moments_prior *prior, bmf_population population);
 double bmf_uniform_log_likelihood(const bmf_moments_prior *prior, bmf_population population);
 
+/* The search for a prior: `prior_at` fills what is not given from a point of the search. */
+typedef struct bmf_learning {
+    const bmf_pool *pool;
+    bmf_moments_prior given;
+    bmf_moments_prior (*prior_at)(const struct bmf_learning *task, const double *point);
+    double (*log_likelihood)(const bmf_moments_prior *prior, bmf_population population);
+} bmf_learning;
+
+/* The pool's negative log likelihood; `context` is a bmf_learning. */
+static inline double bmf_learning_cost(const double *point, const void *context) {
+    const bmf_learning *task = context;
+    bmf_moments_prior prior = task->prior_at(task, point);
+    double sum = 0;
+    for (size_t i = 0; i < task->pool->count; i++)
+        sum -= task->log_likelihood(&prior, task->pool->members[i]);
+    return sum;
+}
+
 /* Replace the NaNs of the prior by the values of greatest likelihood. */
 bmf_status bmf_nix_learn(const bmf_pool *pool, bmf_moments_prior *prior);
 bmf_status bmf_uniform_learn(const bmf_pool *pool, bmf_moments_prior *prior);

@@ -134,13 +134,8 @@ double bmf_uniform_failure(const bmf_moments_prior *prior, bmf_population popula
     return fmin(failure, 1);
 }
 
-typedef struct {
-    const bmf_pool *pool;
-    bmf_moments_prior given;
-} learning;
-
 /* A point holds the two ends of each range, in either order; the variance's as sigmas. */
-static bmf_moments_prior prior_at(const learning *task, const double *point) {
+static bmf_moments_prior prior_at(const bmf_learning *task, const double *point) {
     const bmf_pool *pool = task->pool;
     bmf_moments_prior prior = task->given;
     if (isnan(prior.mean_low)) {
@@ -156,22 +151,14 @@ static bmf_moments_prior prior_at(const learning *task, const double *point) {
     return prior;
 }
 
-static double cost(const double *point, const void *context) {
-    const learning *task = context;
-    bmf_moments_prior prior = prior_at(task, point);
-    double sum = 0;
-    for (size_t i = 0; i < task->pool->count; i++)
-        sum -= bmf_uniform_log_likelihood(&prior, task->pool->members[i]);
-    return sum;
-}
-
 bmf_status bmf_uniform_learn(const bmf_pool *pool, bmf_moments_prior *prior) {
-    learning task = {pool, *prior};
+    bmf_learning task = {pool, *prior, prior_at, bmf_uniform_log_likelihood};
     double mean_step = 0.2 * isnan(prior->mean_low), sigma_step = 0.2 * isnan(prior->variance_low);
     double steps[] = {-mean_step, mean_step, -sigma_step, sigma_step};
     double half = 1.7 * sqrt(pool->between / (pool->between + pool->within));
     double point[] = {-half, half, 0.7, 1.3}, found = 0;
-    BMF_TRY(bmf_simplex_minimize(&(bmf_simplex){cost, &task, 4, steps, 1e-4}, point, &found));
+    BMF_TRY(bmf_simplex_minimize(&(bmf_simplex){bmf_learning_cost, &task, 4, steps, 1e-4}, point,
+                                 &found));
     *prior = prior_at(&task, point);
     return BMF_OK;
 }
