@@ -56,6 +56,8 @@ include mk/fusion.mk
 include mk/moments.mk
 include mk/analyze.mk
 include mk/report.mk
+include mk/netlist.mk
+include mk/pairing.mk
 include mk/run.mk
 include mk/examples.mk
 include mk/cli.mk

@@ -6,6 +6,7 @@ libengine_la_SOURCES += \
 	src/core/names.c src/core/names.h \
 	src/core/output.c src/core/output.h \
 	src/core/random.c src/core/random.h \
+	src/core/region.c src/core/region.h \
 	src/core/status.c src/core/status.h \
 	src/core/threads.c src/core/threads.h
 

@@ -1,0 +1,1 @@
+# Pairing the devices of a schematic with those of its extraction.
