@@ -10,6 +10,7 @@ libbind_la_SOURCES += src/bind/files.c src/bind/plan.c src/bind/process.c
 native_modules += files plan process
 
 lua_sources += \
+	lua/bmfuse/netlist/startup.lua \
 	lua/bmfuse/run/cache.lua \
 	lua/bmfuse/run/campaign.lua \
 	lua/bmfuse/run/driver.lua \

@@ -85,6 +85,11 @@ verb.define {
       default = 1,
       help = "further tries for a run that crashes, times out or gives no measures",
     },
+    {
+      "repeatable",
+      type = "boolean",
+      help = "runs one row twice, and stops if its measures differ",
+    },
     { "cache", type = "string", default = "bmfuse-cache", help = "the folder of finished runs" },
     {
       "command",
