@@ -21,6 +21,8 @@ native_modules += study
 lua_sources += \
 	lua/bmfuse/analyze/checks.lua \
 	lua/bmfuse/analyze/counted.lua \
+	lua/bmfuse/analyze/limits.lua \
+	lua/bmfuse/analyze/overview.lua \
 	lua/bmfuse/analyze/show.lua \
 	lua/bmfuse/analyze/study.lua \
 	lua/bmfuse/analyze/yield.lua \
@@ -29,6 +31,8 @@ lua_sources += \
 	lua/bmfuse/export/names.lua \
 	lua/bmfuse/verbs/causes.lua \
 	lua/bmfuse/verbs/export.lua \
+	lua/bmfuse/run/dies.lua \
+	lua/bmfuse/verbs/montecarlo.lua \
 	lua/bmfuse/verbs/yield.lua
 
-script_tests += tests/lua/test_answers.lua
+script_tests += tests/lua/test_answers.lua tests/lua/test_limits.lua

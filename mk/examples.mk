@@ -9,6 +9,11 @@ EXTRA_DIST += \
 	examples/corners/variables.inc \
 	examples/example.mk \
 	examples/flow/Makefile \
+	examples/ldo/bench.inc \
+	examples/ldo/extracted.spice \
+	examples/ldo/limits.csv \
+	examples/ldo/models.lib \
+	examples/ldo/schematic.spice \
 	examples/opamp/Makefile \
 	examples/opamp/bench.inc \
 	examples/opamp/data.lua \

@@ -2,7 +2,7 @@
 --
 --   bmfuse yield model=offset.json min=-5e-3 max=5e-3 require=0.99
 --   bmfuse yield spec=offset.json:-5e-3:5e-3,gain.json:60: json=yield.json
-local core = require "bmfuse.native.core"
+--   bmfuse yield model=offset.json,gain.json limits=limits.csv
 local specs = require "bmfuse.recipe_specs"
 
 local p = specs.params {
@@ -23,18 +23,7 @@ local gated = p.gate == "low" and result.low or result.yield
 local passed = gated >= (p.require or 0)
 
 if p.json ~= "-" then print(result) end
-if p.json then
-  local record = { required = p.require, passed = p.require and passed }
-  for name, field in pairs(result) do
-    record[name] = field
-  end
-  record.states = result.states and {}
-  for _, name in ipairs(result.states and result.states:names() or {}) do
-    record.states[name] = result.states:column(name)
-  end
-  core.write_file(p.json, require("bmfuse.native.json").encode(record, true) .. "\n")
-  require("bmfuse.settings").record_written(p.json)
-end
+if p.json then result:save(p.json, { required = p.require, passed = p.require and passed }) end
 if not passed then
   require("bmfuse.log").stop(
     1,

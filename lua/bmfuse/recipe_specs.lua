@@ -14,6 +14,7 @@ local COMMON = {
     list = true,
     help = "for several metrics, each as model.json:min:max; a limit may be empty",
   },
+  limits = { type = "file", help = "for each model=, a table of metric, min, max and unit" },
   state = { type = "string", help = "one state of a tunable circuit, instead of the best" },
 }
 
@@ -38,9 +39,9 @@ local function limit_of(entry, word)
 end
 
 ---@param p any
----@return table[] each as { model, min, max, state }
+---@return table[] each as { model, min, max, state }, and `limits`
 function specs.read(p)
-  local found = {}
+  local found = { limits = p.limits }
   if (p.min or p.max) and #(p.model or {}) ~= 1 then
     log.stop(2, "min= and max= go with one model=; for several, write spec=model.json:min:max")
   end

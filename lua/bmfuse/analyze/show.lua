@@ -83,6 +83,8 @@ function show.yield(self)
       ),
     }
   end
+  rows[#rows + 1] = self.unchecked
+    and { "left out", "the limits of " .. text.list(self.unchecked) .. ", for want of a model" }
   rows[#rows + 1] = { "assumed", self.assumed }
   return ("yield%s %s\n%s"):format(
     self.states and " after tuning" or "",

@@ -46,6 +46,18 @@ study.interval_options = {
   { "seed", type = "integer", help = "chooses the random draws; by default --seed" },
 }
 
+---@type Option[]
+study.counting_options = {
+  { "data", type = "data", help = "simulations to count; by default those of the fit" },
+  {
+    "failed",
+    type = "string",
+    choices = { "warn", "fail" },
+    needs = "data",
+    help = 'a run with no value gets a warning; with "fail" it lowers the models\' yield too',
+  },
+}
+
 ---@param where string
 ---@param given any
 ---@return table with distribution, centre and width

@@ -2,6 +2,7 @@
 local checks = require "bmfuse.analyze.checks"
 local count = require "bmfuse.analyze.counted"
 local data = require "bmfuse.data"
+local limits = require "bmfuse.analyze.limits"
 local log = require "bmfuse.log"
 local model_of = require "bmfuse.model"
 local native = require "bmfuse.native.study"
@@ -12,7 +13,7 @@ local value = require "bmfuse.value"
 local make = value.define {
   kind = "yield",
   description = "a yield",
-  optional = { "counted", "cpk", "states", "best_state" },
+  optional = { "counted", "cpk", "states", "best_state", "unchecked", "disputed" },
   show = function(self) return require("bmfuse.analyze.show").yield(self) end,
 }
 
@@ -26,7 +27,7 @@ local function check_specs(given)
       log.fail "yield: a spec has one model; write { { m1, min = ... }, { m2, max = ... } }"
     end
     if not (spec.min or spec.max) then
-      log.fail("yield: the spec of '%s' needs a min, a max, or both", spec[1].target)
+      log.fail("yield: the spec of '%s' needs a min, a max, or 'limits'", spec[1].target)
     end
     if spec.min and spec.max and spec.min > spec.max then
       log.fail(
@@ -160,8 +161,50 @@ local function after_tuning(opened, options, labels)
 end
 
 ---@param options table as the verb checked them
+---@return table the same with specs as its items; with `limits`, those that have a limit
+---@return string[]? unchecked
+local function with_specs(options)
+  local specs, unchecked = limits.apply("yield", options)
+  for _, metric in ipairs(options.failed == "fail" and unchecked or {}) do
+    if data.match(options.data, metric)[1] then
+      log.fail("yield: '%s' has a limit but no model; see why its runs gave no value", metric)
+    end
+  end
+  local request, targets = {}, {}
+  for key, setting in pairs(options) do
+    if type(key) == "string" then request[key] = setting end
+  end
+  for k, spec in ipairs(specs) do
+    targets[k] = spec[1].target
+    if spec.min or spec.max or not options.limits then request[#request + 1] = spec end
+  end
+  if not request[1] then
+    log.fail("yield: 'limits' has no limit for any of %s", text.list(targets, 20))
+  end
+  return request, unchecked
+end
+
+---A die passes if it meets the specs and its run ends. How far the two kinds of failure overlap is
+---unknown, so the interval spans from none to all.
+---@param opened Study
+---@param result table
+local function charge_failed(opened, result)
+  local lost = native.count(opened.engine, result.counted.failed, result.counted.count)
+  local charged = as_yield {
+    value = 1 - result.yield * (1 - lost.value),
+    low = math.max(result.failure_low, lost.low),
+    high = math.min(1, result.failure_high + lost.high),
+    method = result.method .. ", with the failed runs",
+  }
+  for name, figure in pairs(charged) do
+    result[name] = figure
+  end
+end
+
+---@param given table as the verb checked them
 ---@return any
-return function(options)
+return function(given)
+  local options, unchecked = with_specs(given)
   local opened, labels = study.open("yield", check_specs(options), options), tunable_states(options)
   local result, specs
   if labels and labels[2] then
@@ -182,11 +225,24 @@ return function(options)
     }
     result.counted, result.level, result.specs = counted, options.level, {}
     result.assumed = "nothing: a metric has two clusters, so the samples were counted"
+  elseif counted and counted.failed > 0 and options.failed == "fail" then
+    charge_failed(opened, result)
   elseif counted and counted.failed > 0 then
     log.warn(
       "yield: %s. The counted yield takes that as failing; the model knows nothing of it",
       text.count(counted.failed, "simulation failed", "simulations failed")
     )
   end
+  local apart = counted and (counted.high < result.low or counted.low > result.high)
+  if apart and not result.states then
+    result.disputed = true
+    log.warn(
+      "yield: %d of %d simulations pass, which the models' interval does not allow for; trust "
+        .. "the count, or add samples",
+      counted.passed,
+      counted.count
+    )
+  end
+  result.unchecked = unchecked
   return make(result)
 end

@@ -1,12 +1,12 @@
 -- What a report says: a section for the yield, for each model, and for each study.
 local accuracy = require "bmfuse.report.accuracy"
 local bmfuse = require "bmfuse"
+local limits = require "bmfuse.analyze.limits"
 local log = require "bmfuse.log"
 local model_of = require "bmfuse.model"
 local studies = require "bmfuse.report.studies"
 local text = require "bmfuse.text"
 local units = require "bmfuse.report.units"
-local value = require "bmfuse.value"
 local variation = require "bmfuse.report.variation"
 
 ---@class Subject one model in a report
@@ -30,11 +30,10 @@ local FIGURES = {
   function(subject) return require "bmfuse.report.correlation"(subject.model) end,
 }
 
----@param given Model|table
+---@param own table
 ---@param options table
 ---@return Subject
-local function subject_of(given, options)
-  local own = value.kind(given) == "model" and { given } or given
+local function subject_of(own, options)
   local model = own[1]
   if own[2] then log.fail "report: an entry has one model; write { { m1, max = ... }, m2 }" end
   local state = own.state ~= nil and model_of.find_state("report", model, own.state) or nil
@@ -69,7 +68,7 @@ local function yield_section(subjects, options)
     end
   end
   if not request[1] then return nil end
-  request.data = tested
+  request.data, request.failed = options.data or tested, options.failed
   local messages, result = log.capture(bmfuse.yield, request)
   local function tile(label, share)
     return {
@@ -146,10 +145,15 @@ end
 ---@return Section[]
 return function(options)
   local subjects, sections = {}, {}
-  for i, given in ipairs(options) do
-    subjects[i] = subject_of(given, options)
+  local specs, unchecked = limits.apply("report", options)
+  for i, spec in ipairs(specs) do
+    subjects[i] = subject_of(spec, options)
   end
   sections[1] = yield_section(subjects, options)
+  if sections[1] and unchecked then
+    local warning = "The yield leaves out the limits of %s, for want of a model."
+    table.insert(sections[1].warnings, warning:format(text.list(unchecked, 20)))
+  end
   for _, subject in ipairs(subjects) do
     sections[#sections + 1] = model_section(subject)
   end

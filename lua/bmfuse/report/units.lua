@@ -21,6 +21,17 @@ for unit in ("V A W Hz s F H S J C m ohm Ohm Ω \u{2126} VA b bit"):gmatch "%S+"
   PREFIXED[unit] = true
 end
 
+---@param unit string
+---@return number? factor 1e-3 for mV; nil for a unit without a prefix
+function units.prefix_factor(unit)
+  local plain = unit:gsub("^u", "µ"):gsub("^\u{3BC}", "µ"):match "^[^/]*"
+  for exponent, prefix in pairs(PREFIXES) do
+    if exponent ~= 0 and plain:sub(1, #prefix) == prefix and PREFIXED[plain:sub(#prefix + 1)] then
+      return 10.0 ^ exponent
+    end
+  end
+end
+
 ---@param number number
 ---@return boolean
 function units.finite(number) return number ~= nil and number - number == 0 end

@@ -2,6 +2,7 @@
 local core = require "bmfuse.native.core"
 local log = require "bmfuse.log"
 local settings = require "bmfuse.settings"
+local study = require "bmfuse.analyze.study"
 local text = require "bmfuse.text"
 local value = require "bmfuse.value"
 local verb = require "bmfuse.verb"
@@ -57,13 +58,14 @@ verb.define {
   options = verb.options({
     { "out", type = "string", default = "report.html", help = "where the page goes" },
     { "title", type = "string", default = "Model report", help = "its heading" },
+    require("bmfuse.analyze.limits").option,
     TEST,
     require("bmfuse.groups").option,
     { "curves", type = "data", help = "learning curves, from compare" },
     { "populations", type = "data", help = "a table from moments" },
     { "unit", type = "string", needs = "populations", help = "of the populations' metric" },
     { "svg", type = "string", help = "a folder in which each plot is also saved" },
-  }, require("bmfuse.analyze.study").options),
+  }, study.options, study.counting_options),
   run = function(options)
     if not (options[1] or options.curves or options.populations) then
       log.fail 'report needs a model, curves or populations, as in report { model, out = \z

@@ -1,4 +1,5 @@
 -- The chance of meeting specs, the limits that give a wanted chance, and a metric's spread.
+local limits = require "bmfuse.analyze.limits"
 local model_of = require "bmfuse.model"
 local native = require "bmfuse.native.study"
 local sample_code = require "bmfuse.sample_code"
@@ -14,7 +15,8 @@ verb.define {
     own error.",
   details = [[
 The result has `yield`, `low` and `high`; `failure` with all its digits, and `sigma`; `cpk`;
-`counted`, from the simulations; `specs`; and `assumed`.
+`counted`, from the simulations; `specs`; `assumed`; and `unchecked`, the metrics in `limits` that
+have no model. `disputed` is true when the counted interval and the models' do not meet.
 
 For models with states it is the yield after tuning, where each die takes its best state, and
 `states` has the yield of each. `state` asks for one alone.]],
@@ -22,9 +24,9 @@ For models with states it is the yield after tuning, where each die takes its be
   returns = "yield",
   items = {
     "specs",
-    type = "table",
+    type = "model|table",
     required = true,
-    help = "each as { model, min = ..., max = ... }",
+    help = "each as { model, min = ..., max = ... }, or with 'limits' a model",
     items = { "model", type = "model", required = true, help = "of the metric" },
     fields = {
       { "min", type = "number", help = "the lowest value that passes" },
@@ -32,11 +34,33 @@ For models with states it is the yield after tuning, where each die takes its be
       model_of.state_option,
     },
   },
-  options = verb.options(
-    COMMON,
-    { { "data", type = "data", help = "simulations to count; by default those of the fit" } }
-  ),
+  options = verb.options({ limits.option }, COMMON, study.counting_options),
   run = function(options) return require "bmfuse.analyze.yield"(options) end,
+}
+
+verb.define {
+  name = "yield:save",
+  summary = "Stores the yield's fields as JSON, for a script to read.",
+  example = sample_code.MODEL .. 'yield { { model, min = 55 } }:save "yield.json"',
+  arguments = {
+    { "path", type = "string", required = true, help = 'the file; "-" is standard output' },
+  },
+  options = {
+    { "required", type = "number", help = "a yield that was asked for, to store beside it" },
+    { "passed", type = "boolean", needs = "required", help = "whether it was reached" },
+  },
+  run = function(self, path, record)
+    for name, field in pairs(self) do
+      record[name] = field
+    end
+    record.states = self.states and {}
+    for _, name in ipairs(self.states and self.states:names() or {}) do
+      record.states[name] = self.states:column(name)
+    end
+    local json = require("bmfuse.native.json").encode(record, true)
+    require("bmfuse.native.core").write_file(path, json .. "\n")
+    require("bmfuse.settings").record_written(path)
+  end,
 }
 
 ---@param kind string
