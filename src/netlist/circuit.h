@@ -17,6 +17,7 @@ typedef struct {
     bool in_section;    /* a section of a library holds it */
     bool has_models;    /* it has .model cards of its own */
     const bmf_card *card;
+    struct bmf_item *item;   /* private */
     struct bmf_scope *scope; /* private */
 } bmf_instance;
 
@@ -40,6 +41,19 @@ typedef struct {
     bool redrawn; /* ngspice alone would draw it anew at each of several uses */
 } bmf_variable;
 
+/* A parameter of the top level, which a plan can set. */
+typedef struct {
+    const char *name; /* as the deck spells it */
+    double value;     /* with every variable at 0; NaN when it cannot be worked out */
+    bool is_literal;  /* written as a plain number */
+    bool in_section;
+    bool is_switch;      /* it turns random calls off, or chooses a branch */
+    bool read_by_user;   /* by a card that is no model, and in no section of a library */
+    bool read_by_models; /* by any other card */
+    const char *file;
+    size_t line;
+} bmf_setting;
+
 typedef struct {
     bmf_instance *instances;
     size_t instance_count;
@@ -47,6 +61,7 @@ typedef struct {
     size_t net_count;
     bmf_variable *variables; /* the global ones first */
     size_t variable_count;
+    bool has_calls;                  /* it reaches random calls, even if all are switched off */
     struct bmf_expansion *expansion; /* private */
 } bmf_circuit;
 
@@ -58,6 +73,10 @@ bmf_status bmf_circuit_expand(bmf_deck *deck, const char *const *unknown, size_t
 /* A parameter of an instance with every variable at 0: what its card gives, or else what its
  * subcircuit does. "value" is that of `r1 a b 1k`. NaN when it has none that can be worked out. */
 double bmf_circuit_parameter(const bmf_circuit *circuit, size_t instance, const char *name);
+
+/* Each parameter of the top level once, in the deck's order. */
+bmf_status bmf_circuit_settings(const bmf_circuit *circuit, bmf_region *region,
+                                bmf_setting **settings, size_t *count);
 
 /* Its path as the simulator spells it, such as "x1.xm3". NULL when there is no memory. */
 const char *bmf_circuit_path(const bmf_circuit *circuit, size_t instance, bmf_region *region);

@@ -11,7 +11,8 @@ enum {
     BMF_MOST_DECK_BYTES = 1 << 30,
     BMF_MOST_DECK_CARDS = 20000000,
     BMF_MOST_DECK_DEPTH = 100, /* of includes, and of subcircuits */
-    BMF_MOST_INSTANCES = 10000000
+    BMF_MOST_INCLUDES = 100000,
+    BMF_MOST_INSTANCES = 5000000
 };
 
 /* What the user may need to hear of. None stops the reading, since another simulator may accept
@@ -22,7 +23,8 @@ typedef enum {
     BMF_REMARK_AMBIGUOUS,    /* a file's name that matches two files */
     BMF_REMARK_UNDEFINED,    /* a subcircuit with no definition */
     BMF_REMARK_UNCONTROLLED, /* randomness that no variable stands for */
-    BMF_REMARK_IGNORED,      /* a later value for a random parameter */
+    BMF_REMARK_IGNORED,      /* a value for a parameter that ngspice passes over */
+    BMF_REMARK_UNTAKEN,      /* a parameter that ngspice sets from a branch that is not taken */
     BMF_REMARK_SWITCH,       /* a parameter whose 0 turns random calls off */
     BMF_REMARK_OPAQUE,       /* what cannot go into one self-contained deck */
     BMF_REMARK_PLACEHOLDER,  /* an @name@ that stands for a value */
@@ -56,6 +58,7 @@ typedef struct {
     size_t substitution_count;
     const char *text; /* stands for the top file, and then no file is opened; for fuzzing */
     size_t size;
+    size_t most_instances; /* 0 for BMF_MOST_INSTANCES */
 } bmf_deck_options;
 
 /* A zeroed deck is empty and valid. */
@@ -64,6 +67,7 @@ typedef struct {
     BMF_LIST(bmf_card_file *) files; /* the top one first */
     BMF_LIST(bmf_statement) statements;
     BMF_LIST(bmf_remark) remarks;
+    size_t most_instances;
     bmf_index remarked; /* private */
 } bmf_deck;
 
@@ -73,6 +77,10 @@ bmf_status bmf_deck_read(bmf_deck *deck, const char *path, const bmf_deck_option
 bmf_status bmf_deck_remark(bmf_deck *deck, bmf_remark_kind kind, const bmf_card *card,
                            size_t offset, const char *format, ...)
     __attribute__((format(printf, 5, 6)));
+
+/* BMF_FAIL, with the card's file and line before the message. */
+#define BMF_CARD_FAIL(status, card, format, ...)                                                   \
+    BMF_FAIL(status, "%s line %zu: " format, (card)->file->path, (card)->line, __VA_ARGS__)
 
 /* The first file that a name in the file `from` stands for, with ~ and environment variables
  * replaced; NULL for none. `other`, if given, gets another file that the name matches, or NULL. */

@@ -1,8 +1,11 @@
 -- `draw`: chooses the variables and the states of a plan.
 local data = require "bmfuse.data"
+local deck = require "bmfuse.netlist.deck"
+local deck_variables = require "bmfuse.netlist.variables"
 local log = require "bmfuse.log"
 local native = require "bmfuse.native.plan"
-local netlist = require "bmfuse.run.netlist"
+local remarks = require "bmfuse.netlist.remarks"
+local resolve = require "bmfuse.netlist.resolve"
 local settings = require "bmfuse.settings"
 local tables = require "bmfuse.native.table"
 local text = require "bmfuse.text"
@@ -114,12 +117,56 @@ local function match_in_netlist(path, all, patterns)
   return found
 end
 
+---A parameter with a physical value would be replaced by a standard normal one.
+---@param names string[]
+---@param reading DeckReading
+local function warn_of_nominals(names, reading)
+  local drawn, physical = {}, {}
+  for _, name in ipairs(names) do
+    drawn[name:lower()] = true
+  end
+  for _, setting in ipairs(deck.settings(reading)) do
+    if drawn[setting.name:lower()] and math.abs(setting.value) > 0 then
+      physical[#physical + 1] = ("%s is %s"):format(setting.name, text.number(setting.value))
+    end
+  end
+  if not physical[1] then return end
+  log.warn(
+    "draw: in %s, %s, but the plan replaces that with standard normal values around 0; "
+      .. "give the mean and the sigma in 'variables'",
+    reading.path,
+    text.list(physical, 3)
+  )
+end
+
+---The states may choose sections of a library, each with variables of its own.
 ---@param options table
+---@param states? Data
+---@return string[]
+local function names_in_netlist(options, states)
+  local self, names, seen = deck.of(options.netlist), {}, {}
+  local readings = states and resolve.choices(self, states).readings or { deck.reading(self) }
+  for _, reading in ipairs(readings) do
+    deck_variables.check("draw", self, reading)
+    if not deck.remarks(reading, "choice")[1] then remarks.warn("draw", self, reading, "absent") end
+    local list = options.inputs and deck_variables.settable(reading)
+      or deck_variables.list(reading, true)
+    for _, variable in ipairs(list) do
+      names[#names + 1], seen[variable.name] = not seen[variable.name] and variable.name or nil, true
+    end
+  end
+  if not options.inputs then return names end
+  names = match_in_netlist(self.path, names, options.inputs)
+  warn_of_nominals(names, readings[1])
+  return names
+end
+
+---@param options table
+---@param states? Data
 ---@return string[] candidates
-local function candidates(options)
+local function candidates(options, states)
   if options.netlist then
-    local all, likely = netlist.names(netlist.read(options.netlist))
-    return options.inputs and match_in_netlist(options.netlist, all, options.inputs) or likely
+    return names_in_netlist(options, states)
   elseif not options.inputs then
     log.fail "draw: give 'inputs', the names of the variables, or a 'netlist' that has them"
   end
@@ -132,19 +179,20 @@ local function candidates(options)
 end
 
 ---@param options table
----@param state_names string[]
+---@param states? Data
 ---@return string[]
-local function variables(options, state_names)
+local function variables(options, states)
   local taken, asked, names = {}, {}, {}
+  local path = type(options.netlist) == "table" and options.netlist.path or options.netlist
   for _, name in ipairs(options.inputs or {}) do
     asked[name:lower()] = true
   end
-  for _, name in ipairs(state_names) do
+  for _, name in ipairs(states and states:names() or {}) do
     if asked[name:lower()] then log.fail("draw: '%s' is in both 'inputs' and 'cross'", name) end
     taken[name] = true
     if options.netlist then taken[name:lower()] = true end
   end
-  for _, name in ipairs(candidates(options)) do
+  for _, name in ipairs(candidates(options, states)) do
     local key = options.netlist and name:lower() or name
     if not taken[key] then
       names[#names + 1], taken[key] = name, true
@@ -153,14 +201,13 @@ local function variables(options, state_names)
   if #names == 0 then
     log.fail(
       "draw: there is no variable to draw; name some in 'inputs'%s",
-      options.netlist and (", or write them in %s as .param x=0 or @x@"):format(options.netlist)
-        or ""
+      path and (", or write them in %s as agauss() calls, .param x=0 or @x@"):format(path) or ""
     )
   elseif not options.inputs then
     log.note(
       "draw: taking %s from %s: %s",
       text.count(#names, "variable"),
-      options.netlist,
+      path,
       text.list(names)
     )
   end
@@ -175,7 +222,7 @@ function plan.draw(options)
   if states and (#states == 0 or #states:names() == 0) then log.fail "draw: 'cross' is empty" end
   local drawn = data.wrap(
     native.draw(
-      variables(options, states and states:names() or {}),
+      variables(options, states),
       states and state_labels(states, options.independent) or { "" },
       { samples = options.samples, latin = options.method == "latin", digits = options.digits },
       options.seed or settings.seed

@@ -25,8 +25,9 @@ verb.define {
     },
     {
       "netlist",
-      type = "string",
-      help = "where the names come from; without 'inputs', each @name@ and each .param that is 0",
+      type = "string|netlist",
+      help = "where the names come from; without 'inputs', its random calls, @name@s and \z
+        parameters at 0",
     },
     {
       "method",
