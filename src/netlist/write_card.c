@@ -93,10 +93,19 @@ static void put_random(bmf_card_writer *w, const bmf_field *field, const bmf_nod
     bmf_put_text(w, "))");
 }
 
+static bool is_quoted(const bmf_card *card, const bmf_node *node) {
+    return node->kind == BMF_NODE_GROUP && strchr("{'\"", card->code[node->span.from]);
+}
+
+/* Braces and quotes inside an expression become brackets. */
 static void put_node(bmf_card_writer *w, const bmf_field *field, const bmf_node *node) {
     const bmf_card *card = field->item->card;
     if (node->kind == BMF_NODE_RANDOM) {
         put_random(w, field, node);
+        return;
+    }
+    if (is_quoted(card, node)) {
+        put_operand(w, field, "(", node->first, ")");
         return;
     }
     size_t at = node->span.from, end = at + node->span.size;
@@ -126,9 +135,14 @@ static bmf_status put_field(bmf_card_writer *w, bmf_field *field) {
         bmf_put_code(w, item->card, field->text.from, field->text.from + field->text.size);
         return BMF_OK;
     }
-    bool bare = !memchr(text, '{', field->text.size) && !memchr(text, '\'', field->text.size) &&
-                !item->opens && tolower((unsigned char)*item->card->code) != 'b';
-    put_operand(w, field, bare ? "'" : "", field->expression.root, bare ? "'" : "");
+    const bmf_node *root = field->expression.root;
+    if (is_quoted(item->card, root))
+        put_operand(w, field, *text == '{' ? "{" : "'", root->first, *text == '{' ? "}" : "'");
+    else if (item->opens || tolower((unsigned char)*item->card->code) == 'b' ||
+             (root->kind == BMF_NODE_UNKNOWN && strchr("{'", *text)))
+        put_node(w, field, root);
+    else
+        put_operand(w, field, "'", root, "'");
     return BMF_OK;
 }
 

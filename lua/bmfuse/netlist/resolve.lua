@@ -61,7 +61,11 @@ local function add_choices(choices, plan, positions)
       local column = positions[remark.text] or positions[remark.text:lower()]
       local is_text = column
         and type(native_table.cell(value.hidden(plan), names[column], 1)) == "string"
-      if column and not known[column] and (remark.kind == "choice" or is_text and not remark.in_command) then
+      if
+        column
+        and not known[column]
+        and (remark.kind == "choice" or is_text and not remark.in_command)
+      then
         known[column] = true
         table.insert(choices.columns, column)
         table.insert(choices.names, names[column])
@@ -169,7 +173,8 @@ function resolve.for_plan(self, plan)
   end
   for i, reading in ipairs(resolved.opaque and {} or readings) do
     local planned = planned_parameters(reading, positions)
-    reading = deck.reading(self, { names = choices.names, texts = choices.cells[i], planned = planned })
+    reading =
+      deck.reading(self, { names = choices.names, texts = choices.cells[i], planned = planned })
     readings[i], resolved.opaque = reading, resolved.opaque or variables.obstacle(reading) ~= nil
     table.move(reading.remarks, 1, #reading.remarks, #resolved.remarks + 1, resolved.remarks)
     for _, call in ipairs(variables.calls(reading)) do

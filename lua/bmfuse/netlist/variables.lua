@@ -1,4 +1,4 @@
--- Decides what varies in a deck: its random calls, and the parameters that were written to be drawn.
+-- Decides what varies in a deck: its random calls, and the parameters written to be drawn.
 local deck = require "bmfuse.netlist.deck"
 local log = require "bmfuse.log"
 local remarks = require "bmfuse.netlist.remarks"

@@ -152,7 +152,8 @@ local function names_in_netlist(options, states)
     local list = options.inputs and deck_variables.settable(reading)
       or deck_variables.list(reading, true)
     for _, variable in ipairs(list) do
-      names[#names + 1], seen[variable.name] = not seen[variable.name] and variable.name or nil, true
+      names[#names + 1], seen[variable.name] =
+        not seen[variable.name] and variable.name or nil, true
     end
   end
   if not options.inputs then return names end
@@ -204,12 +205,7 @@ local function variables(options, states)
       path and (", or write them in %s as agauss() calls, .param x=0 or @x@"):format(path) or ""
     )
   elseif not options.inputs then
-    log.note(
-      "draw: taking %s from %s: %s",
-      text.count(#names, "variable"),
-      path,
-      text.list(names)
-    )
+    log.note("draw: taking %s from %s: %s", text.count(#names, "variable"), path, text.list(names))
   end
   return names
 end

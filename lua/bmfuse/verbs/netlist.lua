@@ -11,8 +11,8 @@ file:flush()
 verb.define {
   name = "netlist",
   summary = "Reads a SPICE deck with its includes and libraries.",
-  details = "The result has `path` and `files`. Every `netlist` option takes it, or a path; a deck \z
-    that is used several times is then read only once.",
+  details = "The result has `path` and `files`. Every `netlist` option takes it, or a path; \z
+    a deck that is used several times is then read only once.",
   example = EXAMPLE .. 'print(netlist "divider.cir")',
   returns = "netlist",
   arguments = { { "path", type = "string", required = true, help = "the deck's top file" } },
@@ -33,8 +33,8 @@ verb.define {
   details = [[
 Each agauss, gauss, aunif, unif and two-argument limit that can change the circuit is a standard
 normal variable: one for a global call, and one for each instance otherwise. So is each placeholder,
-and each `.param x_name=0`. The columns are `name`, `instance` (empty for a global one), `parameter`,
-`distribution` (of the call), `file` and `line`.]],
+and each `.param x_name=0`. The columns are `name`, `instance` (empty for a global one),
+`parameter`, `distribution` (of the call), `file` and `line`.]],
   example = EXAMPLE .. 'print(netlist("divider.cir"):variables())',
   returns = "data",
   run = function(self)
