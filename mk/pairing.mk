@@ -1,1 +1,19 @@
 # Pairing the devices of a schematic with those of its extraction.
+libengine_la_SOURCES += \
+	src/netlist/pairing/devices.c src/netlist/pairing/devices.h \
+	src/netlist/pairing/groups.c src/netlist/pairing/groups.h \
+	src/netlist/pairing/match.c src/netlist/pairing/match.h \
+	src/netlist/pairing/pairing.c src/netlist/pairing/pairing.h
+
+libbind_la_SOURCES += src/bind/pairing.c
+native_modules += pairing
+
+lua_sources += \
+	lua/bmfuse/early/paired.lua \
+	lua/bmfuse/early/terms.lua \
+	lua/bmfuse/pairing.lua \
+	lua/bmfuse/pairing/account.lua \
+	lua/bmfuse/pairing/side.lua
+
+script_tests += tests/lua/test_pairing.lua
+dist_doc_DATA += docs/pairing.md

@@ -64,7 +64,12 @@ function early.match(job, given)
   local mapping = value.kind(given) == "mapped_prior" and value.hidden(given)
   local source = require("bmfuse.early.source").of(job, mapping and mapping[1] or given)
   local links = link_by_name(job, source)
-  if mapping then require "bmfuse.early.map"(job, source, mapping, links) end
+  if mapping and mapping.pairing then
+    require "bmfuse.early.paired"(job, source, mapping.pairing, links)
+    job.netlist = job.netlist or mapping.pairing.late
+  elseif mapping then
+    require "bmfuse.early.map"(job, source, mapping, links)
+  end
   local match = carry(job, links, source)
   match.label, match.shared = source.label, 0
   for _ in pairs(links.from) do

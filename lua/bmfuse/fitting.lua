@@ -31,6 +31,7 @@ local fitting = {}
 ---@field seed integer
 ---@field basis string in words
 ---@field left_out string[] in words
+---@field netlist? Side the devices of the deck that the samples are from
 
 ---The options of every fit.
 ---@type Option[]
@@ -239,6 +240,11 @@ function fitting.finish(job, fitted, info)
   info.data, info.basis, info.seed = job.data.source, job.basis, job.seed
   info.intercept, info.left_out, info.bmfuse = job.intercept, job.left_out, core.version
   info.seen = native.input_moments(job.samples)
+  if job.netlist then
+    info.netlist = job.netlist.deck.path
+    info.devices =
+      require("bmfuse.pairing.side").devices_of(job.netlist, native_terms.inputs(job.terms))
+  end
   if info.error and info.error - info.error ~= 0 then info.error = nil end
   return model.wrap(fitted, info)
 end

@@ -12,6 +12,14 @@ groups.option = {
   help = "a function from a name to its group's key, or a Lua pattern whose captures are the key",
 }
 
+---The same for shares of the variance, which go by device where the model knows its devices.
+---@type Option
+groups.of_shares_option = {
+  "groups",
+  type = "string|function|boolean",
+  help = groups.option.help .. "; false for each variable on its own",
+}
+
 ---@param where string
 ---@param pattern string
 ---@param separator string
@@ -100,6 +108,31 @@ for key, guess in pairs(GUESSES) do
   end
 end
 
+-- What a deck says in place of each guess.
+local FACTS = {
+  fingers = function(variable) return variable.pool and variable.pool.key or variable.name end,
+  siblings = function(variable) return variable.role or variable.name end,
+  kind = function(variable) return variable.role or "#" end,
+  device = function(variable) return variable.device end,
+}
+
+---@param job Job
+---@return table<string, fun(name: string): string?> GUESSES, but for the variables of the deck
+local function classifiers(job)
+  if not job.netlist then return GUESSES end
+  if not job.classifiers then
+    job.classifiers = {}
+    for key, fact in pairs(FACTS) do
+      job.classifiers[key] = function(name)
+        local variable = job.netlist.by_name[name:lower()]
+        if variable then return fact(variable) end
+        return GUESSES[key](name)
+      end
+    end
+  end
+  return job.classifiers
+end
+
 ---@param job Job
 ---@param candidates (string|function)[] the user's, if any, comes first
 ---@param own? string|function
@@ -133,8 +166,8 @@ end
 function groups.for_fuse(job, given)
   if given == false then return {}, {} end
   local own = given ~= true and given or nil
-  local partitions = { GUESSES.fingers, GUESSES.siblings }
-  local ties = { GUESSES.fingers, GUESSES.kind, GUESSES.device }
+  local by = classifiers(job)
+  local partitions, ties = { by.fingers, by.siblings }, { by.fingers, by.kind, by.device }
   if own then
     table.insert(partitions, 1, own)
     table.insert(ties, 1, own)

@@ -20,6 +20,8 @@ local model = {}
 ---@field data? string
 ---@field basis? string
 ---@field left_out? string[]
+---@field netlist? string the path of the deck that the samples are from
+---@field devices? table<string, string> the schematic's device that an input belongs to
 
 ---@class Model
 ---@field method string

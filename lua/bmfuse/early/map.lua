@@ -1,16 +1,10 @@
--- Prior mapping. An early variable that the layout splits into fingers is x = sum of c[t] x[t],
--- where c[t]^2 is finger t's share of the area. Expanding each early term in the fingers gives the
--- new coefficients exactly, at any degree.
-local basis = require "bmfuse.basis"
+-- Prior mapping by names that the user gives.
+local early_term = require "bmfuse.early.terms"
 local groups = require "bmfuse.groups"
 local log = require "bmfuse.log"
 local native_terms = require "bmfuse.native.terms"
 local text = require "bmfuse.text"
 local value = require "bmfuse.value"
-
----@param k integer
----@return number
-local function factorial(k) return k <= 1 and 1.0 or k * factorial(k - 1) end
 
 ---@param listed table<string, string|string[]> each early name's new names
 ---@return fun(name: string): string?
@@ -41,7 +35,7 @@ end
 
 ---@param job Job
 ---@param mapping table the options of prior.map
----@return table<string, {name: string, share: number}> for each input that is mapped
+---@return Origins
 local function find_origins(job, mapping)
   local inputs, names = native_terms.inputs(job.terms), mapping.names
   local keys = groups.keys("prior.map", type(names) == "table" and inverted(names) or names, inputs)
@@ -56,31 +50,6 @@ local function find_origins(job, mapping)
     origin.share = origin.share / total[origin.name]
   end
   return origins
-end
-
----@param factors {input: string, power: integer}[]
----@param hermite boolean
----@param origins table
----@return string? key of the early term whose expansion holds this term; nil when none is mapped
----@return number weight
-local function early_term(factors, hermite, origins)
-  local powers, weight, ways, mapped = {}, 1, 1, false
-  for _, factor in ipairs(factors) do
-    local origin = origins[factor.input] or { name = factor.input, share = 1 }
-    mapped = mapped or origins[factor.input] ~= nil
-    powers[origin.name] = (powers[origin.name] or 0) + factor.power
-    weight, ways = weight * origin.share ^ (factor.power / 2), ways / factorial(factor.power)
-  end
-  local names = {}
-  for i, name in ipairs(text.sorted_keys(powers)) do
-    local power = powers[name]
-    ways = ways * factorial(power)
-    names[i] = power == 1 and name
-      or hermite and ("H%d(%s)"):format(power, name)
-      or ("%s^%d"):format(name, power)
-  end
-  return mapped and basis.term_key(table.concat(names, "*")) or nil,
-    weight * (hermite and math.sqrt(ways) or ways)
 end
 
 ---Replaces the links of the terms that hold a mapped input.

@@ -175,7 +175,9 @@ function account.fuse(job, info, sources, partitions, group_kernels)
     local _, count = groups.labels(job, partitions[1])
     lines[#lines + 1] = ("%s of like terms%s %s %s of the variance."):format(
       text.count(count, "group"),
-      partitions[1] == job.options.groups and "" or ", guessed from the names,",
+      partitions[1] == job.options.groups and ""
+        or job.netlist and ", taken from the netlist,"
+        or ", guessed from the names,",
       count == 1 and "adds" or "add",
       percent(grouped)
     )

@@ -25,6 +25,15 @@ local WEIGHTS_ONLY = { steps = 0 }
 ---@field deviation integer
 ---@field missing? integer
 
+---A prior that was mapped onto the same deck knows more, as it has the schematic's names.
+---@param job Job
+---@param given any a netlist or its path
+local function take_netlist(job, given)
+  local path = type(given) == "string" and given or given.path
+  if job.netlist and job.netlist.deck.path == path then return end
+  job.netlist = require("bmfuse.pairing").alone(given)
+end
+
 ---Each cheap metric is first fitted on the cheap table, by this same method.
 ---@param job Job
 ---@return FusedSource[] sources
@@ -35,6 +44,7 @@ local function gather_sources(job)
     sources[i] =
       { early = given, label = ("Prior %d (%s)"):format(i, early.match(job, given).label) }
   end
+  if o.netlist then take_netlist(job, o.netlist) end
   local cheap = o.side and side.prepare(job, o.side)
   for m, name in ipairs(cheap and fitting.term_names(cheap) or {}) do
     local with_term = side.with_term(cheap, m, rows)
@@ -43,6 +53,7 @@ local function gather_sources(job)
       target = name,
       basis = o.basis,
       groups = o.groups,
+      netlist = job.netlist and job.netlist.deck,
       by = o.by and o.side.data:names(o.by[1])[1] and o.by or nil,
     })
     model = fitting.amend(model, { cheap = true })
@@ -136,7 +147,9 @@ All of `priors`, `side`, `groups` and `by` are optional, and they combine. A pri
 scale, sign or units, or useless, at little cost.
 
 Terms whose names differ only in their numbers, such as the fingers x_m1_1_vth and x_m1_2_vth, are
-tried as groups without being asked. `groups` adds your own, and `groups = false` tries none.]],
+tried as groups without being asked. With `netlist`, or a prior that prior.map carried onto a deck,
+the groups are the fingers that the deck has, and contributions go by device. `groups` adds your
+own, and `groups = false` tries none.]],
   example = require("bmfuse.sample_code").RUNS .. [[
 local schematic = { x_1 = 1.8, x_2 = -1.1, x_3 = 0.05 }
 print(fit.fuse { data = runs:head(6), target = "gain", basis = terms, priors = { schematic } })]],
@@ -144,6 +157,7 @@ print(fit.fuse { data = runs:head(6), target = "gain", basis = terms, priors = {
     { "priors", type = early.option_type, list = true, help = early.help },
     { "side", type = "table", fields = side.fields, help = "cheap metrics and their samples" },
     { "groups", type = "string|function|boolean", help = groups.option.help .. "; false for none" },
+    { "netlist", type = "netlist|string", help = "the deck that the samples are from" },
     fitting.by_option(false),
     { "noise", type = "number", above = 0, help = "fixes the variance that no term explains" },
   },

@@ -13,6 +13,8 @@ local SHAPE = {
   settings = "table",
   lines = { "string" },
   left_out = { "string" },
+  netlist = "string",
+  devices = { "string" },
   correlation = { { "number" } },
   seen = { mean = { "number" }, sigma = { "number" } },
   curve = { parameter = "string", values = { "number" }, errors = { "number" } },

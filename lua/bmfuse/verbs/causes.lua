@@ -137,25 +137,28 @@ verb.define {
 verb.define {
   name = "model:contributions",
   summary = "Each input's or each device's share of the variance (Sobol indices), largest first.",
-  details = "`share` includes interactions with others, and has the interval `low` to `high`; \z
-    `alone` "
-    .. "leaves them out. What the shares leave of 1, the model has not learned. A name that \z
-      `groups` "
-    .. "does not match stands for itself.",
+  details = [[
+`share` includes interactions with others, and has the interval `low` to `high`; `alone` leaves them
+out. What the shares leave of 1, the model has not learned.
+
+A model that was fitted with a netlist, or with a prior mapped onto one, gives the shares by the
+schematic's devices. `groups` replaces that, and a name that it does not match stands for itself.]],
   example = sample_code.MODEL .. "print(model:contributions():head(3))",
   returns = "data",
   options = verb.options(
-    { groups.option, model_of.state_option, study.inputs_option },
+    { groups.of_shares_option, model_of.state_option, study.inputs_option },
     study.interval_options
   ),
   run = function(self, options)
     local where = "model:contributions"
     local opened = study.open(where, { self }, options)
-    local keys = options.groups and groups.keys(where, options.groups, self.inputs) or {}
+    local own = options.groups ~= true and options.groups
+    local keys = own and groups.keys(where, own, self.inputs) or {}
+    local devices = options.groups ~= false and not own and self.info.devices or {}
     local spec, names, label =
       { state = model_of.find_state(where, self, options.state), group = {} }, {}, {}
     for k, input in ipairs(self.inputs) do
-      local key = keys[k] or input
+      local key = keys[k] or devices[input] or input
       if not label[key] then
         names[#names + 1], label[key] = key, #names + 1
       end

@@ -60,7 +60,7 @@ verb.define {
     { "title", type = "string", default = "Model report", help = "its heading" },
     require("bmfuse.analyze.limits").option,
     TEST,
-    require("bmfuse.groups").option,
+    require("bmfuse.groups").of_shares_option,
     { "curves", type = "data", help = "learning curves, from compare" },
     { "populations", type = "data", help = "a table from moments" },
     { "unit", type = "string", needs = "populations", help = "of the populations' metric" },
