@@ -15,5 +15,6 @@ lua_sources += \
 	lua/bmfuse/pairing/account.lua \
 	lua/bmfuse/pairing/side.lua
 
+EXTRA_DIST += tests/lua/random_circuit.lua
 script_tests += tests/lua/test_pairing.lua
 dist_doc_DATA += docs/pairing.md

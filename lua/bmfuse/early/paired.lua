@@ -60,6 +60,15 @@ local function pool_terms(source, origins, hermite)
 end
 
 ---@param job Job
+---@return boolean
+local function has_hermite_terms(job)
+  for m = 1, job.term_count do
+    if select(2, native_terms.factors(job.terms, m)) then return true end
+  end
+  return false
+end
+
+---@param job Job
 ---@param what string
 ---@param own Side
 local function warn_of_other_deck(job, what, own)
@@ -77,11 +86,11 @@ end
 ---@param pairing Pairing
 ---@param links Links
 return function(job, source, pairing, links)
-  local _, hermite = native_terms.factors(job.terms, job.term_count)
-  local early_has = pool_terms(source, pooled_names(pairing.early), hermite)
+  local early_has = pool_terms(source, pooled_names(pairing.early), has_hermite_terms(job))
   local origins, late_has = pooled_names(pairing.late, pairing.origin), false
   for m = 1, job.term_count do
-    local key, weight = early_term(native_terms.factors(job.terms, m), hermite, origins)
+    local factors, hermite = native_terms.factors(job.terms, m)
+    local key, weight = early_term(factors, hermite, origins)
     if key then
       links.from[m], links.weight[m], links.shift[m] = source.position[key], weight, 0
       late_has = true
