@@ -5,7 +5,9 @@
 
 int bmf_open_pairing(lua_State *L);
 
-static void finish_pairing(void *object) { bmf_region_free(&((bmf_pairing *)object)->region); }
+static void finish_pairing(void *object) {
+    bmf_region_free(&((bmf_pairing *)object)->region);
+}
 
 static const bmf_class pairing_class = {"bmfuse.pairing", sizeof(bmf_pairing), finish_pairing};
 

@@ -49,7 +49,7 @@ local BENCH = "vdd vdd 0 1.8\nv1 in1 0 1\nv2 in2 0 1\n"
 function circuit.make(net_count, extra)
   local nets, devices, taken = { "vdd", "vss", "in1", "in2" }, {}, {}
   local function add(model, a, gate, b)
-    local key = table.concat({ model == "poly2" and "r" or "m", a < b and a or b, a < b and b or a }, " ")
+    local key = (model == "poly2" and "r " or "m ") .. (a < b and a .. " " .. b or b .. " " .. a)
     if a == b or taken[key] then return end
     taken[key] = true
     devices[#devices + 1] =
@@ -71,8 +71,11 @@ local function card(name, device, a, gate, b, bulk, w, l, m)
     a, b = b, a
   end
   if device.model == "ideal" then return ("r%s %s %s %dk"):format(name, a, b, device.l) end
-  if device.model == "poly2" then return ("x%s %s %s %s poly2 l=%gu"):format(name, a, b, bulk, l) end
-  return ("x%s %s %s %s %s %s w=%gu l=%gu m=%d"):format(name, a, gate, b, bulk, device.model, w, l, m)
+  if device.model == "poly2" then
+    return ("x%s %s %s %s poly2 l=%gu"):format(name, a, b, bulk, l)
+  end
+  local nets = table.concat({ a, gate, b, bulk }, " ")
+  return ("x%s %s %s w=%gu l=%gu m=%d"):format(name, nets, device.model, w, l, m)
 end
 
 local function deck(library, body, top)
@@ -93,7 +96,8 @@ function circuit.schematic(made, library)
     table.insert(pick(blocks), card("d" .. k, d, d.a, d.gate, d.b, "vss", d.w / m, d.l, m))
   end
   for k, block in ipairs(blocks) do
-    library = ("%s\n.subckt block%d %s\n%s\n.ends"):format(library, k, ports, table.concat(block, "\n"))
+    local cards = table.concat(block, "\n")
+    library = ("%s\n.subckt block%d %s\n%s\n.ends"):format(library, k, ports, cards)
     body[k] = ("xb%d %s block%d"):format(k, ports, k)
   end
   return deck(library, body, "xtop")
@@ -123,7 +127,8 @@ function circuit.extraction(made, library)
   for k, d in ipairs(made.devices) do
     local count, from = d.model == "ideal" and 1 or random(3), tap(d.a)
     for piece = 1, count do
-      local name, line = "d" .. fresh(), nil
+      local name = "d" .. fresh()
+      local line
       if d.model == "poly2" then
         local to = piece < count and "s" .. fresh() or tap(d.b)
         line, from = card(name, d, from, nil, to, tap "vss", nil, d.l / count), to

@@ -3,7 +3,7 @@ local circuit = require "random_circuit"
 local t = require "testing"
 
 local INCLUDE = ".include " .. t.file("plain.inc", circuit.library)
-local SECTION = (".lib %s mc"):format(t.file("pdk.lib", ".lib mc\n" .. circuit.library .. ".endl\n"))
+local SECTION = ".lib " .. t.file("pdk.lib", ".lib mc\n" .. circuit.library .. ".endl\n") .. " mc"
 
 local written = 0
 local function deck(content)
@@ -12,7 +12,7 @@ local function deck(content)
 end
 
 local function flat(body)
-  return deck(("* Flat\n%s\nvdd vdd 0 1.8\nv1 in1 0 1\nv2 in2 0 1\n%s\n.end\n"):format(INCLUDE, body))
+  return deck(("* Flat\n%s\nvdd vdd 0 1.8\nv1 in1 0 1\nv2 in2 0 1\n%s\n"):format(INCLUDE, body))
 end
 
 local function rows_of(from, to)
@@ -117,7 +117,8 @@ t.case("devices that could change places are reported, whatever their names", fu
 end)
 
 t.case("decks that differ say how", function()
-  local early, late = PAIR .. "xl vdd o1 0 poly2", PAIR:gsub("lvt", "lvt w=2u") .. "xn vdd o2 0 0 pch"
+  local early = PAIR .. "xl vdd o1 0 poly2"
+  local late = PAIR:gsub("lvt", "lvt w=2u") .. "xn vdd o2 0 0 pch"
   t.equal(outcome(early, late), "=xn alone; xa=xa paired; xb=xb paired; xl= alone; xt=xt resized")
   t.contains(prior.map { {}, from = flat(early), to = flat(late) }, "xt against xt (2 times)")
 end)
@@ -164,7 +165,8 @@ local extracted = flat [[
 x1 vdd in1 0 0 nch w=0.4u
 x2 0 in1 vdd 0 nch w=3.6u
 xc vdd vdd 0 0 nch w=5u]]
-local early = { x_xa_dvt = 3, x_xb_dvt = 2, x_xc_dvt = 7, x_g_g_tox = 5, x_own = 4, ["H2(x_xa_dvt)"] = 1 }
+local early =
+  { x_xa_dvt = 3, x_xb_dvt = 2, x_xc_dvt = 7, x_g_g_tox = 5, x_own = 4, ["H2(x_xa_dvt)"] = 1 }
 local mapped = prior.map { early, from = schematic, to = extracted }
 local late = draw {
   inputs = { "x_x1_dvt", "x_x2_dvt", "x_xc_dvt", "x_g_g_tox", "x_own" },

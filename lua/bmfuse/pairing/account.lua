@@ -49,9 +49,8 @@ local function new_variables(self)
   local names = {}
   for _, variable in ipairs(self.late.variables) do
     local group = self.late.groups[variable.group]
-    if variable.pool and not self.origin[variable.pool] and (not group or group.fate == "paired") then
-      names[#names + 1] = variable.name
-    end
+    local is_new = variable.pool and not self.origin[variable.pool]
+    if is_new and (not group or group.fate == "paired") then names[#names + 1] = variable.name end
   end
   return names
 end
@@ -76,7 +75,7 @@ function account.words(self)
     for k, item in ipairs(items) do
       names[k] = k <= MOST_NAMED and describe(item) or ""
     end
-    if names[1] then lines[#lines + 1] = ("  %s: %s"):format(heading, text.list(names, MOST_NAMED)) end
+    lines[#lines + 1] = names[1] and ("  %s: %s"):format(heading, text.list(names, MOST_NAMED))
   end
   local function with_partner(group)
     return ("%s against %s"):format(
@@ -89,7 +88,7 @@ function account.words(self)
     return ("%s (%s times)"):format(with_partner(group), ratio)
   end)
   list("Connected differently", groups_of(early, "rewired"), with_partner)
-  list("Symmetric, so the connections do not say which is which", groups_of(early, "tied"), with_model)
+  list("Symmetric, so nothing says which is which", groups_of(early, "tied"), with_model)
   list("Only in " .. from, groups_of(early, "alone"), with_model)
   list("Only in " .. to, groups_of(late, "alone"), with_model)
   list("Variables with no counterpart", new_variables(self), tostring)
@@ -99,9 +98,9 @@ function account.words(self)
   for _, own in ipairs { early, late } do
     local dummies = count_devices(groups_of(own, "dummy"))
     if dummies + own.parasitics > 0 then
-      lines[#lines + 1] = ("  Set aside in %s: %s and %s."):format(
+      lines[#lines + 1] = ("  Set aside in %s: %s, and %s."):format(
         own.deck.path,
-        text.count(own.parasitics, "parasitic"),
+        text.count(own.parasitics, "parasitic or switch", "parasitics or switches"),
         text.count(dummies, "dummy or shorted device")
       )
     end
@@ -111,7 +110,9 @@ end
 
 ---@param self Pairing
 ---@return boolean whether most of the early deck found no partner
-function account.is_poor(self) return 2 * #groups_of(self.early, "paired") < #groups_of(self.early) end
+function account.is_poor(self)
+  return 2 * #groups_of(self.early, "paired") < #groups_of(self.early)
+end
 
 local RESULTS = { tied = "symmetric" }
 

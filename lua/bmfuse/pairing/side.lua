@@ -50,11 +50,9 @@ function side.complete(found, deck)
   for _, variable in ipairs(found.variables) do
     found.by_name[variable.name] = variable
     if variable.role then
-      local key, group = ("%s %s"):format(variable.group or variable.block, variable.role), nil
-      if variable.group then
-        group = found.groups[variable.group]
-        group.varies = true
-      end
+      local key = ("%s %s"):format(variable.group or variable.block, variable.role)
+      local group = found.groups[variable.group]
+      if group then group.varies = true end
       pools[key] = pools[key] or { key = key, shares = {} }
       totals[key] = (totals[key] or 0) + (variable.weight or 1)
       variable.pool, variable.device = pools[key], variable.block or side.group_name(group)

@@ -1,5 +1,6 @@
 #include "netlist/pairing/devices.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -12,6 +13,7 @@ typedef struct {
     bmf_region *region;
     bool alone;
     bmf_index shared; /* the definitions that the other circuit uses */
+    bmf_index files;  /* and the files that hold them */
 } finder;
 
 static size_t count_children(const bmf_circuit *circuit, size_t i) {
@@ -32,6 +34,10 @@ static void definition_key(const bmf_circuit *circuit, size_t i, char key[KEY_SI
                    circuit->instances[i].model);
 }
 
+static const char *defining_file(const bmf_circuit *circuit, size_t i) {
+    return i + 1 < circuit->instances[i].end ? circuit->instances[i + 1].card->file->path : "";
+}
+
 static bmf_status note_definitions(finder *f, const bmf_circuit *other) {
     for (size_t i = 0; i < other->instance_count; i++) {
         char key[KEY_SIZE];
@@ -43,8 +49,18 @@ static bmf_status note_definitions(finder *f, const bmf_circuit *other) {
         const char *kept = bmf_region_text(f->region, key, strlen(key));
         BMF_NEED(kept);
         BMF_TRY(bmf_index_add(&f->shared, &f->region->arena, kept, i));
+        BMF_TRY(bmf_index_add(&f->files, &f->region->arena, defining_file(other, i), i));
     }
     return BMF_OK;
+}
+
+static bool is_from_library(const finder *f, size_t i) {
+    char key[KEY_SIZE];
+    if (f->alone || f->circuit->instances[i].in_section)
+        return true;
+    definition_key(f->circuit, i, key);
+    return bmf_index_find(&f->shared, key) != BMF_NOT_FOUND ||
+           bmf_index_find(&f->files, defining_file(f->circuit, i)) != BMF_NOT_FOUND;
 }
 
 static bool is_port(const bmf_instance *outer, size_t net) {
@@ -54,44 +70,74 @@ static bool is_port(const bmf_instance *outer, size_t net) {
     return false;
 }
 
-static bool joins(const bmf_instance *part, size_t a, size_t b) {
-    return part->net_count >= 2 && ((part->nets[0] == a && part->nets[1] == b) ||
-                                    (part->nets[0] == b && part->nets[1] == a));
+/* Ports go by their names here: an instance may tie several of them to one net, and must still be
+ * the same kind of device. */
+typedef struct {
+    uint64_t names[2 * MOST_PARTS];
+    size_t count;
+} port_set;
+
+static bool has_port(const port_set *set, uint64_t name) {
+    for (size_t k = 0; k < set->count; k++)
+        if (set->names[k] == name)
+            return true;
+    return false;
+}
+
+/* Hashes of the names of the ports that an element's first two terminals are on. Gives how many. */
+static size_t ports_of(const finder *f, size_t i, const bmf_instance *part, uint64_t names[2]) {
+    bmf_card card = *part->card;
+    const char *code = bmf_card_code(&card, f->region);
+    size_t at = 0, count = 0;
+    if (!code || part->parent != i || part->net_count < 2)
+        return 0;
+    bmf_card_word(code, &at);
+    for (size_t t = 0; t < 2; t++) {
+        bmf_span word = bmf_card_word(code, &at);
+        if (!is_port(&f->circuit->instances[i], part->nets[t]))
+            continue;
+        names[count] = 0;
+        for (size_t c = word.from; c < word.from + word.size; c++)
+            names[count] = bmf_mix(names[count], (uint64_t)tolower((unsigned char)code[c]));
+        count++;
+    }
+    return count;
 }
 
 /* What the elements inside a subcircuit are. */
 typedef struct {
     size_t transistors, subcircuits, sources;
-    size_t loads; /* resistors straight from one port to another */
+    size_t loads;  /* resistors straight from one port to another */
+    port_set ends; /* the ports that have a resistor */
     char transistor;
-    bool diode, capacitor, resistor, capacitor_across, diode_across, tapped;
+    bool diode, capacitor;
+    bool bridged; /* a capacitor or a diode joins two ends, so the resistors are only its leak */
 } contents;
 
-static contents look_inside(const bmf_circuit *circuit, size_t i) {
-    const bmf_instance *outer = &circuit->instances[i];
-    contents in = {0};
-    for (size_t k = i + 1; k < outer->end; k++) {
-        const bmf_instance *part = &circuit->instances[k];
-        char kind = part->name[0];
-        bool across = outer->net_count >= 2 && joins(part, outer->nets[0], outer->nets[1]);
-        if (strchr("mqjz", kind) || (kind == 'n' && outer->net_count >= 4)) {
-            in.transistors++;
-            in.transistor = in.transistor ? in.transistor : kind;
+static void look_inside(const finder *f, size_t i, contents *in) {
+    const bmf_instance *instances = f->circuit->instances;
+    uint64_t names[2];
+    *in = (contents){0};
+    for (size_t k = i + 1; k < instances[i].end; k++) {
+        char kind = instances[k].name[0];
+        if (strchr("mqjz", kind) || (kind == 'n' && instances[i].net_count >= 4)) {
+            if (in->transistors++ == 0)
+                in->transistor = kind;
         }
-        in.subcircuits += kind == 'x';
-        in.sources += kind == 'v' || kind == 'i';
-        in.diode |= kind == 'd';
-        in.diode_across |= kind == 'd' && across;
-        in.capacitor |= kind == 'c';
-        in.capacitor_across |= kind == 'c' && across;
-        in.resistor |= kind == 'r';
-        if (kind == 'r' && part->net_count >= 2) {
-            in.loads += is_port(outer, part->nets[0]) && is_port(outer, part->nets[1]);
-            for (size_t p = 2; p < outer->net_count; p++)
-                in.tapped |= part->nets[0] == outer->nets[p] || part->nets[1] == outer->nets[p];
-        }
+        in->subcircuits += kind == 'x';
+        in->sources += kind == 'v' || kind == 'i';
+        in->diode |= kind == 'd';
+        in->capacitor |= kind == 'c';
+        size_t ports = kind == 'r' ? ports_of(f, i, &instances[k], names) : 0;
+        in->loads += ports == 2;
+        for (size_t p = 0; p < ports; p++)
+            if (!has_port(&in->ends, names[p]))
+                in->ends.names[in->ends.count++] = names[p];
     }
-    return in;
+    for (size_t k = i + 1; k < instances[i].end; k++)
+        in->bridged |= strchr("cd", instances[k].name[0]) && in->ends.count == 2 &&
+                       ports_of(f, i, &instances[k], names) == 2 && has_port(&in->ends, names[0]) &&
+                       has_port(&in->ends, names[1]);
 }
 
 /* Whether resistors, or sources that stand for them, lead from the first port to the second. */
@@ -117,41 +163,41 @@ static bool is_one_device(const finder *f, size_t i) {
     const bmf_instance *outer = &f->circuit->instances[i];
     if (!outer->is_subcircuit)
         return true;
-    if (outer->end - i > MOST_PARTS || outer->net_count > MOST_PORTS)
+    if (outer->end - i > MOST_PARTS || outer->net_count > MOST_PORTS || !is_from_library(f, i))
         return false;
-    if (!outer->in_section && !f->alone) {
-        char key[KEY_SIZE];
-        definition_key(f->circuit, i, key);
-        if (bmf_index_find(&f->shared, key) == BMF_NOT_FOUND)
-            return false;
-    }
     if (has_one_child(f->circuit, i))
         return is_one_device(f, i + 1);
-    contents in = look_inside(f->circuit, i);
+    contents in;
+    look_inside(f, i, &in);
     if (outer->in_section)
         return in.transistors <= 1 || (outer->has_models && in.subcircuits == 0);
     if (in.subcircuits > 0 && !outer->has_models)
         return false;
     if (in.transistors > 0)
         return in.transistors == 1 && in.loads == 0 && in.sources == 0;
-    return outer->net_count <= 3 && !in.tapped;
+    return outer->net_count <= 3 && in.ends.count <= 2;
 }
 
-static char kind_of(const bmf_circuit *circuit, size_t core) {
-    const bmf_instance *outer = &circuit->instances[core];
-    if (!outer->is_subcircuit)
-        return outer->name[0] == 'n' && outer->net_count == 4 ? 'm' : outer->name[0];
-    contents in = look_inside(circuit, core);
-    if (in.transistors > 0) /* with two ports it is a capacitor or a diode, which has a polarity */
-        return outer->net_count < 3 ? 'x' : in.transistor == 'n' ? 'm' : in.transistor;
-    if (outer->net_count < 2 || in.diode_across)
+/* An 'x' has terminals that cannot be swapped. */
+static char kind_of(const finder *f, size_t core) {
+    const bmf_instance *outer = &f->circuit->instances[core];
+    contents in = {.transistors = 1, .transistor = outer->name[0]};
+    if (outer->is_subcircuit)
+        look_inside(f, core, &in);
+    if (in.transistor == 'n' && outer->net_count >= 4) /* a compiled model */
+        return 'm';
+    if (!outer->is_subcircuit || (in.transistors > 0 && outer->net_count >= 3))
+        return in.transistor;
+    if (outer->net_count < 2 || in.transistors > 0)
         return 'x';
-    if (!in.capacitor_across && in.resistor && conducts(circuit, core))
+    if (!in.bridged && in.ends.count > 0 && conducts(f->circuit, core))
         return 'r';
     return in.capacitor && !in.diode ? 'c' : 'x';
 }
 
-static double positive(double number) { return number > 0 && isfinite(number) ? number : NAN; }
+static double positive(double number) {
+    return number > 0 && isfinite(number) ? number : NAN;
+}
 
 /* The parameter `letter`, or one of the card's whose name ends in `word`, such as r_width. */
 static double dimension(const finder *f, size_t i, const char *letter, const char *word) {
@@ -190,7 +236,7 @@ static bmf_device describe(const finder *f, size_t i, double of_blocks) {
     while (has_one_child(circuit, device.core))
         device.core++;
     const bmf_instance *core = &circuit->instances[device.core];
-    device.kind = kind_of(circuit, device.core);
+    device.kind = kind_of(f, device.core);
     double copies = count_copies(circuit, &device, of_blocks), width = NAN;
     if (core->model[0]) {
         width = dimension(f, device.core, "w", "width");

@@ -33,6 +33,14 @@ static inline const bmf_instance *bmf_device_core(const bmf_devices *devices, si
 const char *bmf_devices_role(const bmf_devices *devices, const bmf_variable *variable,
                              bmf_region *region);
 
+/* Hashes that are summed stand for a set. Among 64 bits, a collision is too rare to matter. */
+static inline uint64_t bmf_mix(uint64_t a, uint64_t b) {
+    uint64_t x = a * 0x9e3779b97f4a7c15U + b + 0x632be59bd9b4e019U;
+    x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9U;
+    x = (x ^ (x >> 27U)) * 0x94d049bb133111ebU;
+    return x ^ (x >> 31U);
+}
+
 /* The root of a set in a union-find forest. */
 static inline size_t bmf_set_root(size_t *parent, size_t member) {
     while (parent[member] != member)

@@ -44,14 +44,6 @@ bmf_status bmf_groups_form(const bmf_devices *devices, const bool *parasitic, co
 /* Terminals that can be swapped, such as drain and source, have the same role. */
 size_t bmf_terminal_role(const bmf_group *group, size_t terminal);
 
-/* Hashes that are summed stand for a set. Among 64 bits, a collision is too rare to matter. */
-static inline uint64_t bmf_mix(uint64_t a, uint64_t b) {
-    uint64_t x = a * 0x9e3779b97f4a7c15U + b + 0x632be59bd9b4e019U;
-    x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9U;
-    x = (x ^ (x >> 27U)) * 0x94d049bb133111ebU;
-    return x ^ (x >> 31U);
-}
-
 typedef struct {
     uint64_t key;
     double number;

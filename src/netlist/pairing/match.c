@@ -47,7 +47,9 @@ typedef struct {
     size_t visits, most_visits;
 } graph;
 
-static bool is_open(const node *n) { return n->partner == BMF_NOT_FOUND; }
+static bool is_open(const node *n) {
+    return n->partner == BMF_NOT_FOUND;
+}
 
 static void join(graph *g, size_t a, size_t b) {
     g->nodes[a].partner = b;
@@ -93,7 +95,9 @@ static void leave(graph *g, size_t n) {
     b->sum[g->nodes[n].side] -= (uint32_t)n;
 }
 
-static bool is_single(const bucket *b) { return b->count[0] == 1 && b->count[1] == 1; }
+static bool is_single(const bucket *b) {
+    return b->count[0] == 1 && b->count[1] == 1;
+}
 
 static uint64_t own_colour(const graph *g, const node *n, level strictness) {
     if (n->group)
@@ -284,7 +288,9 @@ static uint64_t wiring(const graph *g, const node *group) {
     return sum;
 }
 
-static bool differ(double a, double b) { return a > b * SIZE_TOLERANCE || b > a * SIZE_TOLERANCE; }
+static bool differ(double a, double b) {
+    return a > b * SIZE_TOLERANCE || b > a * SIZE_TOLERANCE;
+}
 
 static void judge(graph *g) {
     refine(g, SAME_SIZE);

@@ -29,7 +29,9 @@ typedef struct {
     double smallest; /* of the early deck's ideal resistors that are not switches */
 } problem;
 
-static bool is_source(char kind) { return kind == 'v' || kind == 'i'; }
+static bool is_source(char kind) {
+    return kind == 'v' || kind == 'i';
+}
 
 static bool is_switch(const bmf_device *device) {
     return device->kind == 'r' && (device->value < SHORT_OHMS || device->value >= BMF_OPEN_OHMS);
@@ -134,7 +136,8 @@ static bmf_status share_value(problem *p, const bmf_sorted *equal, size_t count,
             if (pass == 0)
                 BMF_TRY(bmf_index_add(&names[s], &region->arena, name, d));
             else
-                named[s] += p->sides[s].shared[d] = bmf_index_find(&names[!s], name) != BMF_NOT_FOUND;
+                named[s] += p->sides[s].shared[d] =
+                    bmf_index_find(&names[!s], name) != BMF_NOT_FOUND;
         }
     for (size_t k = 0; k < count && (named[0] == 0 || named[0] != named[1]); k++)
         p->sides[equal[k].item % 2].shared[equal[k].item / 2] = true;
