@@ -1,5 +1,5 @@
 -- A variable that is split into fingers is x = sum of c[t] x[t], where c[t]^2 is finger t's share
--- of the area. Expanding a term of x in the fingers gives their coefficients exactly, at any degree.
+-- of the area. Expanding a term of x in the fingers gives their coefficients, at any degree.
 local basis = require "bmfuse.basis"
 local text = require "bmfuse.text"
 
