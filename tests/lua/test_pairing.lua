@@ -116,6 +116,18 @@ t.case("devices that could change places are reported, whatever their names", fu
   t.contains(said, "Symmetric")
 end)
 
+t.case("symmetric devices are not made one by shorting their loads", function()
+  local function mirror(load)
+    return ("xa o1 in1 0 0 nch\nxb o2 in1 0 0 nch\nr1 vdd o1 %s\nr2 vdd o2 %s"):format(load, load)
+  end
+  for _, load in ipairs { "10k", "10.1k" } do
+    t.equal(
+      outcome(mirror "10k", mirror(load)),
+      "=xa symmetric; =xb symmetric; xa= symmetric; xb= symmetric"
+    )
+  end
+end)
+
 t.case("decks that differ say how", function()
   local early = PAIR .. "xl vdd o1 0 poly2"
   local late = PAIR:gsub("lvt", "lvt w=2u") .. "xn vdd o2 0 0 pch"

@@ -321,7 +321,9 @@ static void class_sizes(graph *g, bmf_sorted *order, bool by_area) {
     size_t count = 0;
     for (size_t k = 0; k < g->count; k++) {
         const bmf_group *group = g->nodes[k].group;
-        double size = !group ? NAN : by_area ? group->area : group->strength;
+        if (!group)
+            continue;
+        double size = by_area ? group->area : group->strength;
         if (!isnan(size))
             order[count++] = (bmf_sorted){group->type, size, k};
     }

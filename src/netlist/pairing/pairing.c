@@ -181,9 +181,10 @@ static bool is_parasitic(const problem *p, const side *s, size_t d, guess how) {
     return device->value < p->smallest / (how == BELOW_A_HALF ? 2 : 20) / SAME_VALUE;
 }
 
-/* `paired` and `unpaired` count the early groups that are more than ideal elements. */
+/* `found` and `lost` count the early groups that are more than ideal elements. Tied ones are found,
+ * or a guess that shorts them into one group would seem the better. */
 static bmf_status attempt(problem *p, guess how, bmf_region *region, bmf_groups sides[2],
-                          size_t *paired, size_t *unpaired) {
+                          size_t *found, size_t *lost) {
     for (int k = 0; k < 2; k++) {
         side *s = &p->sides[k];
         for (size_t d = 0; d < s->devices->list.count; d++)
@@ -193,12 +194,14 @@ static bmf_status attempt(problem *p, guess how, bmf_region *region, bmf_groups 
     bmf_region scratch = {0};
     bmf_status status = bmf_groups_match(sides, p->anchors.items, p->anchors.count, &scratch);
     bmf_region_free(&scratch);
-    *paired = *unpaired = 0;
+    *found = *lost = 0;
     for (size_t g = 0; g < sides[0].count; g++)
         if (!p->sides[0].ideal[sides[0].list[g].device]) {
             bmf_group_fate fate = sides[0].list[g].fate;
-            *paired += fate == BMF_GROUP_PAIRED;
-            *unpaired += fate != BMF_GROUP_PAIRED && fate != BMF_GROUP_DUMMY;
+            if (fate == BMF_GROUP_PAIRED || fate == BMF_GROUP_TIED)
+                ++*found;
+            else if (fate != BMF_GROUP_DUMMY)
+                ++*lost;
         }
     return status;
 }
@@ -227,13 +230,13 @@ bmf_status bmf_pairing_find(bmf_pairing *pairing, const bmf_circuit *early,
     size_t most = 0;
     for (guess how = UNSHARED_VALUES; how < GUESS_COUNT; how++) {
         bmf_groups sides[2];
-        size_t paired = 0, unpaired = 0;
-        BMF_TRY(attempt(&p, how, region, sides, &paired, &unpaired));
-        if (how == UNSHARED_VALUES || paired > most) {
+        size_t found = 0, lost = 0;
+        BMF_TRY(attempt(&p, how, region, sides, &found, &lost));
+        if (how == UNSHARED_VALUES || found > most) {
             memcpy(pairing->sides, sides, sizeof sides);
-            most = paired;
+            most = found;
         }
-        if (isinf(p.smallest) || (unpaired == 0 && !shorts_early_resistors(&p.sides[0])))
+        if (isinf(p.smallest) || (lost == 0 && !shorts_early_resistors(&p.sides[0])))
             break;
     }
     return BMF_OK;
