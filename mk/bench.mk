@@ -22,13 +22,14 @@ bench-speed: bmfuse$(EXEEXT)
 
 conformance: bmfuse$(EXEEXT)
 	@$(locate_reference); status=0; \
-	for name in certified grouped formats; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
+	for name in certified grouped formats decks; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
 	exit $$status
 
 EXTRA_DIST += \
 	tests/bench/accuracy.lua \
 	tests/bench/certified.lua \
 	tests/bench/circuits.lua \
+	tests/bench/decks.lua \
 	tests/bench/formats.lua \
 	tests/bench/grouped.lua \
 	tests/bench/moments.lua \

@@ -29,3 +29,6 @@ lua_sources += \
 	lua/bmfuse/verbs/netlist.lua
 
 dist_recipes_DATA += recipes/variables.lua
+dist_doc_DATA += docs/netlists.md
+
+script_tests += tests/lua/test_netlist.lua

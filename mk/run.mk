@@ -10,9 +10,11 @@ libbind_la_SOURCES += src/bind/files.c src/bind/plan.c src/bind/process.c
 native_modules += files plan process
 
 lua_sources += \
+	lua/bmfuse/distributions.lua \
 	lua/bmfuse/netlist/startup.lua \
 	lua/bmfuse/run/cache.lua \
 	lua/bmfuse/run/campaign.lua \
+	lua/bmfuse/run/drawn_names.lua \
 	lua/bmfuse/run/driver.lua \
 	lua/bmfuse/run/inputs.lua \
 	lua/bmfuse/run/netlist.lua \

@@ -51,7 +51,7 @@ lua_sources += lua/bmfuse/verbs/read.lua
 
 script_tests += tests/fuzz/test_replay.sh tests/lua/test_formats.lua tests/lua/test_read.lua
 
-EXTRA_DIST += tests/formats/samples.lua tests/fuzz/fuzz.sh tests/fuzz/seeds.lua
+EXTRA_DIST += tests/formats/decks.lua tests/formats/samples.lua tests/fuzz/fuzz.sh tests/fuzz/seeds.lua
 
 check_PROGRAMS += tests/fuzz/replay
 tests_fuzz_replay_SOURCES = tests/fuzz/replay.c tests/fuzz/target.c tests/fuzz/target.h

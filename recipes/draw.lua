@@ -7,6 +7,7 @@ local recipe = require "bmfuse.run.recipe"
 
 local p = params(recipe.parameters("draw", {
   netlist = { type = "file", help = "where the names of the variables come from" },
+  variables = { type = "file", help = "a table of the name, mean and sigma of some variables" },
   cross = { type = "string", list = true, help = "states to combine, each as name=a:b:c" },
   states = { type = "file", help = "instead of 'cross', a table with a row for each state" },
   out = { type = "output", default = "-", help = "where the plan goes" },

@@ -9,7 +9,7 @@ int bmf_open_plan(lua_State *L);
 
 enum { MOST_DIGITS = 17 };
 
-/* draw(names, state_labels, { samples, latin, digits }, seed) */
+/* draw(names, state_labels, { samples, latin, digits, means, sigmas, shapes }, seed) */
 static int plan_draw(lua_State *L) {
     lua_settop(L, 4);
     bmf_arena *scratch = bmf_push_scratch(L);
@@ -19,6 +19,15 @@ static int plan_draw(lua_State *L) {
                      .seed = (uint64_t)luaL_checkinteger(L, 4)};
     plan.names = bmf_check_texts(L, 1, scratch, &plan.name_count);
     plan.state_labels = bmf_check_texts(L, 2, scratch, &plan.state_count);
+    if (lua_getfield(L, 3, "shapes") != LUA_TNIL) {
+        size_t counts[3] = {0};
+        plan.shapes =
+            bmf_check_positions(L, lua_gettop(L), scratch, BMF_PLAN_LOGNORMAL + 1, counts);
+        plan.means = bmf_numbers_field(L, 3, "means", scratch, &counts[1]);
+        plan.sigmas = bmf_numbers_field(L, 3, "sigmas", scratch, &counts[2]);
+        for (size_t i = 0; i < 3; i++)
+            luaL_argcheck(L, counts[i] == plan.name_count, 3, "an entry for each name");
+    }
     bmf_check(L, bmf_plan_draw(&plan, bmf_push_object(L, &bmf_table_class)));
     bmf_finish_object(L, -1);
     return 1;

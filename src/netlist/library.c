@@ -220,6 +220,14 @@ static bool is_wanted(const opened *place, const bmf_card *card, bmf_span name) 
            (strchr(place->section, '@') || bmf_span_is(card->code, name, place->section));
 }
 
+/* Where no section ends, none begins: `.lib models` then names a file, as in LTspice. */
+static bool has_sections(const bmf_card_file *file) {
+    for (size_t i = 0; i < file->card_count; i++)
+        if (file->cards[i].kind == BMF_CARD_ENDL)
+            return true;
+    return false;
+}
+
 static bmf_status read_cards(reader *r, const opened *place, bool *found) {
     bmf_deck *deck = r->deck;
     const bmf_card_file *file = place->file;
@@ -227,22 +235,18 @@ static bmf_status read_cards(reader *r, const opened *place, bool *found) {
         return BMF_FAIL(BMF_OVER_LIMIT, "with %s, the deck has over %d cards, which is the limit",
                         file->path, BMF_MOST_DECK_CARDS);
     BMF_TRY(bmf_interrupt_check());
-    bool reading = !place->section;
+    bool reading = !place->section, lib_includes = !has_sections(file);
     for (bmf_card *card = file->cards; card && card < file->cards + file->card_count; card++) {
         bmf_reference reference = {0};
         bool refers = card->kind == BMF_CARD_INCLUDE || card->kind == BMF_CARD_LIB ||
                       card->kind == BMF_CARD_SECTION;
         if (refers) {
             BMF_NEED(bmf_card_code(card, &deck->region));
-            reference =
-                bmf_card_reference(card, card->code, r->options->lib_includes && !place->section);
+            reference = bmf_card_reference(card, card->code, lib_includes);
         }
         if (refers && !reference.file.size && reference.section.size) {
             reading = is_wanted(place, card, reference.section);
             *found = *found || reading;
-            if (!place->section && !place->outer && !card->spectre)
-                BMF_TRY(bmf_deck_remark(deck, BMF_REMARK_OPAQUE, card, 0,
-                                        "a library section in the top file"));
         } else if (card->kind == BMF_CARD_ENDL) {
             if (reading && place->section && !strchr(place->section, '@'))
                 break;

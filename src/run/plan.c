@@ -1,6 +1,7 @@
 #include "run/plan.h"
 
 #include <gsl/gsl_cdf.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -43,13 +44,26 @@ static void stratify(uint64_t stream, double *values, size_t count, size_t strid
     }
 }
 
-static void draw_state(const bmf_plan *plan, uint64_t stream, double *values) {
+static double quantile(const bmf_plan *plan, size_t variable, double probability) {
+    double z = gsl_cdf_ugaussian_Pinv(probability);
+    if (!plan->shapes)
+        return z;
+    double mean = plan->means[variable], sigma = plan->sigmas[variable];
+    if (plan->shapes[variable] == BMF_PLAN_UNIFORM)
+        return mean + sigma * sqrt(3) * (2 * probability - 1);
+    if (plan->shapes[variable] == BMF_PLAN_NORMAL)
+        return mean + sigma * z;
+    double variance_of_log = log1p((sigma / mean) * (sigma / mean));
+    return mean * exp(sqrt(variance_of_log) * z - variance_of_log / 2);
+}
+
+static void draw_state(const bmf_plan *plan, size_t variable, uint64_t stream, double *values) {
     size_t stride = plan->state_count;
     if (plan->latin)
         stratify(stream, values, plan->samples, stride);
     for (size_t i = 0; i < plan->samples; i++) {
         double value =
-            gsl_cdf_ugaussian_Pinv(plan->latin ? values[i * stride] : uniform(stream, i));
+            quantile(plan, variable, plan->latin ? values[i * stride] : uniform(stream, i));
         values[i * stride] = plan->digits ? round_to(value, plan->digits) : value;
     }
 }
@@ -64,7 +78,8 @@ static bmf_status draw_variable(void *context, size_t index) {
     const bmf_plan *plan = job->plan;
     uint64_t stream = substream(bmf_mix(plan->seed), plan->names[index]);
     for (size_t state = 0; state < plan->state_count; state++)
-        draw_state(plan, substream(stream, plan->state_labels[state]), job->columns[index] + state);
+        draw_state(plan, index, substream(stream, plan->state_labels[state]),
+                   job->columns[index] + state);
     return BMF_OK;
 }
 

@@ -1,4 +1,4 @@
-/* Sample plans: standard normal values that depend on the seed and the variable's name alone. */
+/* Sample plans: random values that depend on the seed and the variable's name alone. */
 #ifndef BMF_RUN_PLAN_H
 #define BMF_RUN_PLAN_H
 
@@ -6,8 +6,13 @@
 
 #include "table/table.h"
 
+typedef enum { BMF_PLAN_NORMAL, BMF_PLAN_UNIFORM, BMF_PLAN_LOGNORMAL } bmf_plan_shape;
+
 typedef struct {
     const char **names;
+    /* Each variable's own mean and sigma, and its shape; NULL for standard normal ones. */
+    const double *means, *sigmas;
+    const size_t *shapes;
     size_t name_count, samples;
     /* Each sample has a row for each state. States with the same label get the same values. */
     const char **state_labels;

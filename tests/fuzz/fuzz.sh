@@ -1,17 +1,18 @@
 #!/usr/bin/env bash
-# fuzz.sh SECONDS [SUBJECT...]: libFuzzer under the sanitizers, for each reader and the model
-# loader. It needs clang and its runtime, and works in fuzz/ of the build folder.
+# fuzz.sh SECONDS [SUBJECT...]: libFuzzer under the sanitizers, for each reader, the model
+# loader and the deck parser. It needs clang and its runtime, and works in fuzz/ of the build folder.
 set -euo pipefail
 seconds=$1
 shift
 subjects=("$@")
-(($#)) || subjects=(csv whitespace hspice ade xyce ltspice ltspice_export ngspice raw npy any model)
+(($#)) ||
+    subjects=(csv whitespace hspice ade xyce ltspice ltspice_export ngspice raw npy any model netlist)
 
 mkdir -p fuzz/seeds
 "$BMFUSE" "$SOURCE_DIR/tests/fuzz/seeds.lua" folder=fuzz/seeds
 read -ra flags <<<"$(pkg-config --cflags --libs openblas lapacke gsl jansson zlib liblzma)"
 clang -g -O1 -D_GNU_SOURCE -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
-    -I"$SOURCE_DIR/src" "$SOURCE_DIR"/src/{core,table,table/read,model}/*.c \
+    -I"$SOURCE_DIR/src" "$SOURCE_DIR"/src/{core,table,table/read,model,netlist}/*.c \
     "$SOURCE_DIR/tests/fuzz/target.c" "${flags[@]}" -o fuzz/target
 
 fuzz() {

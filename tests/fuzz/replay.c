@@ -39,7 +39,10 @@ int main(int argc, char **argv) {
             memcpy(bytes, original, size);
             for (uint64_t change = 0; change < round % 4 + (round > 0); change++)
                 kept = mutate(bytes, kept, &seed);
-            fuzz_one(*original == '{' ? "model" : NULL, bytes, kept);
+            fuzz_one(*original == '{'             ? "model"
+                     : strstr(argv[i], "netlist") ? "netlist"
+                                                  : NULL,
+                     bytes, kept);
             fuzz_one(bmf_read_format(round % formats), bytes, kept);
         }
     }

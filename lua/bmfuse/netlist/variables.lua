@@ -119,7 +119,9 @@ end
 ---@param self Deck
 ---@param reading DeckReading
 function variables.check(where, self, reading)
-  if reading.has_calls then remarks.refuse(where, reading, "choice", "fault") end
+  if reading.has_calls and not deck.remarks(reading, "opaque")[1] then
+    remarks.refuse(where, reading, "choice", "fault")
+  end
   remarks.explain_calls(where, self, reading)
   variables.warn_of_noise(where, self, reading)
   if reading.has_calls then remarks.warn(where, self, reading, "undefined") end

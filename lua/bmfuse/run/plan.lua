@@ -1,14 +1,11 @@
--- `draw`: chooses the variables and the states of a plan.
+-- `draw`: a plan's states, and the values of its variables in each.
 local data = require "bmfuse.data"
-local deck = require "bmfuse.netlist.deck"
-local deck_variables = require "bmfuse.netlist.variables"
+local distributions = require "bmfuse.distributions"
+local drawn_names = require "bmfuse.run.drawn_names"
 local log = require "bmfuse.log"
 local native = require "bmfuse.native.plan"
-local remarks = require "bmfuse.netlist.remarks"
-local resolve = require "bmfuse.netlist.resolve"
 local settings = require "bmfuse.settings"
 local tables = require "bmfuse.native.table"
-local text = require "bmfuse.text"
 local value = require "bmfuse.value"
 
 local plan = {}
@@ -80,134 +77,19 @@ local function state_labels(states, independent)
   return labels
 end
 
----@param path string
----@param all string[] its names
----@param patterns string[]
----@return string[]
-local function match_in_netlist(path, all, patterns)
-  local columns = {}
-  for j, name in ipairs(all) do
-    columns[j] = { name, {} }
-  end
-  local header, found, unmatched = data.build(path, columns), {}, {}
-  for _, pattern in ipairs(patterns) do
-    local is_glob = pattern:find "[*?[]"
-    local matches = data.match(header, pattern)
-    if not matches[1] and not is_glob then
-      log.fail(
-        "draw: %s has no .param or placeholder '%s'%s",
-        path,
-        pattern,
-        text.suggestion(pattern, all)
-      )
-    end
-    if not matches[1] then unmatched[#unmatched + 1] = pattern end
-    table.move(matches, 1, #matches, #found + 1, found)
-  end
-  if #found == 0 then
-    log.fail(
-      "draw: nothing in %s matches %s; it has %s",
-      path,
-      text.list(patterns),
-      #all > 0 and text.list(all) or "no .param and no placeholder"
-    )
-  elseif unmatched[1] then
-    log.note("draw: nothing in %s matches %s", path, text.list(unmatched))
-  end
-  return found
-end
+local SHAPES = { normal = 1, uniform = 2, lognormal = 3 }
+local STANDARD = { mean = 0, sigma = 1, distribution = "normal" }
 
----A parameter with a physical value would be replaced by a standard normal one.
+---@param request table
 ---@param names string[]
----@param reading DeckReading
-local function warn_of_nominals(names, reading)
-  local drawn, physical = {}, {}
-  for _, name in ipairs(names) do
-    drawn[name:lower()] = true
+---@param declared table<string, Distribution>
+local function add_distributions(request, names, declared)
+  request.means, request.sigmas, request.shapes = {}, {}, {}
+  for j, name in ipairs(names) do
+    local own = declared[name:lower()] or STANDARD
+    request.means[j], request.sigmas[j] = own.mean, own.sigma
+    request.shapes[j] = SHAPES[own.distribution]
   end
-  for _, setting in ipairs(deck.settings(reading)) do
-    if drawn[setting.name:lower()] and math.abs(setting.value) > 0 then
-      physical[#physical + 1] = ("%s is %s"):format(setting.name, text.number(setting.value))
-    end
-  end
-  if not physical[1] then return end
-  log.warn(
-    "draw: in %s, %s, but the plan replaces that with standard normal values around 0; "
-      .. "give the mean and the sigma in 'variables'",
-    reading.path,
-    text.list(physical, 3)
-  )
-end
-
----The states may choose sections of a library, each with variables of its own.
----@param options table
----@param states? Data
----@return string[]
-local function names_in_netlist(options, states)
-  local self, names, seen = deck.of(options.netlist), {}, {}
-  local readings = states and resolve.choices(self, states).readings or { deck.reading(self) }
-  for _, reading in ipairs(readings) do
-    deck_variables.check("draw", self, reading)
-    if not deck.remarks(reading, "choice")[1] then remarks.warn("draw", self, reading, "absent") end
-    local list = options.inputs and deck_variables.settable(reading)
-      or deck_variables.list(reading, true)
-    for _, variable in ipairs(list) do
-      names[#names + 1], seen[variable.name] =
-        not seen[variable.name] and variable.name or nil, true
-    end
-  end
-  if not options.inputs then return names end
-  names = match_in_netlist(self.path, names, options.inputs)
-  warn_of_nominals(names, readings[1])
-  return names
-end
-
----@param options table
----@param states? Data
----@return string[] candidates
-local function candidates(options, states)
-  if options.netlist then
-    return names_in_netlist(options, states)
-  elseif not options.inputs then
-    log.fail "draw: give 'inputs', the names of the variables, or a 'netlist' that has them"
-  end
-  for _, name in ipairs(options.inputs) do
-    if name == "" or name:find "[*?]" then
-      log.fail("draw: '%s' is not the name of a variable; a glob needs a 'netlist' to match", name)
-    end
-  end
-  return options.inputs
-end
-
----@param options table
----@param states? Data
----@return string[]
-local function variables(options, states)
-  local taken, asked, names = {}, {}, {}
-  local path = type(options.netlist) == "table" and options.netlist.path or options.netlist
-  for _, name in ipairs(options.inputs or {}) do
-    asked[name:lower()] = true
-  end
-  for _, name in ipairs(states and states:names() or {}) do
-    if asked[name:lower()] then log.fail("draw: '%s' is in both 'inputs' and 'cross'", name) end
-    taken[name] = true
-    if options.netlist then taken[name:lower()] = true end
-  end
-  for _, name in ipairs(candidates(options, states)) do
-    local key = options.netlist and name:lower() or name
-    if not taken[key] then
-      names[#names + 1], taken[key] = name, true
-    end
-  end
-  if #names == 0 then
-    log.fail(
-      "draw: there is no variable to draw; name some in 'inputs'%s",
-      path and (", or write them in %s as agauss() calls, .param x=0 or @x@"):format(path) or ""
-    )
-  elseif not options.inputs then
-    log.note("draw: taking %s from %s: %s", text.count(#names, "variable"), path, text.list(names))
-  end
-  return names
 end
 
 ---@param options table those of `draw`
@@ -216,11 +98,19 @@ function plan.draw(options)
   local states = options.cross
   if value.kind(states) == "table" then states = combinations(states) end
   if states and (#states == 0 or #states:names() == 0) then log.fail "draw: 'cross' is empty" end
+  local request =
+    { samples = options.samples, latin = options.method == "latin", digits = options.digits }
+  local declared, by_name = {}, {}
+  if options.variables then
+    declared, by_name = distributions.read("draw", options.variables)
+  end
+  local names = drawn_names(options, states, declared)
+  if declared[1] then add_distributions(request, names, by_name) end
   local drawn = data.wrap(
     native.draw(
-      variables(options, states),
+      names,
       states and state_labels(states, options.independent) or { "" },
-      { samples = options.samples, latin = options.method == "latin", digits = options.digits },
+      request,
       options.seed or settings.seed
     )
   )

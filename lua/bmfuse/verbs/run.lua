@@ -3,10 +3,10 @@ local verb = require "bmfuse.verb"
 
 verb.define {
   name = "draw",
-  summary = "Makes a plan of runs: standard normal values of each variable, alone or in \z
-    each state.",
-  details = "A variable's values depend on the seed and its name alone. A longer random plan \z
-    begins " .. "with the shorter one, so simulate reuses the runs already made.",
+  summary = "Makes a plan of runs: random values of each variable, alone or in each state.",
+  details = "A variable is standard normal unless `variables` declares it. Its values depend on \z
+    the seed and its name alone. A longer random plan begins with the shorter one, so simulate \z
+    reuses the runs already made.",
   example = 'print(draw { inputs = { "x1", "x2" }, samples = 3, cross = { temp = { -40, 125 } } })',
   returns = "data",
   options = {
@@ -29,6 +29,7 @@ verb.define {
       help = "where the names come from; without 'inputs', its random calls, @name@s and \z
         parameters at 0",
     },
+    require("bmfuse.distributions").option,
     {
       "method",
       type = "string",
