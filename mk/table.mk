@@ -54,7 +54,8 @@ script_tests += tests/fuzz/test_replay.sh tests/lua/test_formats.lua tests/lua/t
 EXTRA_DIST += tests/formats/decks.lua tests/formats/samples.lua tests/fuzz/fuzz.sh tests/fuzz/seeds.lua
 
 check_PROGRAMS += tests/fuzz/replay
-tests_fuzz_replay_SOURCES = tests/fuzz/replay.c tests/fuzz/target.c tests/fuzz/target.h
+tests_fuzz_replay_SOURCES = tests/fuzz/deck_target.c tests/fuzz/replay.c \
+	tests/fuzz/target.c tests/fuzz/target.h
 tests_fuzz_replay_LDADD = libengine.la
 
 FUZZ_SECONDS = 600

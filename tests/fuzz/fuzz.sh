@@ -13,7 +13,7 @@ mkdir -p fuzz/seeds
 read -ra flags <<<"$(pkg-config --cflags --libs openblas lapacke gsl jansson zlib liblzma)"
 clang -g -O1 -D_GNU_SOURCE -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
     -I"$SOURCE_DIR/src" "$SOURCE_DIR"/src/{core,table,table/read,model,netlist}/*.c \
-    "$SOURCE_DIR/tests/fuzz/target.c" "${flags[@]}" -o fuzz/target
+    "$SOURCE_DIR"/tests/fuzz/*target.c "${flags[@]}" -o fuzz/target
 
 fuzz() {
     mkdir -p "fuzz/$1"

@@ -8,14 +8,8 @@
 
 #include "core/threads.h"
 #include "model/model_file.h"
-#include "netlist/write.h"
 #include "table/read.h"
 #include "table/waveform.h"
-
-static void require(bool holds) {
-    if (!holds)
-        abort();
-}
 
 static void load_model(const char *bytes, size_t size) {
     bmf_model model = {0};
@@ -52,45 +46,12 @@ static void read_table(const char *bytes, size_t size, const char *format) {
     bmf_arena_free(&table.arena);
 }
 
-/* Its variables have distinct names, and the deck that is written of it can be read again. */
-static void expand_deck(const char *bytes, size_t size, bool again) {
-    bmf_deck deck = {0};
-    bmf_circuit circuit = {0};
-    bmf_deck_options options = {.text = bytes, .size = size, .most_instances = 20000};
-    if (bmf_deck_read(&deck, "fuzz", &options) != BMF_OK ||
-        bmf_circuit_expand(&deck, NULL, 0, &circuit) != BMF_OK) {
-        require(strstr(bmf_message(), "fuzz"));
-        bmf_region_free(&deck.region);
-        return;
-    }
-    const char **draws = BMF_MAKE(&deck.region, const char *, circuit.variable_count);
-    bmf_index names = {0};
-    for (size_t i = 0; i < circuit.variable_count; i++) {
-        draws[i] = circuit.variables[i].name;
-        require(bmf_index_add(&names, &deck.region.arena, draws[i], i) == BMF_OK &&
-                bmf_index_find(&names, draws[i]) == i);
-    }
-    for (size_t i = 0; i < circuit.instance_count && i < 100; i++)
-        bmf_circuit_parameter(&circuit, i, i % 2 ? "w" : "value");
-    bmf_setting *settings = NULL;
-    char *written = NULL;
-    size_t count = 0, length = 0;
-    bmf_circuit_settings(&circuit, &deck.region, &settings, &count);
-    FILE *stream = open_memstream(&written, &length);
-    bmf_status status = bmf_circuit_write(&circuit, size % 4 ? draws : NULL, stream);
-    require(fclose(stream) == 0);
-    if (status == BMF_OK && again)
-        expand_deck(written, length, false);
-    free(written);
-    bmf_region_free(&deck.region);
-}
-
 void fuzz_one(const char *subject, const uint8_t *data, size_t size) {
     const char *bytes = size ? (const char *)data : "";
     if (subject && strcmp(subject, "model") == 0)
         load_model(bytes, size);
     else if (subject && strcmp(subject, "netlist") == 0)
-        expand_deck(bytes, size, true);
+        fuzz_deck(bytes, size);
     else
         read_table(bytes, size, subject);
 }
