@@ -7,10 +7,15 @@ local run = require "bmfuse.run.recipe"
 
 local p = params(run.parameters("simulate", {
   data = false,
+  repeatable = {
+    type = "boolean",
+    default = true,
+    help = "runs one row twice, and stops if its measures differ",
+  },
   target = { required = true, help = "the measure to model" },
   inputs = {
     list = true,
-    help = "the netlist's variables, by name or glob; by default each .param that is 0",
+    help = "the netlist's variables, by name or glob; by default those that draw takes",
   },
   prior = recipe.PRIOR,
   error = { type = "number", above = 0, help = "stop when the estimated error is below this" },
@@ -31,14 +36,15 @@ if (p.width == nil) ~= ((p.min or p.max) == nil) then
   log.stop(2, "refine: width= goes with min= or max=")
 end
 
-local plan = draw { netlist = p.netlist, inputs = p.inputs, samples = p.most }
+local deck = netlist(p.netlist)
+local plan = draw { netlist = deck, inputs = p.inputs, samples = p.most }
 local terms, priors = basis.hermite(plan:names()), {}
 local count, met, runs, model = 0, 0, nil, nil
 
 -- An estimate from few samples can dip by luck, so the goal must hold twice in a row.
 while met < 2 and count < p.most do
   count = math.min(count + p.batch, p.most)
-  runs = simulate(run.options("simulate", p, { data = plan:head(count) }))
+  runs = simulate(run.options("simulate", p, { netlist = deck, data = plan:head(count) }))
   run.refuse_all_failed(runs)
   local options = { data = runs, target = p.target, basis = terms }
   for i, path in ipairs(p.prior or {}) do

@@ -1,7 +1,9 @@
 -- `params`: matches the words of the command line with a recipe's declaration.
 local core = require "bmfuse.native.core"
 local declare = require "bmfuse.parameters.declare"
+local files = require "bmfuse.native.files"
 local log = require "bmfuse.log"
+local paths = require "bmfuse.paths"
 local schema = require "bmfuse.schema"
 local settings = require "bmfuse.settings"
 local system = require "bmfuse.native.system"
@@ -174,6 +176,23 @@ local function refuse_overwriting_input(command, declared, values)
   end
 end
 
+---A result that cannot be written should stop the recipe before its work, not after.
+---@param declared Parameter[]
+---@param values table
+local function refuse_unwritable(declared, values)
+  for _, parameter in ipairs(declared) do
+    local given = parameter.kind == "output" and values[parameter[1]] or {}
+    for _, path in ipairs(type(given) == "table" and given or { given }) do
+      local folder, kind = paths.folder(path) .. ".", system.identify(path)
+      local fault = kind == "folder" and "it is a folder"
+        or not system.identify(folder) and "its folder does not exist"
+        or not files.is_writable(kind and path or folder) and not files.is_writable(folder)
+          and "Permission denied"
+      if fault and path ~= "-" then log.stop(1, "cannot write %s: %s", path, fault) end
+    end
+  end
+end
+
 local new_parameters = value.define {
   kind = "parameters",
   description = "a set of parameters",
@@ -216,6 +235,7 @@ local function match(command, declared)
     by_name[parameter[1]] = parameter
   end
   refuse_overwriting_input(command, declared, values)
+  refuse_unwritable(declared, values)
   return new_parameters(values, { values = values, declared = by_name, command = command })
 end
 

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "bind/bind.h"
@@ -28,9 +29,24 @@ static int files_append(lua_State *L) {
     return 0;
 }
 
+static int files_is_writable(lua_State *L) {
+    lua_pushboolean(L, access(bmf_check_text(L, 1), W_OK) == 0);
+    return 1;
+}
+
 static int files_is_executable(lua_State *L) {
     lua_pushboolean(L, access(bmf_check_text(L, 1), X_OK) == 0);
     return 1;
+}
+
+/* stamp(path): its size and the time of its last change; nothing if it is not there. */
+static int files_stamp(lua_State *L) {
+    struct stat found;
+    if (stat(bmf_check_text(L, 1), &found) != 0)
+        return 0;
+    lua_pushinteger(L, found.st_size);
+    lua_pushnumber(L, (double)found.st_mtim.tv_sec + 1e-9 * (double)found.st_mtim.tv_nsec);
+    return 2;
 }
 
 /* link(target, path) */
@@ -42,9 +58,14 @@ static int files_link(lua_State *L) {
 }
 
 int bmf_open_files(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"make_folder", files_make_folder},     {"remove", files_remove}, {"append", files_append},
-        {"is_executable", files_is_executable}, {"link", files_link},     {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"make_folder", files_make_folder},
+                                         {"remove", files_remove},
+                                         {"append", files_append},
+                                         {"is_executable", files_is_executable},
+                                         {"link", files_link},
+                                         {"is_writable", files_is_writable},
+                                         {"stamp", files_stamp},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -1,6 +1,8 @@
 /* bmfuse.native.plan: draws plans, and gives their rows to the simulator driver. */
 #include "run/plan.h"
 
+#include <math.h>
+
 #include "bind/table.h"
 #include "core/output.h"
 #include "run/digest.h"
@@ -86,11 +88,31 @@ static int plan_cells(lua_State *L) {
     return 1;
 }
 
+/* text_columns(table): true at the position of each. */
+static int plan_text_columns(lua_State *L) {
+    const bmf_table *table = bmf_check_table(L, 1);
+    lua_newtable(L);
+    for (size_t j = 0; j < table->column_count; j++)
+        if (!table->columns[j].numbers) {
+            lua_pushboolean(L, true);
+            lua_rawseti(L, -2, (lua_Integer)j + 1);
+        }
+    return 1;
+}
+
+/* uniform(z): the value between -1 and 1 that has the same quantile as a standard normal z. */
+static int plan_uniform(lua_State *L) {
+    lua_pushnumber(L, erf(luaL_checknumber(L, 1) * M_SQRT1_2));
+    return 1;
+}
+
 int bmf_open_plan(lua_State *L) {
     static const luaL_Reg functions[] = {{"draw", plan_draw},
                                          {"digest", plan_digest},
                                          {"keys", plan_keys},
                                          {"cells", plan_cells},
+                                         {"text_columns", plan_text_columns},
+                                         {"uniform", plan_uniform},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;

@@ -1,4 +1,7 @@
 /* bmfuse.native.process: child processes for the simulator driver. */
+#include <poll.h>
+#include <stdlib.h>
+
 #include "bind/bind.h"
 #include "run/pool.h"
 
@@ -69,6 +72,20 @@ static int process_check_interrupt(lua_State *L) {
     return 0;
 }
 
+/* set_environment(name, value): nil removes it. */
+static int process_set_environment(lua_State *L) {
+    const char *name = bmf_check_text(L, 1);
+    if ((lua_isnoneornil(L, 2) ? unsetenv(name) : setenv(name, bmf_check_text(L, 2), 1)) != 0)
+        bmf_raise(L, "cannot set %s in the environment", name);
+    return 0;
+}
+
+/* sleep(milliseconds) */
+static int process_sleep(lua_State *L) {
+    poll(NULL, 0, (int)bmf_check_size(L, 1, 0, 1000));
+    return 0;
+}
+
 int bmf_open_process(lua_State *L) {
     static const luaL_Reg functions[] = {{"pool", process_pool},
                                          {"close", process_close},
@@ -76,6 +93,8 @@ int bmf_open_process(lua_State *L) {
                                          {"start", process_start},
                                          {"wait", process_wait},
                                          {"check_interrupt", process_check_interrupt},
+                                         {"set_environment", process_set_environment},
+                                         {"sleep", process_sleep},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);
     bmf_set_size(L, "most_slots", MOST_SLOTS);

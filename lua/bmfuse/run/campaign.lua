@@ -1,15 +1,17 @@
 -- The runs of one call of `simulate`: which are still to do, and what becomes of each that ends.
 -- An engine (workstation.lua, slurm.lua) takes runs with `next_run` and hands them to `collect`.
 local cache = require "bmfuse.run.cache"
+local cache_folder = require "bmfuse.run.folder"
+local columns = require "bmfuse.run.columns"
 local core = require "bmfuse.native.core"
 local files = require "bmfuse.native.files"
-local inputs = require "bmfuse.run.inputs"
 local log = require "bmfuse.log"
 local native = require "bmfuse.native.plan"
 local outcome = require "bmfuse.run.outcome"
 local paths = require "bmfuse.paths"
 local process = require "bmfuse.native.process"
 local progress = require "bmfuse.run.progress"
+local repeatable = require "bmfuse.run.repeatable"
 local results = require "bmfuse.run.results"
 local system = require "bmfuse.native.system"
 local template = require "bmfuse.run.template"
@@ -23,6 +25,7 @@ local campaign = {}
 ---@field tries integer
 ---@field taken? boolean an engine has it
 ---@field folder? string
+---@field first? Result for a second run of a row, what the first gave
 
 ---@class Campaign
 ---@field options table those of `simulate`
@@ -37,6 +40,7 @@ local campaign = {}
 ---@field position integer of the last run taken from the queue
 ---@field failures table<string, Result> of this call only: the next call tries these again
 ---@field bar Progress
+---@field must_repeat? boolean a row is still to be run twice
 ---@field warned? boolean
 
 ---@param self Campaign
@@ -111,12 +115,32 @@ local function recover(self)
   end
 end
 
+---Queues a second run of a row that has measures, to be taken next.
+---@param self Campaign
+---@param row integer
+---@param first Result
+---@return boolean whether it did
+local function queue_repeat(self, row, first)
+  if not self.must_repeat or results.failure(first, self.options.measures) then return false end
+  self.must_repeat = false
+  local run = { key = self.keys[row] .. "02", row = row, tries = 0, first = first }
+  self.runs[run.key] = run
+  table.insert(self.queue, self.position + 1, run)
+  -- A seed that comes from the clock changes only once a second.
+  local second = os.time()
+  while repeatable.causes(self.simulator.remarks)[1] and os.time() == second do
+    process.check_interrupt()
+    process.sleep(50)
+  end
+  return true
+end
+
 ---@param options table those of `simulate`
 ---@param simulator Simulator
 ---@param pool userdata
 ---@return Campaign
 function campaign.open(options, simulator, pool)
-  local bound = simulator.template
+  local found = cache_folder.find(options, simulator)
   local self = {
     options = options,
     simulator = simulator,
@@ -125,24 +149,25 @@ function campaign.open(options, simulator, pool)
     queue = {},
     position = 0,
     failures = {},
-    keys = native.keys(value.hidden(options.data), bound.columns),
+    keys = native.keys(value.hidden(options.data), found.keyed),
+    shown = found.path,
   }
-  self.shown = ("%s/%s-%s"):format(
-    options.cache:gsub("/+$", ""),
-    inputs.plain_name(options.netlist),
-    native.digest(table.concat(bound.identity, "\n"))
-  )
   files.make_folder(self.shown .. "/runs")
   files.make_folder(self.shown .. "/logs")
   self.folder = system.real_path(self.shown)
   take_lock(self)
-  self.journal = cache.open(self.shown .. "/journal")
+  self.journal = cache_folder.claim(found, simulator)
   recover(self)
   for row, key in ipairs(self.keys) do
     if not self.journal.lines[key] and not self.runs[key] then
       self.runs[key] = { key = key, row = row, tries = 0 }
       self.queue[#self.queue + 1] = self.runs[key]
     end
+  end
+  self.must_repeat = options.repeatable and not repeatable.is_known(self.folder)
+  for row, key in ipairs(self.keys) do
+    if not self.must_repeat then break end
+    if self.journal.lines[key] then queue_repeat(self, row, cache.get(self.journal, key)) end
   end
   return self
 end
@@ -176,7 +201,7 @@ end
 ---@param place string tells it from the folders of other tries
 ---@return string[] the run's cells
 function campaign.stage(self, run, place)
-  local cells = template.cells(self.simulator.template, run.row)
+  local cells = columns.cells(self.simulator.template.columns, run.row)
   run.folder = ("%s/runs/%s.%s"):format(self.folder, run.key, place)
   template.write_run(self.simulator.template, run.folder, cells)
   return cells
@@ -193,7 +218,14 @@ function campaign.collect(self, run, lost)
   end
   run.tries = run.tries + 1
   if not final and run.tries <= self.options.retries then return campaign.put_back(self, run) end
+  if run.first then
+    files.remove(run.folder)
+    self.bar.done, self.must_repeat = self.bar.done + 1, not final
+    if final then repeatable.compare(self, run.row, run.first, result) end
+    return
+  end
   store(self, run.key, run.folder, result, final)
+  if queue_repeat(self, run.row, result) then self.bar.total = self.bar.total + 1 end
   local failure = results.failure(result, self.options.measures)
   self.bar.done, self.bar.failed = self.bar.done + 1, self.bar.failed + (failure and 1 or 0)
   -- In a long campaign, the user should not have to wait for the end to learn of a mistake.

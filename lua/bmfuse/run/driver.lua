@@ -2,7 +2,9 @@
 local cache = require "bmfuse.run.cache"
 local campaign = require "bmfuse.run.campaign"
 local core = require "bmfuse.native.core"
+local deck = require "bmfuse.netlist.deck"
 local log = require "bmfuse.log"
+local ngspice = require "bmfuse.run.ngspice"
 local process = require "bmfuse.native.process"
 local progress = require "bmfuse.run.progress"
 local results = require "bmfuse.run.results"
@@ -25,6 +27,23 @@ local function check(options)
   end
 end
 
+---Sets variables of the environment, for the runs to inherit.
+---@param variables table<string, string>
+---@return table for a <close> variable, which puts them back
+local function with_environment(variables)
+  local before = {}
+  for name, content in pairs(variables) do
+    before[name] = os.getenv(name)
+    process.set_environment(name, content)
+  end
+  local function restore()
+    for name in pairs(variables) do
+      process.set_environment(name, before[name])
+    end
+  end
+  return setmetatable({}, { __close = restore })
+end
+
 ---@param self Campaign
 ---@param slots integer
 local function run_all(self, slots)
@@ -42,6 +61,7 @@ local function run_all(self, slots)
     cached > 0 and (", and %d in the cache"):format(cached) or ""
   )
   template.write_shared(self.simulator.template, self.folder .. "/runs")
+  local _ <close> = with_environment(self.simulator.start_up and ngspice.environment() or {})
   local bar <close> = progress.new(count)
   self.bar = bar
   require(ENGINES[self.options.engine])(self, slots)
@@ -53,7 +73,9 @@ end
 ---@return Data
 function driver.simulate(options)
   check(options)
-  local prepared = simulator.prepare(options)
+  local circuit = deck.of(options.netlist)
+  options = setmetatable({ netlist = circuit.path }, { __index = options })
+  local prepared = simulator.prepare(options, circuit)
   local slots = options.engine == "slurm" and 1
     or math.min(options.jobs or core.threads(), #options.data, process.most_slots)
   local pool <close> = process.pool(slots)
@@ -64,7 +86,7 @@ function driver.simulate(options)
     of_row[row] = cache.get(self.journal, key) or self.failures[key]
   end
   return results.table(
-    prepared.template,
+    prepared.template.columns,
     of_row,
     options.measures,
     function(row) return campaign.log_path(self, self.keys[row]) end

@@ -1,6 +1,7 @@
 -- Finds and reads the files and programs that a campaign depends on.
 local files = require "bmfuse.native.files"
 local log = require "bmfuse.log"
+local marks = require "bmfuse.native.marks"
 local paths = require "bmfuse.paths"
 local settings = require "bmfuse.settings"
 local system = require "bmfuse.native.system"
@@ -30,6 +31,17 @@ function inputs.find(name, folders)
   for _, folder in ipairs(name:find "^/" and { "" } or folders) do
     if system.identify(folder .. name) == "file" then return simplify(folder .. name) end
   end
+end
+
+---Finds the file that a name in another file stands for.
+---@param search SearchPath
+---@param from string the path of the file that names it
+---@param name string
+---@return string? path
+---@return string? other a further file that the name matches
+function inputs.search(search, from, name)
+  local path, other = marks.search(search.first, search.last, from, name)
+  return path and simplify(path), other and simplify(other)
 end
 
 ---@param path string
@@ -69,5 +81,19 @@ function inputs.read(path)
   settings.record_read(path)
   return content --[[@as string]]
 end
+
+---@param path string
+---@param size integer
+---@return string its first bytes
+function inputs.head(path, size)
+  local file <close> = io.open(path, "rb")
+  return file and file:read(size) or ""
+end
+
+---Tells two builds of a program apart without reading all of one that may be huge. A linker puts
+---a digest of the whole program near its start.
+---@param path string
+---@return string
+function inputs.fingerprint(path) return (files.stamp(path) or 0) .. inputs.head(path, 1 << 20) end
 
 return inputs

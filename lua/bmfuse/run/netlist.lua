@@ -1,11 +1,27 @@
--- Reads a netlist with every file that it includes.
+-- Reads a netlist with every file that it names, and finds the marks in each.
 local inputs = require "bmfuse.run.inputs"
 local log = require "bmfuse.log"
-local paths = require "bmfuse.paths"
-local syntax = require "bmfuse.run.syntax"
+local native = require "bmfuse.native.marks"
+local startup = require "bmfuse.netlist.startup"
 local system = require "bmfuse.native.system"
 
 local netlist = {}
+
+netlist.PLACEHOLDER = "@([A-Za-z_][A-Za-z0-9_]*)@"
+
+---@class Mark src/netlist/marks.h explains the kinds, the places and the flags
+---@field kind "parameter"|"placeholder"|"include"|"data"|"model code"|"analysis"|"shell"
+---@field place "comment"|"value"|"command"|"name"|"keyword"
+---@field from integer the first byte to replace
+---@field to integer
+---@field name string of the parameter, the placeholder or the file
+---@field value? string what the netlist sets a parameter to
+---@field in_section? boolean in a section of a library, which the circuit may not use
+---@field in_subcircuit? boolean
+---@field exact_case? boolean
+---@field is_base? boolean
+---@field beyond_name? boolean
+---@field targets? table<string, NetlistFile> what the name of a file stands for
 
 ---@class NetlistFile
 ---@field path string
@@ -13,27 +29,36 @@ local netlist = {}
 ---@field content string
 ---@field marks Mark[]
 
+---@alias Mention {file: NetlistFile, mark: Mark, name: string, path?: string, other?: string}
+
 ---@class Netlist
 ---@field files NetlistFile[] the netlist itself first
----@field absent {file: NetlistFile, mark: Mark, name: string}[] includes that were not found
+---@field absent Mention[] files that were not found
+---@field ambiguous Mention[] names that match another file too
+
+---@class ReadOptions
+---@field search SearchPath
+---@field lib_includes? boolean
+---@field spellings? fun(name: string): string[] what a file name with placeholders can become
+---@field content? string stands for the top file
+---@field is_script? boolean the top file holds commands alone
+---@field prefix? string for the names of the copies
+---@field only_in_name? boolean passes over the marks that are `beyond_name`
 
 ---@class Reading: Netlist
 ---@field known table<string, NetlistFile>
----@field spellings fun(name: string): string[]
+---@field options ReadOptions
+
+local FILE_KINDS = { include = true, data = true, ["model code"] = true }
+local STANDARD_HEADERS = { disciplines = true, discipline = true, constants = true }
+local CONTROL = ".control\n"
 
 ---@param file NetlistFile
 ---@param mark Mark
 ---@return string such as "amp.cir line 12"
 function netlist.locate(file, mark)
-  local _, newlines = file.content:sub(1, mark.from):gsub("\n", "")
+  local _, newlines = file.content:sub(1, mark.from - 1):gsub("\n", "")
   return ("%s line %d"):format(file.path, newlines + 1)
-end
-
----@param name string
----@return string with ~ and environment variables replaced, as simulators do
-local function expand(name)
-  name = name:gsub("^~/", function() return (os.getenv "HOME" or "~") .. "/" end)
-  return (name:gsub("%${([%w_]+)}", os.getenv):gsub("%$([%w_]+)", os.getenv))
 end
 
 ---@param path string
@@ -46,20 +71,49 @@ local function read_text(path)
   return (content:gsub("^\xEF\xBB\xBF", "", 1))
 end
 
+---@param content string of a start-up file
+---@return Mark[]
+local function script_marks(content)
+  local marks = {}
+  for _, mark in ipairs(native.find(CONTROL .. content, {})) do
+    mark.from, mark.to = mark.from - #CONTROL, mark.to - #CONTROL
+    if mark.kind ~= "placeholder" then marks[#marks + 1] = mark end
+  end
+  return marks
+end
+
+---@param content string of Verilog-A
+---@return Mark[] its includes, and the tables that it reads
+local function model_code_marks(content)
+  local marks = {}
+  local function add(kind, from, name)
+    marks[#marks + 1] = { kind = kind, from = from, name = name, beyond_name = true }
+  end
+  for from, name in content:gmatch '`include%s*"()([^"\n]+)"' do
+    if not STANDARD_HEADERS[name:match "^[^.]*"] then add("model code", from, name) end
+  end
+  for from, name in content:gmatch '%$table_model%s*%([^";]*"()([^"\n]+%.[^"\n]+)"' do
+    add("data", from, name)
+  end
+  return marks
+end
+
 local load_file
 
 ---@param reading Reading
 ---@param file NetlistFile
 ---@param mark Mark
 local function follow(reading, file, mark)
-  local folders = { paths.folder(file.path), paths.folder(reading.files[1].path), "" }
+  local spellings = reading.options.spellings
   mark.targets = {}
-  for _, name in ipairs(reading.spellings(mark.name)) do
-    local path = inputs.find(expand(name), folders)
+  for _, name in ipairs(spellings and spellings(mark.name) or { mark.name }) do
+    local path, other = inputs.search(reading.options.search, file.path, name)
+    local mention = { file = file, mark = mark, name = name, path = path, other = other }
+    if other then table.insert(reading.ambiguous, mention) end
     if path then
       mark.targets[name] = load_file(reading, path, mark)
-    elseif mark.kind == "include" then
-      reading.absent[#reading.absent + 1] = { file = file, mark = mark, name = name }
+    else
+      table.insert(reading.absent, mention)
     end
   end
 end
@@ -71,41 +125,48 @@ end
 function load_file(reading, path, origin)
   local identity = (system.real_path(path) or path) .. (origin.in_subcircuit and "\0local" or "")
   if reading.known[identity] then return reading.known[identity] end
-  local is_text, number = origin.kind == "include", #reading.files + 1
+  local options, is_text, number = reading.options, origin.kind == "include", #reading.files + 1
   local name = inputs.plain_name(path)
   -- ngspice lowers the case of some file names.
   local file = {
     path = path,
-    name = number == 1 and name or ("%d_%s"):format(number, name:lower()),
-    content = is_text and read_text(path) or inputs.read(path),
+    name = number == 1 and name or ("%s%d_%s"):format(options.prefix or "", number, name:lower()),
+    content = number == 1 and options.content or is_text and read_text(path) or inputs.read(path),
     marks = {},
   }
   reading.known[identity], reading.files[number] = file, file
-  if is_text then
-    file.marks = syntax.marks(file.content, {
+  if number == 1 and options.is_script then
+    file.marks = script_marks(file.content)
+  elseif is_text then
+    file.marks = native.find(file.content, {
+      has_title = number == 1,
       spectre = path:find "%.scs$" ~= nil,
+      lib_includes = options.lib_includes,
       in_section = origin.in_section,
       in_subcircuit = origin.in_subcircuit,
     })
   end
-  for _, mark in ipairs(file.marks) do
-    if mark.kind ~= "parameter" and mark.kind ~= "placeholder" then follow(reading, file, mark) end
+  -- Model code is read where it lies, so its marks are followed but never filled.
+  local marks = origin.kind == "model code" and model_code_marks(file.content) or file.marks
+  for _, mark in ipairs(marks) do
+    if FILE_KINDS[mark.kind] and not (mark.beyond_name and options.only_in_name) then
+      follow(reading, file, mark)
+    end
   end
   return file
 end
 
 ---@param path string
----@param spellings? fun(name: string): string[] what a file name with placeholders can become
+---@param options? ReadOptions by default, as ngspice would read it
 ---@return Netlist
-function netlist.read(path, spellings)
-  local reading = {
-    files = {},
-    absent = {},
-    known = {},
-    spellings = spellings or function(name) return { name } end,
-  }
+function netlist.read(path, options)
+  if not options then
+    local start_up = startup.read(path)
+    options = { search = start_up, lib_includes = start_up.lib_includes }
+  end
+  local reading = { files = {}, absent = {}, ambiguous = {}, known = {}, options = options }
   load_file(reading, path, { kind = "include" })
-  return { files = reading.files, absent = reading.absent }
+  return { files = reading.files, absent = reading.absent, ambiguous = reading.ambiguous }
 end
 
 ---The names that a plan can set, in order of appearance.
@@ -117,7 +178,7 @@ function netlist.names(circuit)
   for _, file in ipairs(circuit.files) do
     for _, mark in ipairs(file.marks) do
       local key = mark.name:lower()
-      local is_placeholder = mark.kind == "placeholder" and not mark.in_comment
+      local is_placeholder = mark.kind == "placeholder" and mark.place ~= "comment"
       if (is_placeholder or mark.kind == "parameter") and not in_all[key] then
         in_all[key], all[#all + 1] = true, mark.name
       end

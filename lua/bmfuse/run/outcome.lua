@@ -4,13 +4,16 @@ local log = require "bmfuse.log"
 local ngspice = require "bmfuse.run.ngspice"
 local paths = require "bmfuse.paths"
 local process = require "bmfuse.native.process"
+local system = require "bmfuse.native.system"
 
 local outcome = {}
 
 -- The same names are in src/run/keeper.h.
 outcome.OUTPUT, outcome.ERRORS, outcome.STATUS = "run.out", "run.err", "run.status"
 
-local LONGEST_CAUSE = 120
+local LONGEST_CAUSE = 200
+-- Of a larger file, such as a waveform, only this much of the end is searched for an abort.
+local LONGEST_LOG = 1 << 22
 local TELLING_WORDS = { "undefined", "unknown", "not found", "no such", "error", "fatal", "fail" }
 
 ---@param folder string
@@ -33,17 +36,52 @@ function outcome.failed(failure)
   return { failure = failure, rows = 0, names = {}, columns = {} }
 end
 
+---A wrapper, a launcher or -o may send the simulator's messages to any file of the run.
 ---@param folder string
----@return string ": " and the line of the logs most likely to say what went wrong, or ""
-local function cause(folder)
-  local output, errors = outcome.logs(folder)
-  local whole = "\n" .. errors:sub(1, 1 << 16) .. "\n" .. output:sub(-(1 << 16))
-  local lower, line = whole:lower(), nil
+---@param staged? table<string, boolean> the names that the run did not write
+---@return string all of them
+function outcome.all_said(folder, staged)
+  local said = { outcome.logs(folder) }
+  said[1], said[2] = said[2], said[1]
+  for _, name in ipairs(paths.entries(folder)) do
+    local path = folder .. "/" .. name
+    local is_known = name == outcome.OUTPUT or name == outcome.ERRORS or name == outcome.STATUS
+    if not (is_known or staged and staged[name]) and system.identify(path) == "file" then
+      local file <close> = io.open(path, "rb")
+      if file then
+        file:seek("set", math.max(0, file:seek "end" - LONGEST_LOG))
+        said[#said + 1] = file:read "a"
+      end
+    end
+  end
+  return table.concat(said, "\n")
+end
+
+---@param whole string
+---@return string? the line most likely to say what went wrong, with the next if it leads to that
+local function telling_line(whole)
+  local lower = whole:lower()
   for _, word in ipairs(TELLING_WORDS) do
     local at = lower:find(word, 1, true)
-    line = line or at and whole:sub(#whole:sub(1, at):match "^.*\n" + 1):match "^%s*([^\r\n]*)"
+    if at then
+      local line, following =
+        whole:match("^%s*([^\r\n]*)%s*([^\r\n]*)", #whole:sub(1, at):match "^.*\n" + 1)
+      return line:find ":%s*$" and line .. " " .. following or line
+    end
   end
-  line = (line or errors:match "%S[^\r\n]*" or ""):sub(1, LONGEST_CAUSE):gsub("%c", " ")
+end
+
+---@param folder string
+---@param said string
+---@return string ": " and what the logs say went wrong, or ""
+local function cause(folder, said)
+  local output, errors = outcome.logs(folder)
+  local line = ngspice.deck_error(said)
+    or telling_line("\n" .. errors:sub(1, 1 << 16) .. "\n" .. output:sub(-(1 << 16)))
+    or telling_line("\n" .. said:sub(#errors + #output + 2):sub(1, 1 << 16))
+    or errors:match "%S[^\r\n]*"
+    or ""
+  line = line:sub(1, LONGEST_CAUSE):gsub("%c", " ")
   line = line:sub(1, (select(2, utf8.len(line)) or #line + 1) - 1)
   return line ~= "" and ": " .. line or ""
 end
@@ -89,19 +127,18 @@ end
 ---@return Result
 ---@return boolean final whether another try would give the same
 function outcome.judge(simulator, folder, status, timeout)
-  local ended_well = status == "exit 0"
-  if simulator.is_ngspice and (ended_well or status == "exit 1") then
-    local errors = paths.content(folder .. "/" .. outcome.ERRORS) or ""
-    local aborted = ngspice.aborted(errors)
+  local ended_well, said = status == "exit 0", outcome.all_said(folder, simulator.template.staged)
+  if ended_well or status == "exit 1" then
+    local aborted = ngspice.aborted(said)
     if aborted then return outcome.failed(aborted), true end
-    ended_well = ended_well or ngspice.only_lacks_quit(status, errors)
+    ended_well = ended_well or ngspice.only_lacks_quit(said)
   end
   if not ended_well then
-    return outcome.failed(describe(status, timeout) .. cause(folder)), false
+    return outcome.failed(describe(status, timeout) .. cause(folder, said)), false
   end
   local result, problem = read_measures(simulator, folder)
   if result then return result, true end
-  return outcome.failed(problem .. cause(folder)), false
+  return outcome.failed(problem .. cause(folder, said)), false
 end
 
 return outcome

@@ -1,11 +1,14 @@
--- A progress bar on standard error, when that is a terminal.
+-- A progress bar on standard error when that is a terminal, and otherwise a note now and then.
 local core = require "bmfuse.native.core"
+local log = require "bmfuse.log"
 local settings = require "bmfuse.settings"
 local system = require "bmfuse.native.system"
 
 local progress = {}
 
 local REDRAW_SECONDS = 0.1
+-- The notes grow rarer, from the first of these intervals to the second.
+local NOTE_SECONDS, LONGEST_SILENCE = 10, 600
 local CLEAR_LINE = "\r\27[K"
 
 ---@class Progress
@@ -14,6 +17,7 @@ local CLEAR_LINE = "\r\27[K"
 ---@field failed integer
 ---@field started number
 ---@field drawn? number when, if it is on the screen
+---@field next_note number seconds from the start
 ---@field shown boolean
 
 ---@param seconds number
@@ -39,20 +43,31 @@ function progress.new(total)
     done = 0,
     failed = 0,
     started = core.clock(),
+    next_note = NOTE_SECONDS,
     shown = not settings.quiet and system.terminal(2) ~= nil and os.getenv "TERM" ~= "dumb",
   }, { __close = progress.hide })
 end
 
 ---@param bar Progress
-function progress.draw(bar)
-  local now = core.clock()
-  if not bar.shown or bar.drawn and now < bar.drawn + REDRAW_SECONDS then return end
+---@param elapsed number
+---@return string
+local function describe(bar, elapsed)
   local words = ("%d/%d runs"):format(bar.done, bar.total)
   if bar.failed > 0 then words = ("%s, %d failed"):format(words, bar.failed) end
-  if bar.done > 0 then
-    local left = (now - bar.started) * (bar.total - bar.done) / bar.done
-    words = ("%s, %s left"):format(words, progress.duration(left))
+  if bar.done == 0 then return words end
+  return ("%s, %s left"):format(words, progress.duration(elapsed * (bar.total / bar.done - 1)))
+end
+
+---@param bar Progress
+function progress.draw(bar)
+  local now = core.clock()
+  local elapsed = now - bar.started
+  if not bar.shown and elapsed >= bar.next_note and bar.done > 0 then
+    bar.next_note = elapsed + math.min(elapsed, LONGEST_SILENCE)
+    log.note("simulate: %s", describe(bar, elapsed))
   end
+  if not bar.shown or bar.drawn and now < bar.drawn + REDRAW_SECONDS then return end
+  local words = describe(bar, elapsed)
   local length = math.max(0, math.min(30, settings.width - #words - 4))
   local filled = length * bar.done // bar.total
   local line = ("[%s%s] %s"):format(("#"):rep(filled), ("-"):rep(length - filled), words)

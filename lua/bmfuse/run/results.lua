@@ -45,11 +45,11 @@ function results.failure(result, wanted)
 end
 
 ---@param of_row Result[]
----@param bound Template
+---@param bound Columns
 ---@return string[] every measure, in order of first appearance; a value of the plan is none
 local function measured_names(of_row, bound)
   local names, seen = {}, {}
-  for _, position in ipairs(bound.columns) do
+  for _, position in ipairs(bound.used) do
     seen[bound.names[position]:lower()] = true
   end
   for _, result in ipairs(of_row) do
@@ -124,7 +124,7 @@ local function gather(of_row, names, log_path)
 end
 
 ---The plan may be an earlier table of results, whose measures must not pass for the new ones.
----@param bound Template
+---@param bound Columns
 ---@param added {[1]: string, [2]: any[]}[]
 ---@return string[] the plan's columns that stay
 local function kept_columns(bound, added)
@@ -141,7 +141,7 @@ end
 
 ---Adds a column of the driver's own, under a name that no measure or value has.
 ---@param all Gathered
----@param bound Template
+---@param bound Columns
 ---@param name string
 ---@param cells any[]
 local function add_own(all, bound, name, cells)
@@ -152,7 +152,7 @@ local function add_own(all, bound, name, cells)
   table.insert(all.measures, { taken and "run_" .. name or name, cells })
 end
 
----@param bound Template
+---@param bound Columns
 ---@param of_row Result[]
 ---@param asked? string[]
 ---@param log_path fun(row: integer): string

@@ -4,6 +4,7 @@
 -- simulator. Nothing is remembered but the runs' folders, named KEY.ARRAY.INDEX, where ARRAY is
 -- also the job's name: a later call finds its jobs again whenever this one is killed.
 local campaign = require "bmfuse.run.campaign"
+local command = require "bmfuse.run.command"
 local core = require "bmfuse.native.core"
 local files = require "bmfuse.native.files"
 local inputs = require "bmfuse.run.inputs"
@@ -175,7 +176,7 @@ local function submit(cluster)
   local array, size = stage_array(cluster)
   if not array then return false end
   local words = { "sbatch", "--output=/dev/null" }
-  local own = simulator.words("sbatch", self.options.sbatch)
+  local own = command.words("sbatch", self.options.sbatch)
   table.move(own, 1, #own, #words + 1, words)
   local ours = {
     "--job-name=" .. array.name,

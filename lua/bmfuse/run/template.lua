@@ -1,17 +1,16 @@
--- Binds a netlist to the columns of a plan, and writes the files of a run.
+-- Binds the files of a netlist to the columns of a plan, and writes the files of a run.
 --
 -- A file that differs from row to row is written into each run's folder. The others are copied
 -- once, so that an edit in the middle of a campaign cannot mix two circuits.
+local columns = require "bmfuse.run.columns"
 local core = require "bmfuse.native.core"
 local files = require "bmfuse.native.files"
 local inputs = require "bmfuse.run.inputs"
-local log = require "bmfuse.log"
 local native = require "bmfuse.native.plan"
 local netlist = require "bmfuse.run.netlist"
+local ngspice = require "bmfuse.run.ngspice"
 local paths = require "bmfuse.paths"
-local syntax = require "bmfuse.run.syntax"
 local text = require "bmfuse.text"
-local value = require "bmfuse.value"
 
 local template = {}
 
@@ -20,165 +19,160 @@ local SHARED = "../common/"
 
 ---@alias Piece string|integer|fun(cells: string[]): string an integer is a position in the cells
 
----@class Template
----@field data any the plan
----@field names string[] of its columns
----@field positions table<string, integer> of each name, and of its lower case
----@field columns integer[] the plan's columns that a run gets, in order of first use
----@field cell_of table<integer, integer> the inverse of columns
+---@class Variant the netlist of the rows that make the same choice of files, sections and models
 ---@field varying {name: string, pieces: Piece[]}[]
+---@field identity string[] a digest for each of its files
+
+---@class Template
+---@field columns Columns
+---@field choices integer[] the cells that choose a variant
+---@field variants table<string, Variant> by those cells, joined by zero bytes
+---@field variables table<string, string> the distribution of each of the deck's random calls
+---@field reports_aborts? boolean each analysis is followed by a report of its failure
 ---@field shared {name: string, content: string}[]
 ---@field links {name: string, target: string}[]
----@field identity string[] all that decides a run's result, but for its row
----@field absent {file: NetlistFile, mark: Mark, name: string}[]
+---@field staged table<string, boolean> the names that a run's folder starts with
+---@field circuits Netlist[] all that was read
+---@field identity string[] all that decides a run's result, but for its variant and its row
+
+---What the deck gets for the standard normal value of a random call that is not normal.
+---@type table<string, fun(z: number): string>
+local TRANSFORMS = {
+  uniform = function(z) return core.exact(native.uniform(z)) end,
+  ["two-point"] = function(z) return z > 0 and "1" or z < 0 and "-1" or "0" end,
+}
 
 ---@param data any
 ---@return Template
 function template.new(data)
-  local self = {
-    data = data,
-    names = data:names(),
-    positions = {},
-    columns = {},
-    cell_of = {},
-    varying = {},
+  return {
+    columns = columns.new(data),
+    choices = {},
+    variants = {},
+    variables = {},
     shared = {},
     links = {},
+    staged = {},
+    circuits = {},
     identity = {},
   }
-  for position, name in ipairs(self.names) do
-    self.positions[name] = position
-  end
-  for position, name in ipairs(self.names) do
-    self.positions[name:lower()] = self.positions[name:lower()] or position
-  end
-  return self
 end
 
----@param self Template
----@param name string
----@return integer? its position in a run's cells; nil when the plan has no such column
-local function use_column(self, name)
-  local position = self.positions[name] or self.positions[name:lower()]
-  if position and not self.cell_of[position] then
-    self.columns[#self.columns + 1] = position
-    self.cell_of[position] = #self.columns
-  end
-  return self.cell_of[position]
-end
+---@class Binding
+---@field template Template
+---@field exact table<string, boolean> the names of Spectre's parameters
+---@field varies table<NetlistFile, boolean> the files that hold a column, or include one that does
 
----@param self Template
----@param name string
----@param where string
-local function refuse_placeholder(self, name, where)
-  log.fail(
-    "simulate: %s has @%s@, but %s has no such column%s",
-    where,
-    name,
-    self.data.source,
-    text.suggestion(name, self.names)
-  )
-end
-
----Binds a word with placeholders, such as an argument of the command.
----@param self Template
----@param word string
----@param where string for messages
----@return fun(cells: string[]): string
-function template.bind_word(self, word, where)
-  local cell_of = {}
-  for name in word:gmatch(syntax.PLACEHOLDER) do
-    cell_of[name] = use_column(self, name) or refuse_placeholder(self, name, where)
-  end
-  return function(cells)
-    return (word:gsub(syntax.PLACEHOLDER, function(name) return cells[cell_of[name]] end))
-  end
-end
-
----@param self Template
----@param name string of an included file
----@return string[] each that it becomes in some row
-local function spellings(self, name)
-  if not name:find(syntax.PLACEHOLDER) then return { name } end
-  local alone, found = template.new(self.data), {}
-  local fill = template.bind_word(alone, name, ("the included file %s"):format(name))
-  local seen, plan = {}, value.hidden(self.data)
-  for row, key in ipairs(native.keys(plan, alone.columns)) do
-    if not seen[key] then found[fill(native.cells(plan, alone.columns, row))] = true end
-    seen[key] = true
-  end
-  return text.sorted_keys(found)
-end
-
----@param self Template
+---@param binding Binding
 ---@param mark Mark
----@param varies table<NetlistFile, boolean>
+---@return integer? the position of the column that fills it
+local function column_for(binding, mark)
+  if mark.kind ~= "parameter" and mark.kind ~= "placeholder" then return nil end
+  local plan = binding.template.columns
+  local position = columns.find(plan, mark.name)
+  local name = plan.names[position]
+  -- In Spectre, r and R are two parameters.
+  if mark.exact_case and name ~= mark.name and binding.exact[name] then return nil end
+  return position
+end
+
+---@param binding Binding
+---@param mark Mark
 ---@return boolean
-local function mark_varies(self, mark, varies)
-  if not mark.targets then
-    return (self.positions[mark.name] or self.positions[mark.name:lower()]) ~= nil
-  end
-  return varies[mark.targets[mark.name]] or mark.name:find(syntax.PLACEHOLDER) ~= nil
+local function mark_varies(binding, mark)
+  if not mark.targets then return column_for(binding, mark) ~= nil end
+  return binding.varies[mark.targets[mark.name]] or mark.name:find(netlist.PLACEHOLDER) ~= nil
 end
 
 ---@param self Template
 ---@param circuit Netlist
----@return table<NetlistFile, boolean> the files that hold a column, or include one that does
-local function find_varying(self, circuit)
-  local varies = { [circuit.files[1]] = true }
+---@return Binding
+local function new_binding(self, circuit)
+  local binding = { template = self, exact = {}, varies = { [circuit.files[1]] = true } }
+  for _, file in ipairs(circuit.files) do
+    for _, mark in ipairs(file.marks) do
+      if mark.exact_case and mark.value then binding.exact[mark.name] = true end
+    end
+  end
   repeat
     local grown = false
     for _, file in ipairs(circuit.files) do
       for _, mark in ipairs(file.marks) do
-        if varies[file] then break end
-        if mark_varies(self, mark, varies) then
-          varies[file], grown = true, true
+        if binding.varies[file] then break end
+        if mark_varies(binding, mark) then
+          binding.varies[file], grown = true, true
         end
       end
     end
   until not grown
-  return varies
+  return binding
 end
 
----@param self Template
+---@param binding Binding
 ---@param file NetlistFile
 ---@param mark Mark
----@param varies table<NetlistFile, boolean>
 ---@return Piece? nil to leave the text as it is
 ---@return string? what stands for it in the identity, if not itself
-local function bind_mark(self, file, mark, varies)
-  if not mark.targets then
-    local cell = use_column(self, mark.name)
-    if not cell and mark.kind == "placeholder" and not mark.in_comment then
-      refuse_placeholder(self, mark.name, netlist.locate(file, mark))
+local function bind_value(binding, file, mark)
+  local plan, position = binding.template.columns, column_for(binding, mark)
+  if not position then
+    if mark.kind == "placeholder" and mark.place ~= "comment" then
+      columns.refuse_placeholder(plan, mark.name, netlist.locate(file, mark))
     end
-    return cell
+    return nil
   end
+  if plan.is_text[position] then
+    columns.check(plan, position, mark.place, function() return netlist.locate(file, mark) end)
+  end
+  local cell, distribution = columns.use(plan, position), binding.template.variables[mark.name]
+  local transform = TRANSFORMS[distribution]
+  if not (transform or mark.is_base) then return cell end
+  return function(cells)
+    local filled = transform and transform(tonumber(cells[cell]) --[[@as number]]) or cells[cell]
+    -- A power binds more tightly than a minus sign.
+    return mark.is_base and filled:find "^%-" and "(" .. filled .. ")" or filled
+  end,
+    ("(%d %s)"):format(cell, distribution or "")
+end
+
+---@param binding Binding
+---@param file NetlistFile
+---@param mark Mark
+---@return Piece
+---@return string? what stands for it in the identity, if not itself
+local function bind_file_name(binding, file, mark)
   local function reference(name)
     local target = mark.targets[name]
     if not target then return name end
     -- Verilog-A finds its own includes beside itself.
     if mark.kind == "model code" then return inputs.absolute(target.path) end
-    return varies[target] and target.name or SHARED .. target.name
+    return binding.varies[target] and target.name or SHARED .. target.name
   end
-  if not mark.name:find(syntax.PLACEHOLDER) then
+  if not mark.name:find(netlist.PLACEHOLDER) then
     return reference(mark.name), mark.kind == "model code" and mark.name or nil
   end
-  local fill = template.bind_word(self, mark.name, netlist.locate(file, mark))
+  local plan, where = binding.template.columns, netlist.locate(file, mark)
+  local fill = columns.bind_word(plan, mark.name, where, mark.place)
   return function(cells) return reference(fill(cells)) end,
     mark.name .. "\0" .. table.concat(text.sorted_keys(mark.targets), "\0")
 end
 
----@param self Template
+---@param binding Binding
 ---@param file NetlistFile
----@param varies table<NetlistFile, boolean>
-local function add_netlist_file(self, file, varies)
+---@return Piece[]
+---@return string digest
+local function bind_file(binding, file)
   local pieces, identity, from = {}, {}, 1
   local function add(piece, stand_in)
     pieces[#pieces + 1], identity[#identity + 1] = piece, stand_in or piece
   end
   for _, mark in ipairs(file.marks) do
-    local piece, stand_in = bind_mark(self, file, mark, varies)
+    local piece, stand_in
+    if mark.kind == "analysis" then
+      piece = binding.template.reports_aborts and ngspice.REPORT_ABORT or nil
+    else
+      piece, stand_in = (mark.targets and bind_file_name or bind_value)(binding, file, mark)
+    end
     if piece then
       add(file.content:sub(from, mark.from - 1))
       add(piece, stand_in)
@@ -186,12 +180,7 @@ local function add_netlist_file(self, file, varies)
     end
   end
   add(file.content:sub(from))
-  template.identify(self, file.name, table.concat(identity, "\0"))
-  if varies[file] then
-    self.varying[#self.varying + 1] = { name = file.name, pieces = pieces }
-  else
-    self.shared[#self.shared + 1] = { name = file.name, content = table.concat(pieces) }
-  end
+  return pieces, native.digest(table.concat(identity, "\0"))
 end
 
 ---Makes the results depend on something further.
@@ -203,16 +192,39 @@ function template.identify(self, label, content)
 end
 
 ---@param self Template
----@param path string
----@return string the netlist's name in a run's folder
-function template.add_netlist(self, path)
-  local circuit = netlist.read(path, function(name) return spellings(self, name) end)
-  local varies = find_varying(self, circuit)
-  for _, file in ipairs(circuit.files) do
-    add_netlist_file(self, file, varies)
+---@param choice string
+---@param circuit Netlist
+function template.add_variant(self, choice, circuit)
+  local binding, variant = new_binding(self, circuit), { varying = {}, identity = {} }
+  for i, file in ipairs(circuit.files) do
+    local pieces, digest = bind_file(binding, file)
+    variant.identity[i] = file.name .. "=" .. digest
+    if binding.varies[file] then
+      table.insert(variant.varying, { name = file.name, pieces = pieces })
+      self.staged[file.name] = true
+    else
+      table.insert(self.shared, { name = file.name, content = table.concat(pieces) })
+    end
   end
-  self.absent = circuit.absent
-  return circuit.files[1].name
+  self.variants[choice] = variant
+end
+
+---Gives each run the files that a script of commands names. No column reaches them.
+---@param self Template
+---@param script Netlist
+---@return string the script, naming their copies
+function template.add_script(self, script)
+  local no_columns = { columns = { positions = {}, names = {}, data = self.columns.data } }
+  local binding, top = { template = no_columns, exact = {}, varies = {} }, nil
+  for _, file in ipairs(script.files) do
+    local content = table.concat((bind_file(binding, file)))
+    if top then
+      table.insert(self.shared, { name = file.name, content = content })
+      template.identify(self, file.name, content)
+    end
+    top = top or content
+  end
+  return top
 end
 
 ---Gives each run a file that is the same for all.
@@ -224,6 +236,7 @@ function template.add_file(self, name, content)
   local _, depth = name:gsub("/", "")
   self.shared[#self.shared + 1] = { name = copy, content = content }
   self.links[#self.links + 1] = { name = name, target = ("../"):rep(depth) .. SHARED .. copy }
+  self.staged[name] = true
   template.identify(self, name, content)
 end
 
@@ -238,18 +251,15 @@ function template.write_shared(self, runs)
 end
 
 ---@param self Template
----@param row integer
----@return string[]
-function template.cells(self, row)
-  return native.cells(value.hidden(self.data), self.columns, row)
-end
-
----@param self Template
 ---@param folder string a new one
 ---@param cells string[]
 function template.write_run(self, folder, cells)
   files.make_folder(folder)
-  for _, file in ipairs(self.varying) do
+  local choice = {}
+  for i, cell in ipairs(self.choices) do
+    choice[i] = cells[cell]
+  end
+  for _, file in ipairs(self.variants[table.concat(choice, "\0")].varying) do
     local filled = {}
     for i, piece in ipairs(file.pieces) do
       filled[i] = type(piece) == "function" and piece(cells) or cells[piece] or piece

@@ -1,5 +1,6 @@
 -- The engine "local": runs on this machine, directly or through a launcher that blocks.
 local campaign = require "bmfuse.run.campaign"
+local command = require "bmfuse.run.command"
 local files = require "bmfuse.native.files"
 local log = require "bmfuse.log"
 local outcome = require "bmfuse.run.outcome"
@@ -12,13 +13,13 @@ local simulator = require "bmfuse.run.simulator"
 ---@return string program the path of the first word
 local function launch_words(self)
   local folders = { "", paths.folder(self.options.netlist) }
-  local prefix = simulator.words("launcher", self.options.launcher)
+  local prefix = command.words("launcher", self.options.launcher)
   if not prefix[1] then
-    return prefix, simulator.locate("command", self.simulator.program, folders)
+    return prefix, command.locate("command", self.simulator.given[1], folders)
   end
   local limit = campaign.timeout_prefix(self)
   table.move(limit, 1, #limit, #prefix + 1, prefix)
-  return prefix, simulator.locate("launcher", prefix[1], folders)
+  return prefix, command.locate("launcher", prefix[1], folders)
 end
 
 ---@param self Campaign

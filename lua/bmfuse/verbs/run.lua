@@ -70,7 +70,12 @@ verb.define {
     .. 'simulate { netlist = "amp.cir", data = plan }:write "amp.csv"',
   returns = "data",
   options = {
-    { "netlist", type = "string", required = true, help = "the netlist to fill for each run" },
+    {
+      "netlist",
+      type = "string|netlist",
+      required = true,
+      help = "the netlist to fill for each run",
+    },
     { "data", type = "data", required = true, help = "the plan: a table with a row for each run" },
     { "measures", type = "string", list = true, help = "the measures to return; by default all" },
     {
