@@ -94,9 +94,9 @@ local function act_on_remarks(bound, context, remarks)
       columns.refuse_placeholder(bound.columns, remark.text, where)
     elseif remark.kind == "ambiguous" then
       -- The order of the search is known for ngspice alone.
-      local words = ("%s names %s, which matches two files"):format(where, remark.text)
-      if not context.start_up then log.fail("simulate: %s; write its whole path", words) end
-      warn(context, "%s; it gets the one that ngspice finds first", words)
+      local words = ("%s: %s"):format(where, remark.text)
+      if not context.start_up then log.fail("simulate: %s; write the file's whole path", words) end
+      warn(context, "%s, as by ngspice alone", words)
     end
   end
 end

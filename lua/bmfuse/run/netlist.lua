@@ -2,7 +2,6 @@
 local inputs = require "bmfuse.run.inputs"
 local log = require "bmfuse.log"
 local native = require "bmfuse.native.marks"
-local startup = require "bmfuse.netlist.startup"
 local system = require "bmfuse.native.system"
 
 local netlist = {}
@@ -157,38 +156,12 @@ function load_file(reading, path, origin)
 end
 
 ---@param path string
----@param options? ReadOptions by default, as ngspice would read it
+---@param options ReadOptions
 ---@return Netlist
 function netlist.read(path, options)
-  if not options then
-    local start_up = startup.read(path)
-    options = { search = start_up, lib_includes = start_up.lib_includes }
-  end
   local reading = { files = {}, absent = {}, ambiguous = {}, known = {}, options = options }
   load_file(reading, path, { kind = "include" })
   return { files = reading.files, absent = reading.absent, ambiguous = reading.ambiguous }
-end
-
----The names that a plan can set, in order of appearance.
----@param circuit Netlist
----@return string[] all
----@return string[] likely those that look like random variables
-function netlist.names(circuit)
-  local all, likely, in_all, in_likely = {}, {}, {}, {}
-  for _, file in ipairs(circuit.files) do
-    for _, mark in ipairs(file.marks) do
-      local key = mark.name:lower()
-      local is_placeholder = mark.kind == "placeholder" and mark.place ~= "comment"
-      if (is_placeholder or mark.kind == "parameter") and not in_all[key] then
-        in_all[key], all[#all + 1] = true, mark.name
-      end
-      local is_zero = mark.value and tonumber(mark.value:match "^[{']?(.-)[}']?$") == 0
-      if (is_placeholder or is_zero and not mark.in_section) and not in_likely[key] then
-        in_likely[key], likely[#likely + 1] = true, mark.name
-      end
-    end
-  end
-  return all, likely
 end
 
 return netlist
