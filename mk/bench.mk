@@ -3,6 +3,8 @@
 BENCH = $(AM_TESTS_ENVIRONMENT) ./bmfuse$(EXEEXT) $(srcdir)/tests/bench
 # Debian's, which sees the packages python3-sklearn and python3-pandas.
 peers_interpreter = /usr/bin/python3
+# The simulations of the real designs are kept here from one run to the next.
+BENCH_CACHE = bench-cache
 
 # DATA may be relative to the top of the sources, as well as to the build folder.
 locate_reference = data='$(DATA)'; test -d "$$data/data" || data='$(abs_srcdir)/$(DATA)'; \
@@ -13,11 +15,13 @@ locate_reference = data='$(DATA)'; test -d "$$data/data" || data='$(abs_srcdir)/
 bench: bmfuse$(EXEEXT)
 	@$(locate_reference); status=0; \
 	for name in accuracy sources uncertainty; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
+	$(BENCH)/designs.lua "data=$$data" 'cache=$(BENCH_CACHE)' || status=1; \
 	$(BENCH)/moments.lua && exit $$status
 
 bench-speed: bmfuse$(EXEEXT)
 	@$(locate_reference); \
 	$(peers_interpreter) $(srcdir)/tests/bench/speed.py ./bmfuse$(EXEEXT) "$$data"; status=$$?; \
+	$(peers_interpreter) $(srcdir)/tests/bench/speed_designs.py ./bmfuse$(EXEEXT) "$$data" || status=1; \
 	$(BENCH)/scale.lua && exit $$status
 
 conformance: bmfuse$(EXEEXT)
@@ -30,6 +34,7 @@ EXTRA_DIST += \
 	tests/bench/certified.lua \
 	tests/bench/circuits.lua \
 	tests/bench/decks.lua \
+	tests/bench/designs.lua \
 	tests/bench/formats.lua \
 	tests/bench/grouped.lua \
 	tests/bench/moments.lua \
@@ -37,4 +42,5 @@ EXTRA_DIST += \
 	tests/bench/sources.lua \
 	tests/bench/speed.lua \
 	tests/bench/speed.py \
+	tests/bench/speed_designs.py \
 	tests/bench/uncertainty.lua

@@ -64,6 +64,7 @@ EXTRA_DIST += \
 
 script_tests += \
 	tests/cli/test_command_line.lua \
+	tests/cli/test_montecarlo.lua \
 	tests/cli/test_outputs.lua \
 	tests/cli/test_repl.sh \
 	tests/cli/test_simulate.lua \
@@ -83,6 +84,7 @@ dist_recipes_DATA += \
 	recipes/fit.lua \
 	recipes/fuse.lua \
 	recipes/inspect.lua \
+	recipes/montecarlo.lua \
 	recipes/predict.lua \
 	recipes/refine.lua \
 	recipes/report.lua \

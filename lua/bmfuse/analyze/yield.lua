@@ -10,6 +10,9 @@ local study = require "bmfuse.analyze.study"
 local text = require "bmfuse.text"
 local value = require "bmfuse.value"
 
+-- Luck alone must seldom cast doubt on a sound model.
+local UNLIKELY = 0.002
+
 local make = value.define {
   kind = "yield",
   description = "a yield",
@@ -201,6 +204,18 @@ local function charge_failed(opened, result)
   end
 end
 
+---By Chernoff's bound, a count this far from the nearest rate in the models' interval has a chance
+---below exp(-n KL), where KL is the divergence of the two rates.
+---@param counted table
+---@param result table
+---@return boolean
+local function is_disputed(counted, result)
+  local seen = 1 - counted.passed / counted.count
+  local nearest = math.min(math.max(seen, result.failure_low), result.failure_high)
+  local function part(p, q) return p > 0 and p * math.log(p / q) or 0 end
+  return counted.count * (part(seen, nearest) + part(1 - seen, 1 - nearest)) > -math.log(UNLIKELY)
+end
+
 ---@param given table as the verb checked them
 ---@return any
 return function(given)
@@ -233,12 +248,11 @@ return function(given)
       text.count(counted.failed, "simulation failed", "simulations failed")
     )
   end
-  local apart = counted and (counted.high < result.low or counted.low > result.high)
-  if apart and not result.states then
+  if counted and not result.states and is_disputed(counted, result) then
     result.disputed = true
     log.warn(
-      "yield: %d of %d simulations pass, which the models' interval does not allow for; trust "
-        .. "the count, or add samples",
+      "yield: %d of %d simulations pass, which is most unlikely if the models are right; add "
+        .. "samples, and look at the runs that the models miss",
       counted.passed,
       counted.count
     )

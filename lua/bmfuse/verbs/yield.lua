@@ -16,7 +16,7 @@ verb.define {
   details = [[
 The result has `yield`, `low` and `high`; `failure` with all its digits, and `sigma`; `cpk`;
 `counted`, from the simulations; `specs`; `assumed`; and `unchecked`, the metrics in `limits` that
-have no model. `disputed` is true when the counted interval and the models' do not meet.
+have no model. `disputed` is true when the count contradicts the models.
 
 For models with states it is the yield after tuning, where each die takes its best state, and
 `states` has the yield of each. `state` asks for one alone.]],

@@ -1,0 +1,104 @@
+-- The recipe montecarlo in real ngspice, on dividers whose right results are known.
+local json = require "bmfuse.native.json"
+local shell = dofile(beside "shell.lua")
+local t = require "testing"
+
+-- v(out) has the mean 1 and the sigma 0.01 / sqrt(2), whatever the number of segments.
+local function deck(name, devices, control)
+  t.file(name, ([[
+* divider
+.subckt res a b l=1
+.param dr=agauss(0, 1, 1)
+r0 a b {1k*l*(1 + 0.01*dr/sqrt(l))}
+.ends
+v1 in 0 2
+%s
+.control
+set numdgt=9
+%s
+quit
+.endc
+.end
+]]):format(devices, control))
+end
+local WHOLE = "xtop in out res\nxbottom out 0 res"
+local SPLIT = "x0 0 out res\nx1 in n res l=0.5\nx2 n out res l=0.5"
+local SIGMA = 0.01 / math.sqrt(2)
+
+local function limits(body)
+  t.file("limits.csv", "metric,min,max,unit\n" .. body)
+  return "limits=limits.csv"
+end
+local function montecarlo(netlist, ...)
+  return shell.bmfuse("montecarlo", "netlist=" .. netlist, "out=out", ...)
+end
+local function stored() return json.decode(t.content(t.file "out/yield.json")) end
+local function runs() return read(t.file "out/runs.csv") end
+
+deck("early.cir", WHOLE, "op\nlet only_early = 2 * v(out)\nprint v(out) v(in) only_early")
+deck("late.cir", SPLIT, "op\nprint v(out) v(in) v(n)")
+
+t.case("it finds the yield, writes every file, and resumes", function()
+  local words = { "early=early.cir", limits(("v(out),,%.9g,V\nv(in),1,,V\n"):format(1 + SIGMA)) }
+  local printed = shell.output(montecarlo("late.cir", table.unpack(words)))
+  t.near(stored().yield, 0.8413, 0.01)
+  t.near(read_model(t.file "out/models/v_out.json"):spread().sigma / SIGMA, 1, 0.02)
+  t.equal(read_model(t.file "out/models/v_n.json").target, "v(n)")
+  t.equal(#runs(), 20)
+  t.equal(#read(t.file "out/early.csv"), 50)
+  t.contains(t.content(t.file "out/report.html"), "<h2>Yield</h2>")
+  t.contains(printed, "from 20 runs; plain Monte Carlo would take")
+  local again = montecarlo("late.cir", table.unpack(words))
+  t.equal(shell.output(again), printed)
+  t.equal(again.errors:find "to do", nil)
+end)
+
+t.case("it needs neither early nor limits, and leaves no old yield", function()
+  t.contains(shell.output(montecarlo("late.cir", "samples=12")), "v(out)")
+  t.equal(#runs(), 12)
+  t.equal(io.open(t.file "out/yield.json"), nil)
+end)
+
+t.case("it says when the goal is not reached", function()
+  local result = montecarlo("late.cir", limits "v(out),,1,V\n", "width=1e-9", "most=15")
+  t.contains(shell.output(result), "from 15 runs")
+  t.contains(result.errors, "the goal was not reached in 15 runs")
+end)
+
+t.case("a run that fails is a die that fails", function()
+  deck("broken.cir", WHOLE, "op\nprint v(in)\nif v(out) < 1.005\nprint v(out)\nend")
+  shell.output(montecarlo("broken.cir", limits "v(out),0.5,,V\n", "samples=30"))
+  local result = stored()
+  t.below(0, result.counted.failed)
+  t.near(result.yield, 1 - result.counted.failed / 30, 1e-9)
+  t.below(result.low, 0.76)
+  t.below(0.76, result.high)
+end)
+
+t.case("a die must pass at every step of a sweep", function()
+  t.file("sweep.sh", [[#!/bin/sh
+ngspice -b "$1" | awk '$1 == "v(out)" { print "v,mode"; print $3 ",low"; print 2 * $3 ",high" }'
+]])
+  shell.output(shell.run "chmod +x sweep.sh")
+  local body = ("v,0.5,%.9g,V\n"):format(2 + 2 * SIGMA)
+  local result =
+    montecarlo("late.cir", limits(body), "samples=12", "command=./sweep.sh", "format=csv")
+  t.contains(shell.output(result), "min(v)")
+  t.contains(result.errors, "'mode' is a number in 0 of 12 runs")
+  t.near(stored().yield, 0.8413, 0.02)
+end)
+
+t.case("mistakes show before anything is simulated", function()
+  local function refused(status, part, ...)
+    shell.refused(shell.bmfuse("montecarlo", "cache=unused", ...), status, part)
+    t.equal(io.open(t.file "unused"), nil)
+  end
+  refused(1, "is above its max", "netlist=late.cir", "out=out", limits "v(out),2,1,V\n")
+  refused(1, "cannot make the folder late.cir", "netlist=late.cir", "out=late.cir/out")
+  deck("fixed.cir", "r1 in 0 1", "op")
+  refused(1, "nothing in fixed.cir varies", "netlist=fixed.cir", "out=out")
+  refused(2, "needs limits=", "netlist=late.cir", "out=out", "width=0.02")
+  refused(2, "would be ignored", "netlist=late.cir", "out=out", "samples=9", "most=9")
+end)
+
+t.finish()
