@@ -39,4 +39,4 @@ lua_sources += \
 dist_recipes_DATA += recipes/draw.lua recipes/simulate.lua
 dist_doc_DATA += docs/simulate.md
 
-EXTRA_DIST += tests/formats/cache-1
+EXTRA_DIST += tests/formats/cache-1 tests/formats/cache-1-ngspice
