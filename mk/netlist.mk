@@ -12,7 +12,7 @@ libengine_la_SOURCES += \
 	src/netlist/lookup.c \
 	src/netlist/outline.c \
 	src/netlist/randomness.c \
-	src/netlist/search.c \
+	src/netlist/search_path.c \
 	src/netlist/usage.c \
 	src/netlist/variables.c \
 	src/netlist/write.c src/netlist/write.h \

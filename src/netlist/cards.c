@@ -12,8 +12,8 @@ static bool is_name_start(char c) {
     return isalpha((unsigned char)c) || c == '_';
 }
 
-bool bmf_span_is(const char *code, bmf_span span, const char *word) {
-    return strlen(word) == span.size && strncasecmp(code + span.from, word, span.size) == 0;
+bool bmf_extent_is(const char *code, bmf_extent extent, const char *word) {
+    return strlen(word) == extent.size && strncasecmp(code + extent.from, word, extent.size) == 0;
 }
 
 size_t bmf_placeholder_size(const char *text, size_t size) {
@@ -49,8 +49,8 @@ static const keyword SPECTRE_WORDS[] = {
     {"ends", BMF_CARD_ENDS},        {"#include", BMF_CARD_INCLUDE}, {"section", BMF_CARD_SECTION},
     {"endsection", BMF_CARD_ENDL},  {NULL, BMF_CARD_OTHER}};
 
-static bmf_card_kind look_up(const keyword *words, const char *text, bmf_span word) {
-    while (words->word && !bmf_span_is(text, word, words->word))
+static bmf_card_kind look_up(const keyword *words, const char *text, bmf_extent word) {
+    while (words->word && !bmf_extent_is(text, word, words->word))
         words++;
     return words->kind;
 }
@@ -64,7 +64,7 @@ typedef struct {
 /* The line is from..end, and begins with no blank. */
 static bmf_card_kind classify(scanner *scan, size_t from, size_t end, bool *is_spectre) {
     const char *text = scan->text;
-    bmf_span word = {from, 1};
+    bmf_extent word = {from, 1};
     while (from + word.size < end &&
            (isalnum((unsigned char)text[from + word.size]) || text[from + word.size] == '_'))
         word.size++;
@@ -73,7 +73,7 @@ static bmf_card_kind classify(scanner *scan, size_t from, size_t end, bool *is_s
         next++;
     *is_spectre = scan->spectre && text[from] != '.';
     if (scan->in_control) {
-        scan->in_control = !bmf_span_is(text, word, ".endc");
+        scan->in_control = !bmf_extent_is(text, word, ".endc");
         if (!scan->in_control)
             return BMF_CARD_ENDC;
         return text[from] == '.' && look_up(SPICE_WORDS, text, word) == BMF_CARD_INCLUDE
@@ -82,12 +82,12 @@ static bmf_card_kind classify(scanner *scan, size_t from, size_t end, bool *is_s
     }
     if (text[from] == '*')
         return BMF_CARD_COMMAND;
-    if (bmf_span_is(text, word, "simulator") && memmem(text + next, end - next, "lang", 4)) {
+    if (bmf_extent_is(text, word, "simulator") && memmem(text + next, end - next, "lang", 4)) {
         scan->spectre = memmem(text + next, end - next, "spectre", 7) != NULL;
         *is_spectre = true;
         return BMF_CARD_OTHER;
     }
-    if (bmf_span_is(text, word, "include") && next < end && text[next] == '"') {
+    if (bmf_extent_is(text, word, "include") && next < end && text[next] == '"') {
         *is_spectre = true;
         return BMF_CARD_INCLUDE;
     }
@@ -217,12 +217,12 @@ size_t bmf_card_line(const bmf_card *card, size_t offset) {
     return line;
 }
 
-bmf_span bmf_card_word(const char *code, size_t *at) {
+bmf_extent bmf_card_word(const char *code, size_t *at) {
     size_t from = *at + strspn(code + *at, " ");
     const char *close =
         code[from] == '"' || code[from] == '\'' ? strchr(code + from + 1, code[from]) : NULL;
     *at = close ? (size_t)(close - code) + 1 : from + strcspn(code + from, " ");
-    return close ? (bmf_span){from + 1, *at - from - 2} : (bmf_span){from, *at - from};
+    return close ? (bmf_extent){from + 1, *at - from - 2} : (bmf_extent){from, *at - from};
 }
 
 size_t bmf_card_skip_group(const char *code, size_t at) {
@@ -254,7 +254,7 @@ static bool next_name(const char *code, size_t at, bmf_assignment *found) {
             at++;
         *found = (bmf_assignment){.name = {from, at - from}};
         if (code[at] == '(') {
-            found->formals = (bmf_span){at, bmf_card_skip_group(code, at) - at};
+            found->formals = (bmf_extent){at, bmf_card_skip_group(code, at) - at};
             at += found->formals.size;
         }
         size_t sign = at + strspn(code + at, " ");
@@ -280,14 +280,14 @@ bool bmf_card_assignment(const char *code, size_t *at, bmf_assignment *found) {
 
 bmf_reference bmf_card_reference(const bmf_card *card, const char *code, bool lib_includes) {
     size_t at = strcspn(code, " \"'");
-    bmf_span first = bmf_card_word(code, &at), second = {0};
+    bmf_extent first = bmf_card_word(code, &at), second = {0};
     if (card->kind == BMF_CARD_SECTION)
         return (bmf_reference){.section = first};
     bmf_assignment setting;
     if (card->kind == BMF_CARD_LIB)
         second = bmf_card_word(code, &at);
     else if (card->spectre && bmf_card_assignment(code, &at, &setting) &&
-             bmf_span_is(code, setting.name, "section"))
+             bmf_extent_is(code, setting.name, "section"))
         second = bmf_card_word(code, &setting.value.from);
     if (second.size && code[second.from] == '$')
         second.size = 0;

@@ -65,27 +65,27 @@ size_t bmf_card_line(const bmf_card *card, size_t offset);
 /* A stretch of a card's code. */
 typedef struct {
     size_t from, size;
-} bmf_span;
+} bmf_extent;
 
 /* The next word at or after *at, which moves past it. Quotes around it are dropped. Its size is 0
  * at the end of the card. */
-bmf_span bmf_card_word(const char *code, size_t *at);
+bmf_extent bmf_card_word(const char *code, size_t *at);
 /* The position after the brackets or quotes that open at code[at]; at + 1 if none do. */
 size_t bmf_card_skip_group(const char *code, size_t at);
-/* Whether the span is that word, in either letter case. */
-bool bmf_span_is(const char *code, bmf_span span, const char *word);
+/* Whether the extent is that word, in either letter case. */
+bool bmf_extent_is(const char *code, bmf_extent extent, const char *word);
 
 /* The next `name = value` of a parameter card at or after *at, which moves past it. The value runs
  * up to the next name. In `f(x) = value`, which declares a function, `formals` is "(x)". */
 typedef struct {
-    bmf_span name, formals, value;
+    bmf_extent name, formals, value;
 } bmf_assignment;
 
 bool bmf_card_assignment(const char *code, size_t *at, bmf_assignment *found);
 
 /* What an INCLUDE, LIB or SECTION card names. One that opens a section has no file. */
 typedef struct {
-    bmf_span file, section;
+    bmf_extent file, section;
 } bmf_reference;
 
 /* With `lib_includes`, as in ngspice's modes for LTspice and PSpice, .lib always names a file. */

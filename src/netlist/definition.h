@@ -13,7 +13,7 @@ typedef struct bmf_item bmf_item;
 typedef struct bmf_field {
     bmf_item *item;
     const char *key; /* the name before its = sign in lower case, or "value" */
-    bmf_span name, text;
+    bmf_extent name, text;
     bmf_expression expression; /* its root is NULL until it is parsed */
     size_t first_draw;         /* among those of its definition */
     size_t ordinal;            /* how many draws earlier fields of the card make under that key */
@@ -48,7 +48,7 @@ typedef struct {
 typedef struct bmf_function {
     const char *name;
     bmf_field *body;
-    bmf_span formals; /* with their brackets */
+    bmf_extent formals; /* with their brackets */
     size_t formal_count;
     bool is_being_parsed;
 } bmf_function;

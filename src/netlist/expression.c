@@ -95,7 +95,7 @@ static size_t peek_operator(const parser *p, size_t *after) {
 static bmf_status make(parser *p, bmf_node_kind kind, size_t from, bmf_node *first,
                        bmf_node **node) {
     BMF_NEED(*node = BMF_MAKE(&p->source->deck->region, bmf_node, 1));
-    **node = (bmf_node){.first = first, .span = {from, p->at - from}, .kind = kind};
+    **node = (bmf_node){.first = first, .extent = {from, p->at - from}, .kind = kind};
     return BMF_OK;
 }
 
@@ -114,7 +114,7 @@ static bmf_status parse_list(parser *p, char closer, bmf_node **first, size_t *c
         ++*count;
         if (!accept(p, ',') && peek(p, &at) && p->code[at] != closer) {
             *clean = false;
-            p->at = (*link)->span.size ? at : at + 1;
+            p->at = (*link)->extent.size ? at : at + 1;
         }
     }
     *clean = (!closer || accept(p, closer)) && *clean;
@@ -272,7 +272,7 @@ static bmf_status parse_chain(parser *p, int level, bmf_node **node) {
             last->joined_by = OPERATORS[i].kind;
             i = peek_operator(p, &after);
         }
-        BMF_TRY(make(p, BMF_NODE_CHAIN, first->span.from, first, node));
+        BMF_TRY(make(p, BMF_NODE_CHAIN, first->extent.from, first, node));
     }
     return BMF_OK;
 }
@@ -287,8 +287,8 @@ static bmf_status parse_choice(parser *p, bmf_node **node) {
         bool whole = accept(p, ':');
         if (whole)
             BMF_TRY(parse_choice(p, &condition->next->next));
-        BMF_TRY(make(p, whole ? BMF_NODE_CHOICE : BMF_NODE_UNKNOWN, condition->span.from, condition,
-                     node));
+        BMF_TRY(make(p, whole ? BMF_NODE_CHOICE : BMF_NODE_UNKNOWN, condition->extent.from,
+                     condition, node));
     }
     p->depth--;
     return BMF_OK;

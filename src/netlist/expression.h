@@ -58,7 +58,7 @@ typedef struct {
 
 typedef struct bmf_node {
     struct bmf_node *first, *next; /* its operands, and its neighbour among its parent's */
-    bmf_span span;
+    bmf_extent extent;
     bmf_node_kind kind;
     bmf_operator joined_by; /* in a chain, to what comes before */
     union {
@@ -92,7 +92,7 @@ typedef struct {
 } bmf_expression_source;
 
 /* Parses the card's code from `from`. With `whole` it takes everything up to `end`, and otherwise
- * as much as makes one expression. The root's span says how much that was. */
+ * as much as makes one expression. The root's extent says how much that was. */
 bmf_status bmf_expression_parse(const bmf_expression_source *source, size_t from, size_t end,
                                 bool whole, bmf_expression *expression);
 

@@ -76,7 +76,7 @@ static bmf_status parse(bmf_outline *outline, bmf_field *field, size_t end, bool
     bmf_region *region = &outline->deck->region;
     const char *code = field->item->card->code;
     BMF_LIST(const char *) formals = {0};
-    bmf_span list = field->function ? field->function->formals : (bmf_span){0};
+    bmf_extent list = field->function ? field->function->formals : (bmf_extent){0};
     for (size_t at = list.from; (at += strspn(code + at, SEPARATORS)) < list.from + list.size;) {
         size_t size = strcspn(code + at, SEPARATORS);
         const char *name = bmf_region_lower(region, code + at, size);
@@ -90,7 +90,7 @@ static bmf_status parse(bmf_outline *outline, bmf_field *field, size_t end, bool
         outline->deck, field->item->card, formals.items, formals.count, &place,
         intern,        find_function};
     BMF_TRY(bmf_expression_parse(&source, field->text.from, end, whole, &field->expression));
-    field->text = field->expression.root->span;
+    field->text = field->expression.root->extent;
     return BMF_OK;
 }
 
@@ -101,7 +101,8 @@ bmf_status bmf_field_parse(bmf_outline *outline, bmf_field *field) {
     return number_draws(outline, field);
 }
 
-static bmf_status add_field(bmf_outline *outline, bmf_item *item, bmf_span name, bmf_span text) {
+static bmf_status add_field(bmf_outline *outline, bmf_item *item, bmf_extent name,
+                            bmf_extent text) {
     static const char POSITIONAL[] = "value";
     bmf_region *region = &outline->deck->region;
     const char *key =
@@ -115,9 +116,9 @@ static bmf_status add_field(bmf_outline *outline, bmf_item *item, bmf_span name,
 }
 
 /* Adds the expression that begins at *at and ends by `end`, and moves past it. */
-static bmf_status take_field(bmf_outline *outline, bmf_item *item, bmf_span name, size_t *at,
+static bmf_status take_field(bmf_outline *outline, bmf_item *item, bmf_extent name, size_t *at,
                              size_t end) {
-    BMF_TRY(add_field(outline, item, name, (bmf_span){*at, 0}));
+    BMF_TRY(add_field(outline, item, name, (bmf_extent){*at, 0}));
     bmf_field *field = &item->fields.items[item->fields.count - 1];
     BMF_TRY(parse(outline, field, end, false));
     *at = field->text.from + field->text.size;
@@ -134,7 +135,7 @@ static size_t plain_number(const char *code, size_t size) {
 }
 
 /* After the name and its = sign. A model has hundreds of plain numbers, which need no field. */
-static bmf_status scan_value(bmf_outline *outline, bmf_item *item, bmf_span name, size_t *at) {
+static bmf_status scan_value(bmf_outline *outline, bmf_item *item, bmf_extent name, size_t *at) {
     const char *code = item->card->code;
     size_t size = item->card->size;
     *at += strspn(code + *at, " ");
@@ -152,12 +153,12 @@ static bmf_status scan_part(bmf_outline *outline, bmf_item *item, size_t *at) {
     bmf_region *region = &outline->deck->region;
     const char *code = item->card->code;
     if (code[*at] == '{' || code[*at] == '\'')
-        return take_field(outline, item, (bmf_span){0}, at, bmf_card_skip_group(code, *at));
+        return take_field(outline, item, (bmf_extent){0}, at, bmf_card_skip_group(code, *at));
     if (code[*at] == '"') {
         *at = bmf_card_skip_group(code, *at);
         return BMF_OK;
     }
-    bmf_span name = {*at, strcspn(code + *at, WORD_ENDS)};
+    bmf_extent name = {*at, strcspn(code + *at, WORD_ENDS)};
     size_t after = name.from + name.size, sign = after + strspn(code + after, " ");
     if (code[sign] == '=') {
         *at = sign + 1;
@@ -166,7 +167,7 @@ static bmf_status scan_part(bmf_outline *outline, bmf_item *item, size_t *at) {
     const char *word = bmf_region_lower(region, code + name.from, name.size);
     BMF_NEED(word);
     if (code[after] == '(' && item->words.count && names_a_call(item, word))
-        return take_field(outline, item, (bmf_span){0}, at, bmf_card_skip_group(code, after));
+        return take_field(outline, item, (bmf_extent){0}, at, bmf_card_skip_group(code, after));
     *at = after;
     if (strcmp(word, "params:") != 0)
         BMF_APPEND(region, item->words, word);
@@ -181,7 +182,7 @@ bmf_status bmf_item_scan(bmf_outline *outline, bmf_item *item) {
         size_t at = 1 + strcspn(code + 1, " ({'");
         if (card->kind == BMF_CARD_ELSE)
             return BMF_OK;
-        BMF_TRY(add_field(outline, item, (bmf_span){0}, (bmf_span){at, card->size - at}));
+        BMF_TRY(add_field(outline, item, (bmf_extent){0}, (bmf_extent){at, card->size - at}));
         return bmf_field_parse(outline, item->fields.items);
     }
     for (size_t at = 0, before = 0; code[before = at += strspn(code + at, SEPARATORS)];) {
@@ -194,7 +195,7 @@ bmf_status bmf_item_scan(bmf_outline *outline, bmf_item *item) {
     return BMF_OK;
 }
 
-static bmf_status add_function(bmf_outline *outline, bmf_item *item, bmf_span formals) {
+static bmf_status add_function(bmf_outline *outline, bmf_item *item, bmf_extent formals) {
     bmf_field *body = &item->fields.items[item->fields.count - 1];
     BMF_NEED(body->function = BMF_MAKE(&outline->deck->region, bmf_function, 1));
     *body->function = (bmf_function){.name = body->key, .formals = formals};
@@ -206,14 +207,14 @@ static bmf_status scan_function(bmf_outline *outline, bmf_item *item) {
     const char *code = item->card->code;
     size_t from = strcspn(code, " ");
     from += strspn(code + from, " ");
-    bmf_span name = {from, strcspn(code + from, " (")};
+    bmf_extent name = {from, strcspn(code + from, " (")};
     size_t open = from + name.size + strspn(code + from + name.size, " ");
     if (!name.size || code[open] != '(')
         return bmf_deck_remark(outline->deck, BMF_REMARK_FAULT, item->card, 0,
                                "write .func name(arguments) {expression}");
     size_t close = bmf_card_skip_group(code, open), body = close + strspn(code + close, " =");
-    BMF_TRY(add_field(outline, item, name, (bmf_span){body, item->card->size - body}));
-    return add_function(outline, item, (bmf_span){open, close - open});
+    BMF_TRY(add_field(outline, item, name, (bmf_extent){body, item->card->size - body}));
+    return add_function(outline, item, (bmf_extent){open, close - open});
 }
 
 bmf_status bmf_item_scan_declarations(bmf_outline *outline, bmf_item *item) {

@@ -215,9 +215,9 @@ static bmf_status follow(reader *r, const opened *place, bmf_card *card, bmf_ref
 }
 
 /* A section whose name is still a placeholder stands for all of them. */
-static bool is_wanted(const opened *place, const bmf_card *card, bmf_span name) {
+static bool is_wanted(const opened *place, const bmf_card *card, bmf_extent name) {
     return place->section &&
-           (strchr(place->section, '@') || bmf_span_is(card->code, name, place->section));
+           (strchr(place->section, '@') || bmf_extent_is(card->code, name, place->section));
 }
 
 /* Where no section ends, none begins: `.lib models` then names a file, as in LTspice. */

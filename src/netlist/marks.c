@@ -15,40 +15,41 @@ typedef struct {
     const char *code; /* of that card, when it is needed */
 } scanner;
 
-static bool is_among(const char *code, bmf_span span, const char *const *words) {
-    while (*words && !bmf_span_is(code, span, *words))
+static bool is_among(const char *code, bmf_extent extent, const char *const *words) {
+    while (*words && !bmf_extent_is(code, extent, *words))
         words++;
     return *words != NULL;
 }
-#define AMONG(code, span, ...) is_among(code, span, (const char *const[]){__VA_ARGS__, NULL})
+#define AMONG(code, extent, ...) is_among(code, extent, (const char *const[]){__VA_ARGS__, NULL})
 
 static bool is_name_part(char c) {
     return isalnum((unsigned char)c) || c == '_';
 }
 
-static bool holds_placeholder(const char *code, bmf_span span) {
-    for (size_t i = 0; i < span.size; i++)
-        if (bmf_placeholder_size(code + span.from + i, span.size - i))
+static bool holds_placeholder(const char *code, bmf_extent extent) {
+    for (size_t i = 0; i < extent.size; i++)
+        if (bmf_placeholder_size(code + extent.from + i, extent.size - i))
             return true;
     return false;
 }
 
 /* The spans are in the card's code. */
-static bmf_mark mark_at(const scanner *scan, bmf_mark_kind kind, bmf_span span, bmf_span name) {
+static bmf_mark mark_at(const scanner *scan, bmf_mark_kind kind, bmf_extent extent,
+                        bmf_extent name) {
     const bmf_card *card = scan->card;
     bool is_command =
         card->kind == BMF_CARD_COMMAND || (card->kind == BMF_CARD_OTHER && !card->spectre);
     return (bmf_mark){.kind = kind,
                       .place = is_command ? BMF_PLACE_COMMAND : BMF_PLACE_VALUE,
-                      .from = card->from + span.from,
-                      .size = span.size,
+                      .from = card->from + extent.from,
+                      .size = extent.size,
                       .name = {card->from + name.from, name.size},
                       .in_section = scan->in_section,
                       .in_subcircuit = scan->depth > 0,
                       .exact_case = card->spectre};
 }
 
-static bmf_status mark_file(scanner *scan, bmf_mark_kind kind, bmf_span name, bool beyond_name) {
+static bmf_status mark_file(scanner *scan, bmf_mark_kind kind, bmf_extent name, bool beyond_name) {
     bmf_mark mark = mark_at(scan, kind, name, name);
     mark.beyond_name = beyond_name;
     if (name.size)
@@ -57,11 +58,11 @@ static bmf_status mark_file(scanner *scan, bmf_mark_kind kind, bmf_span name, bo
 }
 
 /* A name that is not in quotes ends at a bracket or a comma too. */
-static bmf_span file_name(const char *code, size_t at) {
+static bmf_extent file_name(const char *code, size_t at) {
     at += strspn(code + at, " ");
     if (code[at] == '"' || code[at] == '\'')
         return bmf_card_word(code, &at);
-    return (bmf_span){at, strcspn(code + at, " ),")};
+    return (bmf_extent){at, strcspn(code + at, " ),")};
 }
 
 static bmf_status mark_parameters(scanner *scan) {
@@ -79,9 +80,9 @@ static bmf_status mark_parameters(scanner *scan) {
     return BMF_OK;
 }
 
-static bool is_file_setting(const char *code, bmf_span word) {
+static bool is_file_setting(const char *code, bmf_extent word) {
     return word.size >= 4 && strncasecmp(code + word.from + word.size - 4, "file", 4) == 0 &&
-           !bmf_span_is(code, word, "profile");
+           !bmf_extent_is(code, word, "profile");
 }
 
 /* Waveforms, tables and states: file="f", Xyce's FILE "f" and tablefile("f"), Spectre's readic=. */
@@ -94,7 +95,7 @@ static bmf_status mark_data(scanner *scan) {
             at = code[at] == '"' ? bmf_card_skip_group(code, at) : at + 1;
             continue;
         }
-        bmf_span word = {at, 0};
+        bmf_extent word = {at, 0};
         while (is_name_part(code[at]))
             at++;
         word.size = at - word.from;
@@ -107,7 +108,7 @@ static bmf_status mark_data(scanner *scan) {
                  (is_file || AMONG(code, word, "table", "fasttable", "spline", "akima", "cubic",
                                    "wodicka", "bli")))
             BMF_TRY(mark_file(scan, BMF_MARK_DATA, file_name(code, next + 1), true));
-        else if (is_waveform && word.from && code[next] && bmf_span_is(code, word, "file") &&
+        else if (is_waveform && word.from && code[next] && bmf_extent_is(code, word, "file") &&
                  strcasestr(code, "pwl") < code + word.from)
             BMF_TRY(mark_file(scan, BMF_MARK_DATA, file_name(code, next), true));
     }
@@ -118,14 +119,14 @@ static bmf_status mark_command(scanner *scan) {
     const char *code = scan->code;
     bool is_hidden = code[0] == '*';
     size_t at = is_hidden ? 2 : 0;
-    bmf_span word = bmf_card_word(code, &at), end = {scan->card->size, 0};
-    if (bmf_span_is(code, word, "source"))
+    bmf_extent word = bmf_card_word(code, &at), end = {scan->card->size, 0};
+    if (bmf_extent_is(code, word, "source"))
         return mark_file(scan, BMF_MARK_INCLUDE, file_name(code, at), is_hidden);
     if (AMONG(code, word, "osdi", "pre_osdi", "load", "codemodel", "pre_codemodel")) {
         bool beyond_name = is_hidden || AMONG(code, word, "codemodel", "pre_codemodel");
-        for (bmf_span name; (name = bmf_card_word(code, &at)).size; beyond_name = true)
+        for (bmf_extent name; (name = bmf_card_word(code, &at)).size; beyond_name = true)
             BMF_TRY(mark_file(scan, BMF_MARK_DATA, name, beyond_name));
-    } else if (bmf_span_is(code, word, "shell")) {
+    } else if (bmf_extent_is(code, word, "shell")) {
         BMF_APPEND(scan->region, scan->marks, mark_at(scan, BMF_MARK_SHELL, end, word));
     } else if (!is_hidden && AMONG(code, word, "run", "op", "dc", "ac", "tran", "noise", "tf", "pz",
                                    "sens", "disto", "sp", "pss")) {
@@ -137,7 +138,7 @@ static bmf_status mark_command(scanner *scan) {
 static bmf_status mark_other(scanner *scan) {
     const char *code = scan->code;
     size_t at = 0;
-    bmf_span word = bmf_card_word(code, &at);
+    bmf_extent word = bmf_card_word(code, &at);
     if (AMONG(code, word, ".hdl", "ahdl_include"))
         return mark_file(scan, BMF_MARK_MODEL_CODE, file_name(code, at), false);
     if (AMONG(code, word, ".vec", "vec_include", "vcd_include", "evcd_include", "dspf_include",
@@ -201,7 +202,7 @@ static bmf_status mark_card(scanner *scan) {
 static size_t keyword_end(const bmf_card *card, const char *code) {
     bool is_command = card->kind == BMF_CARD_COMMAND;
     size_t at = is_command && code[0] == '*' ? 2 : 0;
-    if (bmf_span_is(code, bmf_card_word(code, &at), "shell") && is_command)
+    if (bmf_extent_is(code, bmf_card_word(code, &at), "shell") && is_command)
         bmf_card_word(code, &at);
     return at;
 }
@@ -209,14 +210,14 @@ static size_t keyword_end(const bmf_card *card, const char *code) {
 /* Refines a placeholder that lies in the scanner's card. */
 static void place_in_card(const scanner *scan, bmf_mark *mark) {
     const bmf_card *card = scan->card;
-    bmf_span span = {mark->from - card->from, mark->size};
-    const char *code = scan->code, *after = code + span.from + span.size;
-    if (code[span.from] != '@')
+    bmf_extent extent = {mark->from - card->from, mark->size};
+    const char *code = scan->code, *after = code + extent.from + extent.size;
+    if (code[extent.from] != '@')
         return;
-    mark->place = mark_at(scan, mark->kind, span, span).place;
+    mark->place = mark_at(scan, mark->kind, extent, extent).place;
     if (code[0] == '@' && card->kind == BMF_CARD_OTHER)
         mark->place = BMF_PLACE_VALUE;
-    if (span.from < keyword_end(card, code))
+    if (extent.from < keyword_end(card, code))
         mark->place =
             card->kind == BMF_CARD_COMMAND || code[0] == '.' ? BMF_PLACE_KEYWORD : BMF_PLACE_NAME;
     after += strspn(after, " ");

@@ -27,7 +27,7 @@ typedef struct {
     bmf_mark_kind kind;
     bmf_mark_place place;
     size_t from, size; /* the bytes to replace */
-    bmf_span name;     /* of the parameter, the placeholder or the file, in the file's text */
+    bmf_extent name;   /* of the parameter, the placeholder or the file, in the file's text */
     const char *value; /* of a parameter, without comments; it has `size` bytes */
     bool in_section, in_subcircuit;
     bool exact_case;  /* in Spectre's language */

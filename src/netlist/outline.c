@@ -80,7 +80,7 @@ static bmf_status add_global_nets(bmf_outline *outline, bmf_card *card) {
     const char *code = bmf_card_code(card, region);
     BMF_NEED(code);
     size_t at = strcspn(code, " ");
-    for (bmf_span word; (word = bmf_card_word(code, &at)).size;) {
+    for (bmf_extent word; (word = bmf_card_word(code, &at)).size;) {
         const char *name = bmf_region_lower(region, code + word.from, word.size);
         BMF_NEED(name);
         BMF_TRY(

@@ -5,20 +5,20 @@
 
 #include "netlist/expansion.h"
 
-static bool is_one_of(const char *code, bmf_span word, const char *const *words) {
-    while (*words && !bmf_span_is(code, word, *words))
+static bool is_one_of(const char *code, bmf_extent word, const char *const *words) {
+    while (*words && !bmf_extent_is(code, word, *words))
         words++;
     return *words != NULL;
 }
 
 /* The next run of letters, digits and underscores. */
-static bmf_span next_name(const char *code, size_t *at) {
+static bmf_extent next_name(const char *code, size_t *at) {
     while (code[*at] && !isalnum((unsigned char)code[*at]) && code[*at] != '_')
         ++*at;
     size_t from = *at;
     while (isalnum((unsigned char)code[*at]) || code[*at] == '_')
         ++*at;
-    return (bmf_span){from, *at - from};
+    return (bmf_extent){from, *at - from};
 }
 
 static char next_character(const char *code, size_t at) {
@@ -28,7 +28,7 @@ static char next_character(const char *code, size_t at) {
 /* alterparam [subcircuit] name = value */
 static bmf_status note_altered(bmf_expansion *x, const char *code, size_t at) {
     bmf_outline *outline = &x->evaluator.outline;
-    bmf_span name = next_name(code, &at);
+    bmf_extent name = next_name(code, &at);
     if (next_character(code, at) != '=')
         name = next_name(code, &at);
     bmf_symbol *symbol = NULL;
@@ -46,12 +46,12 @@ static bmf_status survey_command(bmf_expansion *x, const bmf_card *card) {
     bmf_deck *deck = x->evaluator.outline.deck;
     const char *code = card->code;
     size_t at = 0;
-    bmf_span word = next_name(code, &at);
-    if (bmf_span_is(code, word, "echo"))
+    bmf_extent word = next_name(code, &at);
+    if (bmf_extent_is(code, word, "echo"))
         return BMF_OK;
-    if (bmf_span_is(code, word, "alterparam"))
+    if (bmf_extent_is(code, word, "alterparam"))
         BMF_TRY(note_altered(x, code, at));
-    x->keeps_all = x->keeps_all || bmf_span_is(code, word, "source");
+    x->keeps_all = x->keeps_all || bmf_extent_is(code, word, "source");
     for (; word.size; word = next_name(code, &at)) {
         bool draws = is_one_of(code, word, DRAWS) && next_character(code, at) == '(';
         if (draws || is_one_of(code, word, SEEDS))
@@ -77,9 +77,9 @@ static const struct {
 
 static bmf_status survey_card(bmf_deck *deck, const bmf_card *card) {
     const char *code = card->code;
-    bmf_span first = {0, strcspn(code, " {(")};
+    bmf_extent first = {0, strcspn(code, " {(")};
     for (size_t i = 0; i < sizeof SPECIAL_CARDS / sizeof *SPECIAL_CARDS; i++) {
-        if (!bmf_span_is(code, first, SPECIAL_CARDS[i].word) || (*code != '.') != card->spectre)
+        if (!bmf_extent_is(code, first, SPECIAL_CARDS[i].word) || (*code != '.') != card->spectre)
             continue;
         if (SPECIAL_CARDS[i].random)
             BMF_TRY(bmf_deck_remark(deck, BMF_REMARK_UNCONTROLLED, card, 0, "%s",
@@ -89,9 +89,9 @@ static bmf_status survey_card(bmf_deck *deck, const bmf_card *card) {
                 bmf_deck_remark(deck, BMF_REMARK_OPAQUE, card, 0, "%s", SPECIAL_CARDS[i].opaque));
     }
     size_t at = first.size;
-    for (bmf_span word; (word = next_name(code, &at)).size;)
-        if (card->spectre ? bmf_span_is(code, word, "montecarlo") && code[word.from - 1] == ' '
-                          : bmf_span_is(code, word, "monte") && next_character(code, at) == '=')
+    for (bmf_extent word; (word = next_name(code, &at)).size;)
+        if (card->spectre ? bmf_extent_is(code, word, "montecarlo") && code[word.from - 1] == ' '
+                          : bmf_extent_is(code, word, "monte") && next_character(code, at) == '=')
             BMF_TRY(bmf_deck_remark(deck, BMF_REMARK_UNCONTROLLED, card, word.from,
                                     "the simulator's own Monte Carlo analysis"));
     return BMF_OK;
@@ -125,7 +125,7 @@ bmf_status bmf_survey_loops(bmf_expansion *expansion) {
         if (card->kind != BMF_CARD_COMMAND)
             continue;
         size_t at = 0;
-        bmf_span word = next_name(card->code, &at);
+        bmf_extent word = next_name(card->code, &at);
         loop = !loop && is_one_of(card->code, word, LOOPS) ? card : loop;
         reloads = reloads || (loop && is_one_of(card->code, word, RELOADS));
         changes = changes || (loop && is_one_of(card->code, word, CHANGES));

@@ -7,7 +7,7 @@
 
 typedef struct {
     const bmf_card *card;
-    bmf_span text;
+    bmf_extent text;
 } passage;
 
 typedef struct {

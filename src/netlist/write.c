@@ -132,14 +132,14 @@ static bmf_status write_call(writer *w, size_t instance, size_t *passed) {
 /* `alterparam subcircuit name=value` must reach every variant. */
 static void repeat_for_variants(writer *w, const bmf_card *card) {
     size_t at = 0;
-    if (!bmf_span_is(card->code, bmf_card_word(card->code, &at), "alterparam"))
+    if (!bmf_extent_is(card->code, bmf_card_word(card->code, &at), "alterparam"))
         return;
-    bmf_span name = bmf_card_word(card->code, &at);
+    bmf_extent name = bmf_card_word(card->code, &at);
     for (size_t v = 1;
          v < w->variants.count && card->code[at + strspn(card->code + at, " ")] != '='; v++) {
         const variant *each = &w->variants.items[v];
         const char *original = w->circuit->instances[each->instance].scope->definition->name;
-        if (each->name != original && bmf_span_is(card->code, name, original))
+        if (each->name != original && bmf_extent_is(card->code, name, original))
             fprintf(w->out.stream, "alterparam %s%s\n", each->name, card->code + at);
     }
 }

@@ -94,7 +94,7 @@ static void put_random(bmf_card_writer *w, const bmf_field *field, const bmf_nod
 }
 
 static bool is_quoted(const bmf_card *card, const bmf_node *node) {
-    return node->kind == BMF_NODE_GROUP && strchr("{'\"", card->code[node->span.from]);
+    return node->kind == BMF_NODE_GROUP && strchr("{'\"", card->code[node->extent.from]);
 }
 
 /* Braces and quotes inside an expression become brackets. */
@@ -108,11 +108,11 @@ static void put_node(bmf_card_writer *w, const bmf_field *field, const bmf_node 
         put_operand(w, field, "(", node->first, ")");
         return;
     }
-    size_t at = node->span.from, end = at + node->span.size;
+    size_t at = node->extent.from, end = at + node->extent.size;
     for (const bmf_node *operand = node->first; operand; operand = operand->next) {
-        bmf_put_code(w, card, at, operand->span.from);
+        bmf_put_code(w, card, at, operand->extent.from);
         put_node(w, field, operand);
-        at = operand->span.from + operand->span.size;
+        at = operand->extent.from + operand->extent.size;
     }
     if (node->kind == BMF_NODE_FUNCTION) {
         bmf_put_code(w, card, at, end - 1);
@@ -167,7 +167,7 @@ static bmf_status write_declaration(bmf_card_writer *w, bmf_field *field) {
     bmf_put_text(w, " ");
     bmf_put_code(w, card, field->name.from, field->name.from + field->name.size);
     if (field->function) {
-        bmf_span formals = field->function->formals;
+        bmf_extent formals = field->function->formals;
         BMF_TRY(bmf_field_parse(w->outline, field));
         bmf_put_code(w, card, formals.from, formals.from + formals.size - 1);
         for (size_t k = 0; w->draws && k < field->expression.draw_count; k++) {
@@ -185,7 +185,7 @@ static bmf_status write_declaration(bmf_card_writer *w, bmf_field *field) {
 /* Verilog-A is looked for beside the file that names it. */
 static bmf_status write_model_code(bmf_card_writer *w, const bmf_card *card) {
     size_t at = strcspn(card->code, " \"'");
-    bmf_span word = bmf_card_word(card->code, &at);
+    bmf_extent word = bmf_card_word(card->code, &at);
     bmf_region *region = &w->outline->deck->region;
     const char *name = bmf_region_text(region, card->code + word.from, word.size), *path = NULL;
     BMF_NEED(name);
@@ -208,7 +208,7 @@ bmf_status bmf_write_card(bmf_card_writer *writer, bmf_item *item) {
         fprintf(writer->stream, "%.*s\n", (int)card->size, card->file->text + card->from);
         return BMF_OK;
     }
-    if (bmf_span_is(card->code, (bmf_span){0, strcspn(card->code, " \"'")}, ".hdl"))
+    if (bmf_extent_is(card->code, (bmf_extent){0, strcspn(card->code, " \"'")}, ".hdl"))
         return write_model_code(writer, card);
     if (item->family && writer->draws)
         BMF_TRY(bmf_family_parse(writer->outline, item->family));

@@ -93,7 +93,7 @@ static size_t ports_of(const finder *f, size_t i, const bmf_instance *part, uint
         return 0;
     bmf_card_word(code, &at);
     for (size_t t = 0; t < 2; t++) {
-        bmf_span word = bmf_card_word(code, &at);
+        bmf_extent word = bmf_card_word(code, &at);
         if (!is_port(&f->circuit->instances[i], part->nets[t]))
             continue;
         names[count] = 0;
