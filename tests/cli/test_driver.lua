@@ -81,11 +81,11 @@ t.case("a cell never becomes a command or a card", function()
   } do
     project {
       ["t.cir"] = ("t\n.param x=1 k=1\n%s\n%s"):format(case[1], OP),
-      ["plan.csv"] = ("x,c\n1,%s\n"):format(case[2]),
+      ["plan.csv"] = ('x,c\n1,"%s"\n'):format(case[2]),
     }
     shell.refused(run(), 1, "row 1 of plan.csv", "for 'c'", "t.cir line")
   end
-  project { ["t.cir"] = "t\n.param x=1\n", ["plan.csv"] = "x,c\n1,a; touch made\n" }
+  project { ["t.cir"] = "t\n.param x=1\n", ["plan.csv"] = 'x,c\n1,"a; touch made"\n' }
   shell.refused(run [[command='sh -c "echo @c@" @netlist@']], 1, "for 'c'")
   project {
     ["t.cir"] = "t\n.param x=1 k=@k@\n" .. OP:gsub("op\n", "op\necho @c@\n"),
@@ -255,8 +255,12 @@ t.case("one row is run twice, once for each folder", function()
   for _ = 1, 2 do
     shell.refused(run "command=./noisy repeatable=true", 1, "run twice, gave m = ")
   end
-  project { ["t.cir"] = "t\n.param x=1 k=1\n" .. OP:gsub("m=v%(a%)", "m=v(a)+sgauss(0)") }
-  shell.refused(run "repeatable=true", 1, "run twice", "t.cir line 7")
+  -- Without that option ngspice gives a .control block the same numbers in every run.
+  project {
+    ["t.cir"] = "t\n.param x=1 k=1\n.option seed=random\n"
+      .. OP:gsub("m=v%(a%)", "m=v(a)+sgauss(0)"),
+  }
+  shell.refused(run "repeatable=true", 1, "run twice", "t.cir line 8")
 end)
 
 t.case("refine takes over a deck's random calls", function()
