@@ -38,13 +38,15 @@ local KINDS = {
 local function check_row(where, place, row)
   local function refuse(pattern, ...) log.fail("%s: %s: %s", where, place, pattern:format(...)) end
   if type(row.name) ~= "string" then refuse "the variable has no name" end
+  if row.name:find "%c" then refuse "the name holds a line break or another control character" end
   for _, key in ipairs { "mean", "sigma" } do
     row[key] = tonumber(row[key]) or row[key]
     if type(row[key]) ~= "number" or row[key] - row[key] ~= 0 then
       refuse("the %s of '%s' must be a number, not %s", key, row.name, value.describe(row[key]))
     end
   end
-  local word = type(row.distribution) == "string" and row.distribution:lower() or "normal"
+  local is_given = row.distribution and row.distribution == row.distribution
+  local word = is_given and tostring(row.distribution):lower() or "normal"
   row.distribution = KINDS[word:gsub("[ _-]", "")]
   if not row.distribution then
     refuse("the distribution of '%s' is '%s'; write normal, uniform or lognormal", row.name, word)
@@ -54,6 +56,25 @@ local function check_row(where, place, row)
     refuse("'%s' is lognormal, so its mean must be above 0", row.name)
   end
   return row
+end
+
+---Under another heading, the distributions would all be taken for normal.
+---@param where string
+---@param rows Data
+local function refuse_stray_kinds(where, rows)
+  for _, name in ipairs(rows:names()) do
+    for _, cell in ipairs(name:lower() ~= "name" and rows:column(name) or {}) do
+      if (KINDS[tostring(cell):lower():gsub("[ _-]", "")] or "normal") ~= "normal" then
+        log.fail(
+          "%s: %s has '%s' in the column '%s'; call that column distribution",
+          where,
+          rows.source,
+          cell,
+          name
+        )
+      end
+    end
+  end
 end
 
 ---@param where string the verb, for messages
@@ -75,6 +96,9 @@ function distributions.read(where, given)
     end
     columns[key] = column and rows:column(column)
   end
+  if #rows == 0 then log.fail("%s: %s lists no variable", where, rows.source) end
+  if not columns.distribution then refuse_stray_kinds(where, rows) end
+  local sum = 0
   for i = 1, #rows do
     local row, place = {}, native_table.locate(value.hidden(rows), i)
     for key, column in pairs(columns) do
@@ -84,7 +108,14 @@ function distributions.read(where, given)
     if by_name[row.name:lower()] then
       log.fail("%s: %s: '%s' is listed twice", where, place, row.name)
     end
-    by_name[row.name:lower()] = row
+    if
+      i > 1
+      and row.name:lower():find "^totals?$"
+      and math.abs(row.mean - sum) <= 1e-3 * math.abs(sum)
+    then
+      log.fail("%s: %s: '%s' is the sum of the rows above; take it out", where, place, row.name)
+    end
+    by_name[row.name:lower()], sum = row, sum + row.mean
   end
   return list, by_name
 end
