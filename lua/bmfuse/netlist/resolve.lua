@@ -114,13 +114,14 @@ end
 ---@field remarks Remark[]
 ---@field opaque boolean whether the deck cannot be made self-contained; it then has no variants
 
+---@param where string the verb
 ---@param self Deck
 ---@param readings DeckReading[]
 ---@param named table<string, string>
-local function warn_of_unnamed(self, readings, named)
+local function warn_of_unnamed(where, self, readings, named)
   local unnamed, seen = {}, {}
   for _, reading in ipairs(readings) do
-    variables.warn_of_noise("simulate", self, reading)
+    variables.warn_of_noise(where, self, reading)
     for _, call in ipairs(variables.calls(reading)) do
       if not named[call.name] and not seen[call.name] then
         unnamed[#unnamed + 1], seen[call.name] = call.name, true
@@ -134,7 +135,7 @@ local function warn_of_unnamed(self, readings, named)
   remarks.once(
     self,
     log.warn,
-    "simulate",
+    where,
     ("the plan has no column for %s of %s (%s), so %s"):format(
       text.count(#unnamed, "random call"),
       self.path,
@@ -155,17 +156,19 @@ function resolve.text(reading, draw_of)
   return native.write(reading.engine, draws)
 end
 
+---@param where string the verb
 ---@param self Deck
 ---@param plan Data
 ---@return Resolved
-function resolve.for_plan(self, plan)
+function resolve.for_plan(where, self, plan)
   local choices, positions = resolve.choices(self, plan), positions_of(plan)
   local readings = choices.readings
   local resolved = { choices = choices.names, variants = {}, variables = {}, remarks = {} }
   resolved.opaque = #choices.cells > MOST_VARIANTS
   if resolved.opaque and readings[1].has_calls then
     log.fail(
-      "simulate: the text in %s makes over %d different circuits of %s; split the plan",
+      "%s: the text in %s makes over %d different circuits of %s; split the plan",
+      where,
       text.list(choices.names),
       MOST_VARIANTS,
       self.path
@@ -181,14 +184,14 @@ function resolve.for_plan(self, plan)
       resolved.variables[call.name] = positions[call.name] and call.distribution or nil
     end
   end
-  warn_of_unnamed(self, readings, resolved.variables)
-  local function placeholder(call) return positions[call.name] and "@" .. call.name .. "@" or "0" end
+  warn_of_unnamed(where, self, readings, resolved.variables)
+  local function marker(call) return positions[call.name] and "@" .. call.name .. "@" or "0" end
   local controls = next(resolved.variables) ~= nil
   for i, reading in ipairs(resolved.opaque and {} or readings) do
     -- Calls that are switched off go too: ngspice 39 gives infinity for some of them.
-    local draw_of = (controls or not reading.calls[1]) and placeholder or nil
+    local draw_of = (controls or not reading.calls[1]) and marker or nil
     resolved.variants[table.concat(choices.cells[i], "\0")] = resolve.text(reading, draw_of)
-    if controls then remarks.explain_calls("simulate", self, reading) end
+    if controls then remarks.explain_calls(where, self, reading) end
   end
   return resolved
 end

@@ -9,6 +9,7 @@ local columns = {}
 
 ---@class Columns
 ---@field data any the plan
+---@field verb string for messages
 ---@field names string[] of its columns
 ---@field positions table<string, integer> of each name, and of its lower case
 ---@field is_text table<integer, boolean> by position
@@ -26,10 +27,12 @@ local FORBIDDEN = {
 }
 
 ---@param data any
+---@param verb? string simulate by default
 ---@return Columns
-function columns.new(data)
+function columns.new(data, verb)
   local self = {
     data = data,
+    verb = verb or "simulate",
     names = data:names(),
     positions = {},
     is_text = native.text_columns(value.hidden(data)),
@@ -63,11 +66,22 @@ function columns.use(self, position)
 end
 
 ---@param self Columns
+---@return string[] the names of those that no run gets
+function columns.unused(self)
+  local unused = {}
+  for position, name in ipairs(self.names) do
+    if not self.cell_of[position] then unused[#unused + 1] = name end
+  end
+  return unused
+end
+
+---@param self Columns
 ---@param name string
 ---@param where string
 function columns.refuse_placeholder(self, name, where)
   log.fail(
-    "simulate: %s has @%s@, but %s has no such column%s",
+    "%s: %s has @%s@, but %s has no such column%s",
+    self.verb,
     where,
     name,
     self.data.source,
@@ -86,8 +100,9 @@ function columns.check(self, position, place, locate)
     for _, pattern in ipairs(type(cell) == "string" and FORBIDDEN[place] or {}) do
       if cell:find(pattern) then
         log.fail(
-          "simulate: row %d of %s has %q for '%s', which %s would take for a command or a part of"
+          "%s: row %d of %s has %q for '%s', which %s would take for a command or a part of"
             .. " a card; %s",
+          self.verb,
           row,
           self.data.source,
           cell,
@@ -129,7 +144,7 @@ function columns.cells(self, row) return native.cells(value.hidden(self.data), s
 ---@return string[] each that it becomes in some row
 function columns.spellings(self, name)
   if not name:find(netlist.PLACEHOLDER) then return { name } end
-  local alone, found, seen = columns.new(self.data), {}, {}
+  local alone, found, seen = columns.new(self.data, self.verb), {}, {}
   local fill = columns.bind_word(alone, name, ("the included file %s"):format(name))
   for row, key in ipairs(native.keys(value.hidden(self.data), alone.used)) do
     if not seen[key] then found[fill(columns.cells(alone, row))] = true end

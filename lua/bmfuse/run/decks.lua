@@ -14,6 +14,7 @@ local text = require "bmfuse.text"
 local decks = {}
 
 ---@class DeckContext
+---@field verb string for messages
 ---@field path string
 ---@field start_up? Startup for ngspice
 ---@field beside table<string, boolean> the names of further files in a run's folder
@@ -28,7 +29,7 @@ function decks.plain_search(path) return { first = {}, last = { paths.folder(pat
 ---@param pattern string
 local function warn(context, pattern, ...)
   local message = pattern:format(...)
-  if deck.is_news(context.deck, message) then log.warn("simulate: %s", message) end
+  if deck.is_news(context.deck, message) then log.warn("%s: %s", context.verb, message) end
 end
 
 ---A library may well name absent files in sections that the circuit does not use, and a simulator
@@ -44,7 +45,7 @@ local function report_absent(context, mention, where)
   local verb = mark.kind == "include" and "includes" or "reads"
   local words = ("%s %s %s, which is not there"):format(where, verb, name)
   if mark.kind == "include" and mark.place ~= "command" and context.start_up then
-    log.fail("simulate: %s", words)
+    log.fail("%s: %s", context.verb, words)
   end
   warn(context, "%s; if the simulator finds it, a change to it will go unnoticed", words)
 end
@@ -87,15 +88,17 @@ local function act_on_remarks(bound, context, remarks)
   for _, remark in ipairs(remarks) do
     local where = ("%s line %s"):format(remark.file, remark.line)
     if remark.kind == "fault" then
-      log.fail("simulate: %s: %s", where, remark.text)
+      log.fail("%s: %s: %s", context.verb, where, remark.text)
     elseif remark.kind == "absent" then
-      log.fail("simulate: %s includes %s, which is not there", where, remark.text)
+      log.fail("%s: %s includes %s, which is not there", context.verb, where, remark.text)
     elseif remark.kind == "placeholder" and not columns.find(bound.columns, remark.text) then
       columns.refuse_placeholder(bound.columns, remark.text, where)
     elseif remark.kind == "ambiguous" then
       -- The order of the search is known for ngspice alone.
       local words = ("%s: %s"):format(where, remark.text)
-      if not context.start_up then log.fail("simulate: %s; write the file's whole path", words) end
+      if not context.start_up then
+        log.fail("%s: %s; write the file's whole path", context.verb, words)
+      end
       warn(context, "%s, as by ngspice alone", words)
     end
   end
@@ -114,9 +117,12 @@ local function check_choices(plan, context)
       local options = { has_title = path == context.path, spectre = path:find "%.scs$" ~= nil }
       for _, mark in ipairs(has_marks and marks.find(file.content, options) or {}) do
         for name in file.content:sub(mark.from, mark.to):gmatch(netlist.PLACEHOLDER) do
-          columns.check(plan, columns.find(plan, name), mark.place, function()
-            return netlist.locate(file, mark)
-          end)
+          columns.check(
+            plan,
+            columns.find(plan, name),
+            mark.place,
+            function() return netlist.locate(file, mark) end
+          )
         end
       end
     end
@@ -143,7 +149,7 @@ function decks.add(bound, context, resolved)
     if bound.choices[1] then check_choices(plan, context) end
     for name in pairs(bound.variables) do
       if plan.is_text[columns.find(plan, name)] then
-        log.fail("simulate: the variable '%s' has text in %s", name, plan.data.source)
+        log.fail("%s: the variable '%s' has text in %s", context.verb, name, plan.data.source)
       end
     end
   end

@@ -65,10 +65,7 @@ end
 ---@param plan Columns
 ---@param circuit Deck
 local function report_unused(plan, circuit)
-  local path, unused = circuit.path, {}
-  for position, name in ipairs(plan.names) do
-    if not plan.cell_of[position] then unused[#unused + 1] = name end
-  end
+  local path, unused = circuit.path, columns.unused(plan)
   if #plan.used == 0 then
     log.fail(
       "simulate: %s uses no column of %s, so every run would be the same; write "
@@ -120,7 +117,7 @@ function simulator.prepare(options, circuit)
   if not words[1] then log.fail "simulate: 'command' is empty" end
   if not table.concat(words, " "):find(command.NETLIST) then words[#words + 1] = command.NETLIST end
   local bound, path = template.new(options.data), options.netlist
-  local resolved = resolve.for_plan(circuit, options.data)
+  local resolved = resolve.for_plan("simulate", circuit, options.data)
   local self = {
     template = bound,
     given = words,
@@ -137,7 +134,13 @@ function simulator.prepare(options, circuit)
   identify_results(self, bound)
   find_programs(self, path)
   add_files(bound, options)
-  local context = { path = path, start_up = self.start_up, beside = bound.staged, deck = circuit }
+  local context = {
+    verb = "simulate",
+    path = path,
+    start_up = self.start_up,
+    beside = bound.staged,
+    deck = circuit,
+  }
   bound.reports_aborts = self.start_up and not self.is_ngspice
   decks.add(bound, context, resolved)
   if self.start_up then add_start_up(bound, context) end

@@ -29,6 +29,7 @@ local SHARED = "../common/"
 ---@field variants table<string, Variant> by those cells, joined by zero bytes
 ---@field variables table<string, string> the distribution of each of the deck's random calls
 ---@field reports_aborts? boolean each analysis is followed by a report of its failure
+---@field in_place? boolean files that do not vary are named where they lie, not as copies
 ---@field shared {name: string, content: string}[]
 ---@field links {name: string, target: string}[]
 ---@field staged table<string, boolean> the names that a run's folder starts with
@@ -43,10 +44,11 @@ local TRANSFORMS = {
 }
 
 ---@param data any
+---@param verb? string for messages
 ---@return Template
-function template.new(data)
+function template.new(data, verb)
   return {
-    columns = columns.new(data),
+    columns = columns.new(data, verb),
     choices = {},
     variants = {},
     variables = {},
@@ -146,7 +148,8 @@ local function bind_file_name(binding, file, mark)
     if not target then return name end
     -- Verilog-A finds its own includes beside itself.
     if mark.kind == "model code" then return inputs.absolute(target.path) end
-    return binding.varies[target] and target.name or SHARED .. target.name
+    if binding.varies[target] then return target.name end
+    return binding.template.in_place and inputs.absolute(target.path) or SHARED .. target.name
   end
   if not mark.name:find(netlist.PLACEHOLDER) then
     return reference(mark.name), mark.kind == "model code" and mark.name or nil
@@ -251,11 +254,10 @@ function template.write_shared(self, runs)
 end
 
 ---@param self Template
----@param folder string a new one
 ---@param cells string[]
-function template.write_run(self, folder, cells)
-  files.make_folder(folder)
-  local choice = {}
+---@return {name: string, content: string}[] the files that vary, the netlist first
+function template.fill(self, cells)
+  local choice, found = {}, {}
   for i, cell in ipairs(self.choices) do
     choice[i] = cells[cell]
   end
@@ -264,7 +266,18 @@ function template.write_run(self, folder, cells)
     for i, piece in ipairs(file.pieces) do
       filled[i] = type(piece) == "function" and piece(cells) or cells[piece] or piece
     end
-    files.append(folder .. "/" .. file.name, table.concat(filled))
+    found[#found + 1] = { name = file.name, content = table.concat(filled) }
+  end
+  return found
+end
+
+---@param self Template
+---@param folder string a new one
+---@param cells string[]
+function template.write_run(self, folder, cells)
+  files.make_folder(folder)
+  for _, file in ipairs(template.fill(self, cells)) do
+    files.append(folder .. "/" .. file.name, file.content)
   end
   for _, link in ipairs(self.links) do
     local path = folder .. "/" .. link.name

@@ -8,7 +8,6 @@ local native = require "bmfuse.native.study"
 local sample_code = require "bmfuse.sample_code"
 local settings = require "bmfuse.settings"
 local study = require "bmfuse.analyze.study"
-local text = require "bmfuse.text"
 local value = require "bmfuse.value"
 local verb = require "bmfuse.verb"
 
@@ -48,7 +47,7 @@ local function make_corner(model, opened, found, state)
     row = row,
     side = found.upward and "high" or "low",
     sd = sd and sd[1],
-  }, { moves = moves, names = model.inputs })
+  }, { moves = moves, names = model.inputs, netlist = model.info.netlist })
 end
 
 verb.define {
@@ -104,32 +103,20 @@ verb.define {
 
 verb.define {
   name = "corner:write",
-  summary = "Saves the corner as .param lines, to include in a netlist.",
+  summary = "Saves the corner as .param lines to include in a netlist, or as a whole deck.",
+  details = [[
+With `netlist`, the file is one self-contained deck, the same that simulate runs for the corner's
+`row`. No .param line can set a random call, so a model of a deck's random calls needs this form,
+and gets it by default if it was fitted with its netlist.]],
   example = sample_code.MODEL .. 'model:corner { sigma = 3 }:write "corner.inc"',
   arguments = {
     { "path", type = "string", required = true, help = 'the file; "-" is standard output' },
   },
-  run = function(self, path)
-    local names = require "bmfuse.export.names"
-    local inputs = value.hidden(self).names
-    local identifiers, changed = names.identifiers(inputs, names.RESERVED.spice), {}
-    local lines = {
-      ("* The %s corner of %s at %g sigma, predicted to give %.6g"):format(
-        self.side,
-        names.comment(self.target),
-        self.sigma,
-        self.value
-      ),
-    }
-    for k, name in ipairs(inputs) do
-      lines[k + 1] = (".param %s=%s"):format(identifiers[k], text.exact(self.point[name]))
-      changed[#changed + 1] = identifiers[k] ~= name and ("%s as %s"):format(name, identifiers[k])
-        or nil
-    end
-    if changed[1] then
-      log.warn("corner:write: SPICE needs other names, so it has %s", text.list(changed, 3))
-    end
-    core.write_file(path, table.concat(lines, "\n") .. "\n")
+  options = {
+    { "netlist", type = "netlist|string", help = "the deck to write at this corner" },
+  },
+  run = function(self, path, options)
+    core.write_file(path, require "bmfuse.export.corner"(self, path, options.netlist))
     settings.record_written(path)
   end,
 }
