@@ -1,5 +1,6 @@
 # SPICE decks: cards, libraries, the hierarchy and its random variables.
 libengine_la_SOURCES += \
+	src/netlist/bins.c \
 	src/netlist/builtin.c src/netlist/builtin.h \
 	src/netlist/cards.c src/netlist/cards.h \
 	src/netlist/circuit.c src/netlist/circuit.h \

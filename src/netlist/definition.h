@@ -37,6 +37,8 @@ struct bmf_item {
     size_t *nets, net_count; /* as its definition numbers them */
     /* Of a .model. */
     struct bmf_model_family *family;
+    double *range;  /* of a bin: lmin, lmax, wmin and wmax */
+    bool is_unused; /* no device falls into this bin */
 };
 
 typedef struct {

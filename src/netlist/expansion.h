@@ -23,6 +23,9 @@ bmf_status bmf_name_variables(bmf_circuit *circuit);
 /* In usage.c: marks the parameters, functions and models of the top that the circuit uses. */
 bmf_status bmf_mark_used(const bmf_circuit *circuit);
 
+/* In bins.c. */
+bmf_status bmf_mark_unused_bins(const bmf_circuit *circuit);
+
 static inline bmf_scope *bmf_scope_of(const bmf_circuit *circuit, size_t instance) {
     return instance == BMF_NOT_FOUND ? circuit->expansion->evaluator.top
                                      : circuit->instances[instance].scope;

@@ -199,7 +199,7 @@ static bmf_status write_body(writer *w, size_t number) {
     for (size_t i = 0; i < scope->definition->items.count; i++) {
         bmf_item *item = &scope->definition->items.items[i];
         bool is_element = item->card->kind == BMF_CARD_ELEMENT;
-        if (scope->untaken[item->branch] && (is_element || item->family))
+        if (item->is_unused || (scope->untaken[item->branch] && (is_element || item->family)))
             continue;
         BMF_TRY(item->subcircuit ? write_call(w, child, &passed) : bmf_write_card(&w->out, item));
         if (is_element)
@@ -220,6 +220,7 @@ static bmf_status write_deck(writer *w) {
         if (circuit->instances[i].scope)
             BMF_TRY(find_variant(w, i));
     BMF_TRY(bmf_mark_used(circuit));
+    BMF_TRY(bmf_mark_unused_bins(circuit));
     const bmf_card_file *top = w->out.outline->deck->files.items[0];
     bool has_title = top->card_count && top->cards[0].kind == BMF_CARD_TITLE && top->cards[0].size;
     fprintf(w->out.stream, "%.*s\n", has_title ? (int)top->cards[0].size : 1,

@@ -57,8 +57,8 @@ t.case("an aborted analysis fails wherever its report goes", function()
     "command='ngspice -b -o out.log' results=out.log",
   } do
     local runs = table_of(run(words))
-    t.equal(runs:column "m"[1], 10)
-    t.contains(runs:column "failure"[2], "an analysis failed")
+    t.equal(runs:column("m")[1], 10)
+    t.contains(runs:column("failure")[2], "an analysis failed")
   end
 end)
 
@@ -195,7 +195,8 @@ t.case("files that the decks of other simulators read", function()
 end)
 
 t.case("Xyce's .global_param is set, and Spectre's names keep their case", function()
-  local sim = '#!/bin/sh\necho "m = $(($(sed -n "s/^[^ ]*param[a-z]* .=//p" "$1" | sed "s/ .=/+/")))"\n'
+  local sim = "#!/bin/sh\n"
+    .. 'echo "m = $(($(sed -n "s/^[^ ]*param[a-z]* .=//p" "$1" | sed "s/ .=/+/")))"\n'
   project { ["t.cir"] = "t\n.global_param x=0\n", sim = sim }
   expect({ 1, 2 }, "command=./sim")
   project { ["t.scs"] = "// t\nsimulator lang=spectre\nparameters x=7 X=50\n", sim = sim }
@@ -266,23 +267,29 @@ end)
 t.case("refine takes over a deck's random calls", function()
   project { ["t.cir"] = "t\n.param x=agauss(1,0.03,3) k=agauss(2,0.03,3)\n" .. OP }
   shell.output(
-    shell.run('cd "$1" && "$BMFUSE" refine netlist=t.cir target=m error=0.1 batch=5 out=m.json', here)
+    shell.run(
+      'cd "$1" && "$BMFUSE" refine ' .. "netlist=t.cir target=m error=0.1 batch=5 out=m.json",
+      here
+    )
   )
   t.below(read_model(t.file(here .. "m.json")).error, 0.05)
 end)
 
 local function released_cache()
   project {}
-  shell.output(shell.run(
-    [[cp -R "$1"/tests/formats/cache-1-ngspice/. "$2" && cd "$2" && chmod -R u+w . &&
+  shell.output(
+    shell.run(
+      [[cp -R "$1"/tests/formats/cache-1-ngspice/. "$2" && cd "$2" && chmod -R u+w . &&
       mv spiceinit .spiceinit && touch cache/*/journal]],
-    shell.root,
-    here
-  ))
+      shell.root,
+      here
+    )
+  )
 end
 
 local function from_released_cache()
-  local words = 'cd "$1" && "$BMFUSE" simulate netlist=deck.cir data=plan.csv cache=cache out=out.csv'
+  local words = 'cd "$1" && "$BMFUSE" simulate '
+    .. "netlist=deck.cir data=plan.csv cache=cache out=out.csv"
   local result = shell.run(words, here)
   return table_of(result), result.errors
 end
@@ -292,8 +299,8 @@ t.case("a cache with no record of its inputs is adopted, but for its aborted run
   for _ = 1, 2 do
     local runs, errors = from_released_cache()
     t.contains(errors, "every run is in the cache")
-    t.near({ runs:column "top"[1], runs:column "top"[2] }, { 10, 21 }, 0)
-    t.contains(runs:column "failure"[3], "an analysis failed")
+    t.near({ runs:column("top")[1], runs:column("top")[2] }, { 10, 21 }, 0)
+    t.contains(runs:column("failure")[3], "an analysis failed")
   end
   put { ["parts.inc"] = "V1 b 0 {x*gain}\nR1 b 0 1\n" }
   t.near(from_released_cache():column "top", { 1, 2, 2 }, 1e-9)
@@ -302,7 +309,7 @@ end)
 t.case("such a cache is not adopted for a changed library", function()
   released_cache()
   put { ["models.lib"] = t.content(t.file(here .. "models.lib")):gsub("gain=2", "gain=3") }
-  t.equal(from_released_cache():column "top"[2], 31)
+  t.equal(from_released_cache():column("top")[2], 31)
 end)
 
 t.finish()

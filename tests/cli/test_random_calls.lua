@@ -322,4 +322,32 @@ t.case("a table of variables that would be misread is refused", function()
   t.contains(shell.output(shell.bmfuse("draw", "variables=variables.csv", "samples=2")), "r,c\n")
 end)
 
+t.case("a run gets only the bins that a device can fall into", function()
+  local bins = {}
+  local bin = ".model n.%d nmos level=54 version=4.8 lmin=%s lmax=%s wmin=0.1u wmax=1m vth0=0.%d"
+  for i, range in ipairs { { "0.1u", "1u" }, { "1u", "4u" }, { "4u", "40u" } } do
+    bins[i] = bin:format(i, range[1], range[2], 3 + i)
+  end
+  for _, case in ipairs {
+    { "l=2u w=5u", 1 },
+    { "l=1u w=5u", 2 },
+    { "l=20 w=50\n.option scale=0.1u", 1 },
+    { "l=2u w=5u\n.control\nalter m1 l=8u\n.endc", 3 },
+    { "l={2u+agauss(0,1n,1)*k} w=5u", 3 },
+  } do
+    local cards = ".param k=1e-9\nI1 0 a 1u\nR2 a 0 {1e9+agauss(0,1,1)*k}\nM1 a a 0 0 n %s\n%s"
+    local path = deck_of(cards:format(case[1], table.concat(bins, "\n")), { "a" })
+    local deck = netlist(path)
+    local runs = simulate {
+      netlist = deck,
+      data = draw { netlist = deck, samples = 1 },
+      cache = t.file "bins",
+    }
+    t.near(measures(runs), plain(path), 1e-6)
+    local resolve = require "bmfuse.netlist.resolve"
+    local written = resolve.text(require("bmfuse.netlist.deck").reading(deck))
+    t.equal(select(2, written:gsub("%.model", "")), case[2])
+  end
+end)
+
 t.finish()

@@ -66,7 +66,8 @@ end)
 
 t.case("comments of every style, also between continued lines", function()
   t.equal(
-    drawn "t\n.param x_a=0 $mismatch\n.param x_b=0// no\n$ line\n+ x_c=0 $\n.param x_d='0' ; x_e=0\n",
+    drawn "t\n.param x_a=0 $mismatch\n\z
+      .param x_b=0// no\n$ line\n+ x_c=0 $\n.param x_d='0' ; x_e=0\n",
     "x_a x_b x_c x_d"
   )
   t.equal(names "\u{FEFF}t\r\nR1 A 0\r\n\r\n+ {AGAUSS(1, 1, 1)}\r\n.END", "x_r1_value")
