@@ -8,7 +8,7 @@ ignore = { "581" }
 
 -- Their names come from the declarations, so a new verb needs no entry here.
 local verbs = { "basis" }
-local sources = io.popen "cat lua/bmfuse/verbs/*.lua lua/bmfuse/methods/*.lua 2>/dev/null"
+local sources = io.popen "cat lua/bmfuse/*/verbs/*.lua lua/bmfuse/methods/*.lua 2>/dev/null"
 for name in sources:read("*a"):gmatch '\n%s*name = "([%a_][%w_]*)[".]' do
   verbs[#verbs + 1] = name
 end

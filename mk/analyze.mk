@@ -19,20 +19,20 @@ libbind_la_SOURCES += src/bind/study.c
 native_modules += study
 
 lua_sources += \
-	lua/bmfuse/analyze/checks.lua \
-	lua/bmfuse/analyze/counted.lua \
-	lua/bmfuse/analyze/limits.lua \
-	lua/bmfuse/analyze/overview.lua \
-	lua/bmfuse/analyze/show.lua \
-	lua/bmfuse/analyze/study.lua \
-	lua/bmfuse/analyze/yield.lua \
-	lua/bmfuse/export/formula.lua \
-	lua/bmfuse/export/languages.lua \
-	lua/bmfuse/export/names.lua \
-	lua/bmfuse/verbs/causes.lua \
-	lua/bmfuse/verbs/export.lua \
-	lua/bmfuse/run/dies.lua \
-	lua/bmfuse/verbs/montecarlo.lua \
-	lua/bmfuse/verbs/yield.lua
+	lua/bmfuse/analysis/checks.lua \
+	lua/bmfuse/analysis/counted.lua \
+	lua/bmfuse/analysis/limits.lua \
+	lua/bmfuse/analysis/overview.lua \
+	lua/bmfuse/analysis/show.lua \
+	lua/bmfuse/analysis/study.lua \
+	lua/bmfuse/analysis/yield.lua \
+	lua/bmfuse/model/export/formula.lua \
+	lua/bmfuse/model/export/languages.lua \
+	lua/bmfuse/model/export/names.lua \
+	lua/bmfuse/analysis/verbs/corner.lua \
+	lua/bmfuse/model/verbs/export.lua \
+	lua/bmfuse/simulate/dies.lua \
+	lua/bmfuse/recipe/verbs/montecarlo.lua \
+	lua/bmfuse/analysis/verbs/yield.lua
 
 script_tests += tests/lua/test_answers.lua tests/lua/test_limits.lua

@@ -25,22 +25,22 @@ lua_sources += \
 	lua/bmfuse/cli/main.lua \
 	lua/bmfuse/cli/options.lua \
 	lua/bmfuse/cli/recipes.lua \
-	lua/bmfuse/help.lua \
-	lua/bmfuse/help/describe.lua \
-	lua/bmfuse/parameters.lua \
-	lua/bmfuse/parameters/declare.lua \
-	lua/bmfuse/parameters/usage.lua \
-	lua/bmfuse/parameters/words.lua \
-	lua/bmfuse/paths.lua \
-	lua/bmfuse/pretty.lua \
-	lua/bmfuse/recipe_reading.lua \
-	lua/bmfuse/recipe_specs.lua \
-	lua/bmfuse/repl.lua \
-	lua/bmfuse/repl/complete.lua \
-	lua/bmfuse/repl/context.lua \
-	lua/bmfuse/repl/variables.lua \
-	lua/bmfuse/verbs/help.lua \
-	lua/bmfuse/verbs/recipe_context.lua
+	lua/bmfuse/lang/help.lua \
+	lua/bmfuse/lang/describe.lua \
+	lua/bmfuse/recipe/parameters.lua \
+	lua/bmfuse/recipe/declare.lua \
+	lua/bmfuse/recipe/usage.lua \
+	lua/bmfuse/util/words.lua \
+	lua/bmfuse/util/paths.lua \
+	lua/bmfuse/lang/pretty.lua \
+	lua/bmfuse/recipe/reading.lua \
+	lua/bmfuse/recipe/specs.lua \
+	lua/bmfuse/cli/repl.lua \
+	lua/bmfuse/cli/repl/complete.lua \
+	lua/bmfuse/cli/repl/context.lua \
+	lua/bmfuse/cli/repl/variables.lua \
+	lua/bmfuse/lang/verbs/help.lua \
+	lua/bmfuse/recipe/verbs/context.lua
 
 # require "bmfuse" from a stock interpreter, which supplies Lua itself.
 luamoduledir = $(libdir)/lua/5.4

@@ -19,12 +19,12 @@ native_modules += core
 
 lua_sources += \
 	lua/bmfuse/init.lua \
-	lua/bmfuse/log.lua \
-	lua/bmfuse/schema.lua \
-	lua/bmfuse/settings.lua \
-	lua/bmfuse/text.lua \
-	lua/bmfuse/value.lua \
-	lua/bmfuse/verb.lua
+	lua/bmfuse/util/log.lua \
+	lua/bmfuse/lang/schema.lua \
+	lua/bmfuse/util/settings.lua \
+	lua/bmfuse/util/text.lua \
+	lua/bmfuse/lang/value.lua \
+	lua/bmfuse/lang/verb.lua
 
 unit_tests += tests/unit/test_core
 script_tests += tests/lua/test_verb.lua

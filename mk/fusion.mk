@@ -18,15 +18,15 @@ libbind_la_SOURCES += src/bind/evidence.c
 native_modules += evidence
 
 lua_sources += \
-	lua/bmfuse/evidence/account.lua \
-	lua/bmfuse/evidence/clusters.lua \
-	lua/bmfuse/evidence/correlated.lua \
-	lua/bmfuse/evidence/mixture.lua \
+	lua/bmfuse/fit/evidence/explain.lua \
+	lua/bmfuse/fit/evidence/clusters.lua \
+	lua/bmfuse/fit/evidence/correlated.lua \
+	lua/bmfuse/fit/evidence/kernel_sum.lua \
 	lua/bmfuse/methods/c_bmf.lua \
 	lua/bmfuse/methods/fuse.lua \
-	lua/bmfuse/verbs/compare.lua \
-	lua/bmfuse/verbs/evidence.lua \
-	lua/bmfuse/verbs/kernels.lua
+	lua/bmfuse/fit/verbs/compare.lua \
+	lua/bmfuse/fit/verbs/evidence.lua \
+	lua/bmfuse/fit/verbs/kernels.lua
 
 script_tests += tests/lua/test_fusion.lua
 

@@ -19,12 +19,12 @@ libbind_la_SOURCES += src/bind/graph.c
 native_modules += graph
 
 lua_sources += \
-	lua/bmfuse/graph/hyper.lua \
-	lua/bmfuse/graph/plan.lua \
+	lua/bmfuse/fit/graph/hyper.lua \
+	lua/bmfuse/fit/graph/request.lua \
 	lua/bmfuse/methods/bmf.lua \
 	lua/bmfuse/methods/cl_bmf.lua \
 	lua/bmfuse/methods/dp_bmf.lua \
-	lua/bmfuse/side.lua \
-	lua/bmfuse/verbs/cv.lua \
-	lua/bmfuse/verbs/graph.lua \
-	lua/bmfuse/verbs/priors.lua
+	lua/bmfuse/fit/side.lua \
+	lua/bmfuse/fit/verbs/cv.lua \
+	lua/bmfuse/fit/verbs/graph.lua \
+	lua/bmfuse/fit/verbs/priors.lua

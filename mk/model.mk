@@ -20,24 +20,24 @@ libbind_la_SOURCES += \
 native_modules += json model samples terms
 
 lua_sources += \
-	lua/bmfuse/basis.lua \
-	lua/bmfuse/early.lua \
-	lua/bmfuse/early/map.lua \
-	lua/bmfuse/early/source.lua \
-	lua/bmfuse/fitting.lua \
-	lua/bmfuse/groups.lua \
-	lua/bmfuse/model.lua \
+	lua/bmfuse/model/basis.lua \
+	lua/bmfuse/prior/early.lua \
+	lua/bmfuse/prior/map.lua \
+	lua/bmfuse/prior/source.lua \
+	lua/bmfuse/fit/fitting.lua \
+	lua/bmfuse/prior/groups.lua \
+	lua/bmfuse/model/model.lua \
 	lua/bmfuse/model/named.lua \
 	lua/bmfuse/model/record.lua \
 	lua/bmfuse/model/summary.lua \
-	lua/bmfuse/recipe.lua \
-	lua/bmfuse/resample.lua \
-	lua/bmfuse/rows_used.lua \
-	lua/bmfuse/sample_code.lua \
-	lua/bmfuse/subsets.lua \
-	lua/bmfuse/verbs/basis.lua \
-	lua/bmfuse/verbs/model.lua \
-	lua/bmfuse/verbs/prior_map.lua
+	lua/bmfuse/recipe/fits.lua \
+	lua/bmfuse/fit/resample.lua \
+	lua/bmfuse/fit/rows_used.lua \
+	lua/bmfuse/lang/sample_code.lua \
+	lua/bmfuse/table/subsets.lua \
+	lua/bmfuse/model/verbs/basis.lua \
+	lua/bmfuse/model/verbs/model.lua \
+	lua/bmfuse/prior/verbs/map.lua
 
 EXTRA_DIST += tests/formats/model-1.json tests/lua/fixtures.lua
 

@@ -23,13 +23,13 @@ libbind_la_SOURCES += src/bind/netlist.c src/bind/netlist.h
 native_modules += netlist
 
 lua_sources += \
-	lua/bmfuse/export/corner.lua \
+	lua/bmfuse/analysis/corner_file.lua \
 	lua/bmfuse/netlist/deck.lua \
 	lua/bmfuse/netlist/remarks.lua \
 	lua/bmfuse/netlist/resolve.lua \
 	lua/bmfuse/netlist/variables.lua \
-	lua/bmfuse/run/standalone.lua \
-	lua/bmfuse/verbs/netlist.lua
+	lua/bmfuse/simulate/standalone.lua \
+	lua/bmfuse/netlist/verbs/netlist.lua
 
 dist_recipes_DATA += recipes/variables.lua
 dist_doc_DATA += docs/netlists.md

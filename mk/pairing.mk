@@ -9,11 +9,11 @@ libbind_la_SOURCES += src/bind/pairing.c
 native_modules += pairing
 
 lua_sources += \
-	lua/bmfuse/early/paired.lua \
-	lua/bmfuse/early/terms.lua \
-	lua/bmfuse/pairing.lua \
-	lua/bmfuse/pairing/account.lua \
-	lua/bmfuse/pairing/side.lua
+	lua/bmfuse/prior/paired.lua \
+	lua/bmfuse/prior/terms.lua \
+	lua/bmfuse/netlist/pairing.lua \
+	lua/bmfuse/netlist/pairing/summary.lua \
+	lua/bmfuse/netlist/pairing/devices.lua
 
 EXTRA_DIST += tests/lua/random_circuit.lua
 script_tests += tests/lua/test_pairing.lua

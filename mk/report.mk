@@ -10,7 +10,7 @@ lua_sources += \
 	lua/bmfuse/report/palette.lua \
 	lua/bmfuse/report/sections.lua \
 	lua/bmfuse/report/studies.lua \
-	lua/bmfuse/report/units.lua \
+	lua/bmfuse/util/units.lua \
 	lua/bmfuse/report/variation.lua \
-	lua/bmfuse/verbs/plot.lua \
-	lua/bmfuse/verbs/report.lua
+	lua/bmfuse/table/verbs/plot.lua \
+	lua/bmfuse/report/verbs/report.lua

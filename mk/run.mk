@@ -11,30 +11,30 @@ libbind_la_SOURCES += src/bind/files.c src/bind/marks.c src/bind/plan.c src/bind
 native_modules += files marks plan process
 
 lua_sources += \
-	lua/bmfuse/distributions.lua \
+	lua/bmfuse/table/distributions.lua \
 	lua/bmfuse/netlist/startup.lua \
-	lua/bmfuse/run/cache.lua \
-	lua/bmfuse/run/campaign.lua \
-	lua/bmfuse/run/drawn_names.lua \
-	lua/bmfuse/run/columns.lua \
-	lua/bmfuse/run/command.lua \
-	lua/bmfuse/run/decks.lua \
-	lua/bmfuse/run/driver.lua \
-	lua/bmfuse/run/folder.lua \
-	lua/bmfuse/run/inputs.lua \
-	lua/bmfuse/run/netlist.lua \
-	lua/bmfuse/run/ngspice.lua \
-	lua/bmfuse/run/outcome.lua \
-	lua/bmfuse/run/plan.lua \
-	lua/bmfuse/run/progress.lua \
-	lua/bmfuse/run/recipe.lua \
-	lua/bmfuse/run/repeatable.lua \
-	lua/bmfuse/run/results.lua \
-	lua/bmfuse/run/simulator.lua \
-	lua/bmfuse/run/slurm.lua \
-	lua/bmfuse/run/template.lua \
-	lua/bmfuse/run/workstation.lua \
-	lua/bmfuse/verbs/run.lua
+	lua/bmfuse/simulate/cache.lua \
+	lua/bmfuse/simulate/campaign.lua \
+	lua/bmfuse/simulate/drawn_names.lua \
+	lua/bmfuse/simulate/columns.lua \
+	lua/bmfuse/simulate/command.lua \
+	lua/bmfuse/simulate/decks.lua \
+	lua/bmfuse/simulate/driver.lua \
+	lua/bmfuse/simulate/folder.lua \
+	lua/bmfuse/util/inputs.lua \
+	lua/bmfuse/simulate/deck_files.lua \
+	lua/bmfuse/simulate/ngspice.lua \
+	lua/bmfuse/simulate/verdict.lua \
+	lua/bmfuse/simulate/plan.lua \
+	lua/bmfuse/simulate/progress.lua \
+	lua/bmfuse/recipe/runs.lua \
+	lua/bmfuse/simulate/repeatable.lua \
+	lua/bmfuse/simulate/results.lua \
+	lua/bmfuse/simulate/simulator.lua \
+	lua/bmfuse/simulate/slurm.lua \
+	lua/bmfuse/simulate/template.lua \
+	lua/bmfuse/simulate/workstation.lua \
+	lua/bmfuse/simulate/verbs/simulate.lua
 
 dist_recipes_DATA += recipes/draw.lua recipes/simulate.lua
 dist_doc_DATA += docs/simulate.md

@@ -1,7 +1,7 @@
 -- Correct one early model with a few samples (BMF).
 --
 --   bmfuse bmf data=layout.csv target=offset prior=schematic.csv out=offset.json
-local recipe = require "bmfuse.recipe"
+local recipe = require "bmfuse.recipe.fits"
 
 local p = recipe.params {
   prior = {

@@ -1,7 +1,7 @@
 -- Model every state of a tunable circuit at once (correlated BMF).
 --
 --   bmfuse c_bmf data=train.csv target=gain_db by=state out=gain.json
-local recipe = require "bmfuse.recipe"
+local recipe = require "bmfuse.recipe.fits"
 
 local p = recipe.params {
   by = recipe.required(recipe.BY),

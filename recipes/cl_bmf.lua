@@ -1,7 +1,7 @@
 -- Learn from a cheap metric that goes with the target (co-learning BMF).
 --
 --   bmfuse cl_bmf data=train.csv target=freq side=cheap.csv metrics='z_*' out=freq.json
-local recipe = require "bmfuse.recipe"
+local recipe = require "bmfuse.recipe.fits"
 
 local p = recipe.params {
   side = recipe.required(recipe.SIDE),

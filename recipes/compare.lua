@@ -1,7 +1,7 @@
 -- Show how the error of each method falls as samples are added.
 --
 --   bmfuse compare data=layout.csv target=offset prior=schematic.csv samples=20,40,80 goal=0.2
-local recipe = require "bmfuse.recipe"
+local recipe = require "bmfuse.recipe.fits"
 
 local p = recipe.params {
   methods = {
@@ -51,7 +51,7 @@ if not p.by then
 end
 
 local methods = {}
-for _, name in ipairs(p.methods or require("bmfuse.text").sorted_keys(suits)) do
+for _, name in ipairs(p.methods or require("bmfuse.util.text").sorted_keys(suits)) do
   methods[name] = extras[name] or {}
   methods[name][1] = fit[name]
 end

@@ -1,7 +1,7 @@
 -- Turn any file that bmfuse reads into CSV.
 --
 --   bmfuse convert data=run.mt0 join=run.mc0 out=run.csv
-local reading = require "bmfuse.recipe_reading"
+local reading = require "bmfuse.recipe.reading"
 
 local p = reading.params {
   out = {

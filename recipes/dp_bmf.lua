@@ -1,7 +1,7 @@
 -- Fuse two or more early models with a few samples (dual-prior BMF).
 --
 --   bmfuse dp_bmf data=layout.csv target=offset prior=schematic.csv,previous.json out=offset.json
-local recipe = require "bmfuse.recipe"
+local recipe = require "bmfuse.recipe.fits"
 
 local p = recipe.params {
   prior = recipe.required(recipe.PRIOR),

@@ -2,8 +2,8 @@
 --
 --   bmfuse draw netlist=amp.cir inputs='x_*' samples=200 out=plan.csv
 --   bmfuse draw netlist=amp.cir samples=20 cross=corner=tt:ff,temp=-40:125 out=plan.csv
-local log = require "bmfuse.log"
-local recipe = require "bmfuse.run.recipe"
+local log = require "bmfuse.util.log"
+local recipe = require "bmfuse.recipe.runs"
 
 local p = params(recipe.parameters("draw", {
   netlist = { type = "file", help = "where the names of the variables come from" },

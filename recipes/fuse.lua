@@ -1,7 +1,7 @@
 -- Fit a model from few samples and whatever is already known. Start here.
 --
 --   bmfuse fuse data=layout.csv target=offset prior=schematic.csv out=offset.json
-local recipe = require "bmfuse.recipe"
+local recipe = require "bmfuse.recipe.fits"
 
 local p = recipe.params {
   prior = recipe.PRIOR,

@@ -1,8 +1,8 @@
 -- Show what is read from a file: its format, rows, columns, missing values and ranges.
 --
 --   bmfuse inspect data=run.mt0
-local reading = require "bmfuse.recipe_reading"
-local text = require "bmfuse.text"
+local reading = require "bmfuse.recipe.reading"
+local text = require "bmfuse.util.text"
 
 local SHOWN = 20
 

@@ -1,8 +1,8 @@
 -- From a netlist to its yield: simulate it, model every measure, and write a report.
 --
 --   bmfuse montecarlo netlist=extracted.spice early=schematic.spice limits=limits.csv out=results
-local log = require "bmfuse.log"
-local run = require "bmfuse.run.recipe"
+local log = require "bmfuse.util.log"
+local run = require "bmfuse.recipe.runs"
 
 local p = params(run.parameters("simulate", {
   data = false,

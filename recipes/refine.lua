@@ -1,9 +1,9 @@
 -- Simulate in batches and refit, until the model or its yield is known well enough.
 --
 --   bmfuse refine netlist=layout.cir target=offset prior=schematic.json error=0.1 out=offset.json
-local log = require "bmfuse.log"
-local recipe = require "bmfuse.recipe"
-local run = require "bmfuse.run.recipe"
+local log = require "bmfuse.util.log"
+local recipe = require "bmfuse.recipe.fits"
+local run = require "bmfuse.recipe.runs"
 
 local p = params(run.parameters("simulate", {
   data = false,

@@ -1,7 +1,7 @@
 -- Write an HTML report on saved models.
 --
 --   bmfuse report model=offset.json min=-5e-3 max=5e-3 unit=V test=test.csv out=offset.html
-local specs = require "bmfuse.recipe_specs"
+local specs = require "bmfuse.recipe.specs"
 
 local p = specs.params {
   unit = { list = true, help = "of each metric, in order" },
@@ -15,7 +15,7 @@ local p = specs.params {
 
 local request = specs.read(p)
 if p.unit and #p.unit ~= #request then
-  require("bmfuse.log").stop(2, "unit= needs one unit for each of the %d models", #request)
+  require("bmfuse.util.log").stop(2, "unit= needs one unit for each of the %d models", #request)
 end
 for i, unit in ipairs(p.unit or {}) do
   request[i].unit = unit

@@ -14,5 +14,5 @@ for _, path in ipairs(p.model) do
   if p.most and not (score.error <= p.most) then too_high = path end
 end
 if too_high then
-  require("bmfuse.log").stop(1, "the error of %s is not within %g", too_high, p.most)
+  require("bmfuse.util.log").stop(1, "the error of %s is not within %g", too_high, p.most)
 end

@@ -1,7 +1,7 @@
 -- Run a simulator for each row of a plan, and collect the measures in a table.
 --
 --   bmfuse simulate netlist=amp.cir data=plan.csv out=amp.csv
-local recipe = require "bmfuse.run.recipe"
+local recipe = require "bmfuse.recipe.runs"
 
 local p = params(recipe.parameters("simulate", {
   data = { type = "file", required = true, help = "the plan, as from the recipe draw" },

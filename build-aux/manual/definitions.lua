@@ -1,8 +1,8 @@
 -- Prints LuaLS definitions of the verbs, for completion and checks in an editor.
-local describe = require "bmfuse.help.describe"
-local text = require "bmfuse.text"
-local value = require "bmfuse.value"
-local verb = require "bmfuse.verb"
+local describe = require "bmfuse.lang.describe"
+local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
+local verb = require "bmfuse.lang.verb"
 
 local function named(kinds)
   return (kinds:gsub("[%w_]+", function(kind) return value.classes[kind] and "bmfuse." .. kind end))

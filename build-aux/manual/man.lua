@@ -1,8 +1,8 @@
 -- Prints the man page, from the declarations of the options and of the recipes' parameters.
 local options = require "bmfuse.cli.options"
-local paths = require "bmfuse.paths"
+local paths = require "bmfuse.util.paths"
 local recipes = require "bmfuse.cli.recipes"
-local usage = require "bmfuse.parameters.usage"
+local usage = require "bmfuse.recipe.usage"
 
 local function plain(words) return "\\&" .. words:gsub("\\", "\\e"):gsub("%-", "\\-") end
 local function entry(term, meaning)

@@ -1,5 +1,5 @@
 -- Prints docs/reference.md from the declarations of the verbs.
-local describe = require "bmfuse.help.describe"
+local describe = require "bmfuse.lang.describe"
 
 local function prose(words) return (words:gsub("[|*<]", "\\%0")) end
 

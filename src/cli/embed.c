@@ -12,7 +12,7 @@ static int print_bytes(lua_State *L, const void *bytes, size_t size, void *colum
     return 0;
 }
 
-/* lua/bmfuse/verbs/read.lua is bmfuse.verbs.read. */
+/* lua/bmfuse/table/data.lua is bmfuse.table.data. */
 static const char *push_module_name(lua_State *L, const char *file) {
     lua_pushlstring(L, file + strlen("lua/"), strlen(file) - strlen("lua/.lua"));
     return luaL_gsub(L, lua_tostring(L, -1), "/", ".");

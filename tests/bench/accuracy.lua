@@ -1,6 +1,6 @@
 -- Test errors on the reference circuits, each beside its target.
 local circuits = require "circuits"
-local text = require "bmfuse.text"
+local text = require "bmfuse.util.text"
 
 local p = params {
   data = { type = "file", required = true, help = "the reference folder" },

@@ -1,6 +1,6 @@
 -- The reference circuits as benchmarks: each is a list of cases, one for each metric and draw.
 -- A case has `options(n)`, which gives the common options of a fit, and `test`.
-local subsets = require "bmfuse.subsets"
+local subsets = require "bmfuse.table.subsets"
 
 local circuits = { basis = basis.hermite { "x_*", "p_*" }, fingers = "^(.-)_%d+_(%a+)$" }
 
@@ -120,7 +120,7 @@ function circuits.mean_error(cases, method, count)
   local sum, used = 0, 0
   for _, each in ipairs(cases) do
     if count <= (each.most or count) then
-      local _, model = require("bmfuse.log").capture(method, each, count)
+      local _, model = require("bmfuse.util.log").capture(method, each, count)
       sum, used = sum + math.log(model:score(each.test).error), used + 1
     end
   end

@@ -1,5 +1,5 @@
 -- Checks the parser on real libraries and designs, against ngspice on the unedited decks.
-local paths = require "bmfuse.paths"
+local paths = require "bmfuse.util.paths"
 local system = require "bmfuse.native.system"
 local t = require "testing"
 
@@ -90,7 +90,7 @@ for _, case in ipairs(DECKS) do
     case.deck = netlist(folder .. case[1])
     t.equal(#case.deck:variables(), case.variables)
   end)
-  for _, name in ipairs(require("bmfuse.text").sorted_keys(case.sigmas or {})) do
+  for _, name in ipairs(require("bmfuse.util.text").sorted_keys(case.sigmas or {})) do
     local runs = simulate {
       netlist = case.deck,
       data = draw { netlist = case.deck, samples = case.runs },

@@ -1,7 +1,7 @@
 -- The recipe montecarlo on real designs: each model's error on other runs, each sigma, and the
 -- yield. It fails if one misses its target.
-local log = require "bmfuse.log"
-local text = require "bmfuse.text"
+local log = require "bmfuse.util.log"
+local text = require "bmfuse.util.text"
 
 local p = params {
   data = { type = "file", required = true, help = "the reference folder" },

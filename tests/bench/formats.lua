@@ -191,8 +191,8 @@ local function check(rows, reading)
 end
 
 local folder = p.data .. "/formats/"
-for _, group in ipairs(require("bmfuse.paths").entries(folder)) do
-  for _, file in ipairs(require("bmfuse.paths").entries(folder .. group)) do
+for _, group in ipairs(require("bmfuse.util.paths").entries(folder)) do
+  for _, file in ipairs(require("bmfuse.util.paths").entries(folder .. group)) do
     local name = group .. "/" .. file
     t.case(
       name,

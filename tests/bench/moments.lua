@@ -1,7 +1,7 @@
 -- The errors of `moments` on the two synthetic examples of the MPME paper, against their targets.
-local log = require "bmfuse.log"
+local log = require "bmfuse.util.log"
 local t = require "testing"
-local text = require "bmfuse.text"
+local text = require "bmfuse.util.text"
 
 local POPULATIONS, SIZE, TRIALS, MARGIN = 20, 5, 300, 1.1
 local PRIORS = { "none", "uniform", "nix" }

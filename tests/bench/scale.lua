@@ -1,6 +1,6 @@
 -- The driver's overhead, a long campaign's resumption, a yield in many variables, and a huge table.
 local core = require "bmfuse.native.core"
-local log = require "bmfuse.log"
+local log = require "bmfuse.util.log"
 local shell = dofile(beside "../cli/shell.lua")
 local t = require "testing"
 
@@ -39,13 +39,13 @@ t.case("the driver's overhead", function()
 end)
 
 t.case("resuming", function()
-  local options, cache = campaign(100000), require "bmfuse.run.cache"
+  local options, cache = campaign(100000), require "bmfuse.simulate.cache"
   local journal = cache.open(require("bmfuse.native.read").glob(t.file "cache/*/journal")[1])
-  local bound = require("bmfuse.run.simulator").prepare(options).template
+  local bound = require("bmfuse.simulate.simulator").prepare(options).template
   for _, key in
     ipairs(
       require("bmfuse.native.plan").keys(
-        require("bmfuse.value").hidden(options.data),
+        require("bmfuse.lang.value").hidden(options.data),
         bound.columns
       )
     )

@@ -1,7 +1,7 @@
 -- What fuse gains from combining sources, and what it loses to a source that is useless.
 local circuits = require "circuits"
-local log = require "bmfuse.log"
-local text = require "bmfuse.text"
+local log = require "bmfuse.util.log"
+local text = require "bmfuse.util.text"
 
 local p = params { data = { type = "file", required = true, help = "the reference folder" } }
 

@@ -2,7 +2,7 @@
 -- speed.py runs each in a process of its own, beside the peers.
 local circuits = require "circuits"
 local core = require "bmfuse.native.core"
-local log = require "bmfuse.log"
+local log = require "bmfuse.util.log"
 
 local p = params {
   job = { required = true },
@@ -47,7 +47,7 @@ function jobs.dp_bmf() return with_priors(fit.dp_bmf) end
 function jobs.fuse() return with_priors(fit.fuse) end
 
 local function with_states(method)
-  local rows = require("bmfuse.subsets").first(load "tunable_train", 15, "state")
+  local rows = require("bmfuse.table.subsets").first(load "tunable_train", 15, "state")
   return function()
     return method { data = rows, target = "gain_db", basis = terms, by = "state" }
   end, function()
@@ -88,7 +88,7 @@ local function synthetic(rows, inputs, seed, extra)
     end
   end
   for i = 1, extra and rows or 0 do
-    y[i] = y[i] + extra(require("bmfuse.data").row(plan, i))
+    y[i] = y[i] + extra(require("bmfuse.table.data").row(plan, i))
   end
   return plan:with { y = y, z_1 = z }
 end

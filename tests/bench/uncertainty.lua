@@ -1,6 +1,6 @@
 -- Whether fuse's error bars, spreads and yield intervals hold on the op-amp.
 local circuits = require "circuits"
-local log = require "bmfuse.log"
+local log = require "bmfuse.util.log"
 
 local p = params { data = { type = "file", required = true, help = "the reference folder" } }
 

@@ -42,7 +42,7 @@ end)
 
 t.case("each recipe is listed, and explains itself", function()
   local list = output(bmfuse "--list")
-  for _, file in ipairs(require("bmfuse.paths").entries(shell.root .. "/recipes")) do
+  for _, file in ipairs(require("bmfuse.util.paths").entries(shell.root .. "/recipes")) do
     local name = file:gsub("%.lua$", "")
     t.contains(list, "  " .. name .. " ")
     t.contains(output(bmfuse(name, "--help")), "bmfuse " .. name)

@@ -1,11 +1,11 @@
 -- Runs the page that PAGE names, in the working folder. test_docs.lua gives the conventions.
-local log = require "bmfuse.log"
-local paths = require "bmfuse.paths"
-local variables = require "bmfuse.repl.variables"
-local verb = require "bmfuse.verb"
+local log = require "bmfuse.util.log"
+local paths = require "bmfuse.util.paths"
+local variables = require "bmfuse.cli.repl.variables"
+local verb = require "bmfuse.lang.verb"
 
 local page = os.getenv "PAGE"
-local pretty = require "bmfuse.pretty"
+local pretty = require "bmfuse.lang.pretty"
 
 local SET_UP = {
   "bootstrap",

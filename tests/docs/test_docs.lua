@@ -18,7 +18,7 @@
 --   PAGES="docs/bmf.md verbs" build/bmfuse tests/docs/test_docs.lua
 local root = require("bmfuse.native.system").real_path(beside "../..")
 package.path = ("%s/tests/lua/?.lua;%s/tests/cli/?.lua"):format(root, root)
-local paths = require "bmfuse.paths"
+local paths = require "bmfuse.util.paths"
 local shell = require "shell"
 local t = require "testing"
 

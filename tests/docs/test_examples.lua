@@ -28,7 +28,7 @@ for _, demo in ipairs {
       shell.run([[mkdir "$1" && cd "$1" && "$BMFUSE" "../examples/$1/data.lua" samples=1]], name)
     )
     local compared = 0
-    for _, file in ipairs(require("bmfuse.paths").entries(t.file(name))) do
+    for _, file in ipairs(require("bmfuse.util.paths").entries(t.file(name))) do
       if file:find "%.csv" and file ~= "reference.csv" then
         local again, kept =
           read(t.file(name .. "/" .. file)), read(t.file(("examples/%s/%s"):format(name, file)))

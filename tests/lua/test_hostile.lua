@@ -1,9 +1,9 @@
 -- Whatever a recipe passes, to a verb or straight to a binding, the process must live.
 local f = require "fixtures"
-local log = require "bmfuse.log"
+local log = require "bmfuse.util.log"
 local t = require "testing"
-local value = require "bmfuse.value"
-local verb = require "bmfuse.verb"
+local value = require "bmfuse.lang.value"
+local verb = require "bmfuse.lang.verb"
 
 -- Those that touch files or processes have their own tests.
 local SPARED = {

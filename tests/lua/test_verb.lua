@@ -1,6 +1,6 @@
 local t = require "testing"
-local value = require "bmfuse.value"
-local verb = require "bmfuse.verb"
+local value = require "bmfuse.lang.value"
+local verb = require "bmfuse.lang.verb"
 
 local new_probe = value.define {
   kind = "probe",

@@ -1,5 +1,5 @@
 -- A small harness: t.case runs one test, and t.finish ends the file with its verdict.
-local log = require "bmfuse.log"
+local log = require "bmfuse.util.log"
 
 local t = {}
 local passed, failed = 0, 0

@@ -3,7 +3,7 @@
 local environment = require "bmfuse.cli.environment"
 local options = require "bmfuse.cli.options"
 local recipes = require "bmfuse.cli.recipes"
-local text = require "bmfuse.text"
+local text = require "bmfuse.util.text"
 
 ---@param words string[]
 ---@return Parameter[]? those of the recipe among the words; nil when there is no recipe yet

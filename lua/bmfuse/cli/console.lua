@@ -1,7 +1,7 @@
 -- Messages on standard error, and the width of standard output.
 local core = require "bmfuse.native.core"
-local log = require "bmfuse.log"
-local settings = require "bmfuse.settings"
+local log = require "bmfuse.util.log"
+local settings = require "bmfuse.util.settings"
 local system = require "bmfuse.native.system"
 
 local console = {}
@@ -50,7 +50,7 @@ console.traceback = false
 ---@param problem any
 ---@return string|Stop
 function console.explain(problem)
-  local variables = package.loaded["bmfuse.repl.variables"]
+  local variables = package.loaded["bmfuse.cli.repl.variables"]
   if variables then variables.keep() end
   if log.is_stop(problem) then return problem end
   local meta = debug.getmetatable(problem)

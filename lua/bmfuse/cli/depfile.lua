@@ -1,7 +1,7 @@
 -- --depfile: a rule for GNU make that says which files a run's results came from.
 local core = require "bmfuse.native.core"
-local log = require "bmfuse.log"
-local settings = require "bmfuse.settings"
+local log = require "bmfuse.util.log"
+local settings = require "bmfuse.util.settings"
 local system = require "bmfuse.native.system"
 
 local depfile = {}

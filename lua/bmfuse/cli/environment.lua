@@ -1,10 +1,10 @@
 -- The globals that recipes see under the executable.
-local log = require "bmfuse.log"
-local paths = require "bmfuse.paths"
+local log = require "bmfuse.util.log"
+local paths = require "bmfuse.util.paths"
 local recipes = require "bmfuse.cli.recipes"
-local settings = require "bmfuse.settings"
-local text = require "bmfuse.text"
-local verb = require "bmfuse.verb"
+local settings = require "bmfuse.util.settings"
+local text = require "bmfuse.util.text"
+local verb = require "bmfuse.lang.verb"
 
 local environment = {}
 
@@ -53,7 +53,7 @@ end
 local function print_content(...)
   local values = table.pack(...)
   for i = 1, values.n do
-    if type(values[i]) == "table" then values[i] = require("bmfuse.pretty").show(values[i]) end
+    if type(values[i]) == "table" then values[i] = require("bmfuse.lang.pretty").show(values[i]) end
   end
   print(table.unpack(values, 1, values.n))
 end

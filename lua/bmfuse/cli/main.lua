@@ -2,10 +2,10 @@
 local console = require "bmfuse.cli.console"
 local core = require "bmfuse.native.core"
 local environment = require "bmfuse.cli.environment"
-local log = require "bmfuse.log"
+local log = require "bmfuse.util.log"
 local options = require "bmfuse.cli.options"
 local recipes = require "bmfuse.cli.recipes"
-local settings = require "bmfuse.settings"
+local settings = require "bmfuse.util.settings"
 
 ---@class Host what src/cli provides
 ---@field recipes string the folder that `make install` fills
@@ -47,7 +47,7 @@ local function check_undeclared(command)
   if not command.path or not (command.help or command.words[1]) then return end
   if recipes.mentions(command.path, "params") then return end
   if command.help or not recipes.mentions(command.path, "arg") then
-    require("bmfuse.parameters").read {}
+    require("bmfuse.recipe.parameters").read {}
   end
   command.claimed = true
 end
@@ -63,14 +63,14 @@ end
 ---@param command Command
 local function run_code(invocation, command)
   check_undeclared(command)
-  local compile = invocation.interactive and require("bmfuse.repl.variables").load or load
+  local compile = invocation.interactive and require("bmfuse.cli.repl.variables").load or load
   for _, code in ipairs(invocation.code) do
     run_chunk(compile(code, "=(command line)", "t"))
   end
   if invocation.recipe then run_chunk(environment.load_file(command.path or "-", compile)) end
   if command.help or command.words[1] and not command.claimed then
     if command.help or not (command.path and recipes.mentions(command.path, "arg")) then
-      require("bmfuse.parameters").read {}
+      require("bmfuse.recipe.parameters").read {}
     end
   end
 end
@@ -118,7 +118,7 @@ local function run(arguments, host)
   if command.help or status == 2 then return status end
   if invocation.interactive or not (invocation.recipe or invocation.code[1]) then
     command.words, command.unset = {}, nil
-    local clean = require "bmfuse.repl"(host)
+    local clean = require "bmfuse.cli.repl"(host)
     status = (clean or invocation.interactive) and 0 or 1
   end
   if depfile and status == 0 then depfile.write(invocation) end

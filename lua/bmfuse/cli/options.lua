@@ -1,6 +1,6 @@
 -- The options of the command line: their declaration, their parsing and their help.
-local log = require "bmfuse.log"
-local text = require "bmfuse.text"
+local log = require "bmfuse.util.log"
+local text = require "bmfuse.util.text"
 
 local options = {}
 

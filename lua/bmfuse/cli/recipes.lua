@@ -1,9 +1,9 @@
 -- Finds recipes: by path, in BMFUSE_PATH, and among those installed.
-local log = require "bmfuse.log"
-local paths = require "bmfuse.paths"
-local settings = require "bmfuse.settings"
+local log = require "bmfuse.util.log"
+local paths = require "bmfuse.util.paths"
+local settings = require "bmfuse.util.settings"
 local system = require "bmfuse.native.system"
-local text = require "bmfuse.text"
+local text = require "bmfuse.util.text"
 
 local recipes = {}
 
@@ -73,7 +73,7 @@ end
 ---@param width integer
 ---@return string
 function recipes.list(width)
-  local usage = require "bmfuse.parameters.usage"
+  local usage = require "bmfuse.recipe.usage"
   local found, rows = recipes.by_name(), {}
   for i, name in ipairs(text.sorted_keys(found)) do
     rows[i] = { name, usage.comment(found[name])[1] or "" }

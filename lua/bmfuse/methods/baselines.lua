@@ -1,9 +1,9 @@
 -- The methods that use no prior knowledge.
-local fitting = require "bmfuse.fitting"
-local log = require "bmfuse.log"
+local fitting = require "bmfuse.fit.fitting"
+local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.baseline"
-local sample_code = require "bmfuse.sample_code"
-local text = require "bmfuse.text"
+local sample_code = require "bmfuse.lang.sample_code"
+local text = require "bmfuse.util.text"
 
 ---@param call string
 ---@return string

@@ -1,15 +1,15 @@
 -- Bayesian model fusion with one early model.
-local early = require "bmfuse.early"
-local fitting = require "bmfuse.fitting"
+local early = require "bmfuse.prior.early"
+local fitting = require "bmfuse.fit.fitting"
 local native = require "bmfuse.native.graph"
-local text = require "bmfuse.text"
+local text = require "bmfuse.util.text"
 
 fitting.define {
   name = "fit.bmf",
   summary = "Corrects one early model with a few samples (Bayesian model fusion).",
   details = "Each coefficient may stray from its early value in proportion to that value. A term "
     .. "that the early model lacks is free to take a value of its own.",
-  example = require("bmfuse.sample_code").RUNS .. [[
+  example = require("bmfuse.lang.sample_code").RUNS .. [[
 local schematic = { x_1 = 1.8, x_2 = -1.1, x_3 = 0.05 }
 print(fit.bmf { data = runs, target = "gain", basis = terms, prior = schematic })]],
   options = {

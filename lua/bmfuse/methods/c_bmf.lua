@@ -1,13 +1,13 @@
 -- Correlated BMF, for tunable circuits: all states share which terms matter, and neighbouring
 -- states have like coefficients.
 local bmfuse = require "bmfuse"
-local fitting = require "bmfuse.fitting"
-local text = require "bmfuse.text"
+local fitting = require "bmfuse.fit.fitting"
+local text = require "bmfuse.util.text"
 
 fitting.define {
   name = "fit.c_bmf",
   summary = "One sparse model for every state, with neighbouring states sharing samples (C-BMF).",
-  example = require("bmfuse.sample_code").STATES
+  example = require("bmfuse.lang.sample_code").STATES
     .. 'print(fit.c_bmf { data = runs, target = "gain", basis = terms, by = "code" })',
   options = {
     fitting.by_option(true),

@@ -1,12 +1,12 @@
 -- Co-learning BMF: a view on the cheap
 -- metrics learns the target from a few samples, and teaches the view on the inputs with many.
 local bmfuse = require "bmfuse"
-local early = require "bmfuse.early"
-local fitting = require "bmfuse.fitting"
-local log = require "bmfuse.log"
-local side = require "bmfuse.side"
-local text = require "bmfuse.text"
-local value = require "bmfuse.value"
+local early = require "bmfuse.prior.early"
+local fitting = require "bmfuse.fit.fitting"
+local log = require "bmfuse.util.log"
+local side = require "bmfuse.fit.side"
+local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
 
 local view, observe, agree, hyper = bmfuse.view, bmfuse.observe, bmfuse.agree, bmfuse.hyper
 local prior, logspace = bmfuse.prior, bmfuse.logspace
@@ -82,7 +82,7 @@ fitting.define {
   summary = "Learns from a cheap metric that goes with the target (co-learning BMF).",
   details = "The samples in `data` need the inputs, the cheap metrics and the target; those in "
     .. "`side.data` need no target. The model needs only the inputs.",
-  example = require("bmfuse.sample_code").SIDE .. [[
+  example = require("bmfuse.lang.sample_code").SIDE .. [[
 print(fit.cl_bmf { data = runs:head(8), target = "gain", basis = terms,
   side = { data = runs:rows(9), basis = basis.linear { "z_bias" } } })]],
   options = {

@@ -1,9 +1,9 @@
 -- Dual-prior BMF (Huang, Fang, Yang, Zeng, Zhou and Li), for any number of priors: a view
 -- for each prior, and a consensus that agrees with them all and with the samples.
 local bmfuse = require "bmfuse"
-local early = require "bmfuse.early"
-local fitting = require "bmfuse.fitting"
-local log = require "bmfuse.log"
+local early = require "bmfuse.prior.early"
+local fitting = require "bmfuse.fit.fitting"
+local log = require "bmfuse.util.log"
 
 local view, observe, agree, hyper = bmfuse.view, bmfuse.observe, bmfuse.agree, bmfuse.hyper
 
@@ -107,7 +107,7 @@ fitting.define {
   name = "fit.dp_bmf",
   summary = "Fuses two or more early models with a few samples (dual-prior BMF).",
   details = "It gains most when the priors are about equally good and err in different ways.",
-  example = require("bmfuse.sample_code").RUNS .. [[
+  example = require("bmfuse.lang.sample_code").RUNS .. [[
 local schematic, previous = { x_1 = 1.8, x_2 = -1.1 }, { x_1 = 2.3, x_2 = -0.8 }
 local priors = { schematic, previous }
 print(fit.dp_bmf { data = runs, target = "gain", basis = terms, priors = priors })]],

@@ -1,11 +1,11 @@
 -- Fuse: each source of knowledge becomes kernels, and the evidence weighs them.
-local account = require "bmfuse.evidence.account"
+local account = require "bmfuse.fit.evidence.explain"
 local bmfuse = require "bmfuse"
-local early = require "bmfuse.early"
-local fitting = require "bmfuse.fitting"
-local groups = require "bmfuse.groups"
-local log = require "bmfuse.log"
-local side = require "bmfuse.side"
+local early = require "bmfuse.prior.early"
+local fitting = require "bmfuse.fit.fitting"
+local groups = require "bmfuse.prior.groups"
+local log = require "bmfuse.util.log"
+local side = require "bmfuse.fit.side"
 
 local kernel, prior, view, observe, evidence =
   bmfuse.kernel, bmfuse.prior, bmfuse.view, bmfuse.observe, bmfuse.evidence
@@ -31,7 +31,7 @@ local WEIGHTS_ONLY = { steps = 0 }
 local function take_netlist(job, given)
   local path = type(given) == "string" and given or given.path
   if job.netlist and job.netlist.deck.path == path then return end
-  job.netlist = require("bmfuse.pairing").alone(given)
+  job.netlist = require("bmfuse.netlist.pairing").alone(given)
 end
 
 ---Each cheap metric is first fitted on the cheap table, by this same method.
@@ -150,7 +150,7 @@ Terms whose names differ only in their numbers, such as the fingers x_m1_1_vth a
 tried as groups without being asked. With `netlist`, or a prior that prior.map carried onto a deck,
 the groups are the fingers that the deck has, and contributions go by device. `groups` adds your
 own, and `groups = false` tries none.]],
-  example = require("bmfuse.sample_code").RUNS .. [[
+  example = require("bmfuse.lang.sample_code").RUNS .. [[
 local schematic = { x_1 = 1.8, x_2 = -1.1, x_3 = 0.05 }
 print(fit.fuse { data = runs:head(6), target = "gain", basis = terms, priors = { schematic } })]],
   options = {

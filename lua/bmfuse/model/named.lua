@@ -1,8 +1,8 @@
 -- A table from term names to numbers that loops and prints in the order of the terms.
-local basis = require "bmfuse.basis"
+local basis = require "bmfuse.model.basis"
 local native_terms = require "bmfuse.native.terms"
-local text = require "bmfuse.text"
-local value = require "bmfuse.value"
+local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
 
 local MOST_SHOWN = 40
 

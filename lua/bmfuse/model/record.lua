@@ -1,7 +1,7 @@
 -- Reads a model file's record of how the model was made, which may have been edited.
 local json = require "bmfuse.native.json"
-local log = require "bmfuse.log"
-local text = require "bmfuse.text"
+local log = require "bmfuse.util.log"
+local text = require "bmfuse.util.text"
 
 -- A list stands for a list of its one entry. Members not named here pass as they are.
 local SHAPE = {

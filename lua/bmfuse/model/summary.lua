@@ -1,9 +1,9 @@
 -- What print shows of a model.
 local native = require "bmfuse.native.model"
 local native_terms = require "bmfuse.native.terms"
-local settings = require "bmfuse.settings"
-local text = require "bmfuse.text"
-local value = require "bmfuse.value"
+local settings = require "bmfuse.util.settings"
+local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
 
 local LABEL_WIDTH = 12
 

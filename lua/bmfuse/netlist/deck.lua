@@ -1,9 +1,9 @@
 -- The value "netlist": a deck that has been read with its libraries, and expanded.
 local native = require "bmfuse.native.netlist"
-local settings = require "bmfuse.settings"
+local settings = require "bmfuse.util.settings"
 local startup = require "bmfuse.netlist.startup"
-local text = require "bmfuse.text"
-local value = require "bmfuse.value"
+local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
 
 local deck = {}
 

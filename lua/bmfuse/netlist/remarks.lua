@@ -1,7 +1,7 @@
 -- Puts the parser's remarks on a deck into words, with what to do about each.
 local deck = require "bmfuse.netlist.deck"
-local log = require "bmfuse.log"
-local text = require "bmfuse.text"
+local log = require "bmfuse.util.log"
+local text = require "bmfuse.util.text"
 
 local remarks = {}
 

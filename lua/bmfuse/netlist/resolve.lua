@@ -1,12 +1,12 @@
 -- A deck as a plan will run it: self-contained, and with the plan's choices and variables in place.
 local deck = require "bmfuse.netlist.deck"
-local log = require "bmfuse.log"
+local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.netlist"
 local native_plan = require "bmfuse.native.plan"
 local native_table = require "bmfuse.native.table"
 local remarks = require "bmfuse.netlist.remarks"
-local text = require "bmfuse.text"
-local value = require "bmfuse.value"
+local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
 local variables = require "bmfuse.netlist.variables"
 
 local resolve = {}

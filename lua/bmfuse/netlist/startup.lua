@@ -1,7 +1,7 @@
 -- What ngspice's start-up file and environment mean for reading a deck, as `ngspice -b` sees them
 -- in the deck's own folder.
-local inputs = require "bmfuse.run.inputs"
-local paths = require "bmfuse.paths"
+local inputs = require "bmfuse.util.inputs"
+local paths = require "bmfuse.util.paths"
 
 local startup = {}
 

@@ -1,6 +1,6 @@
 -- Decides what varies in a deck: its random calls, and the parameters written to be drawn.
 local deck = require "bmfuse.netlist.deck"
-local log = require "bmfuse.log"
+local log = require "bmfuse.util.log"
 local remarks = require "bmfuse.netlist.remarks"
 
 local variables = {}

@@ -1,13 +1,13 @@
 -- Figures of how well a model predicts: against the simulator, and along its search.
 local axis = require "bmfuse.report.axis"
 local chart = require "bmfuse.report.chart"
-local log = require "bmfuse.log"
-local model_of = require "bmfuse.model"
+local log = require "bmfuse.util.log"
+local model_of = require "bmfuse.model.model"
 local native = require "bmfuse.native.model"
 local palette = require "bmfuse.report.palette"
-local text = require "bmfuse.text"
-local units = require "bmfuse.report.units"
-local value = require "bmfuse.value"
+local text = require "bmfuse.util.text"
+local units = require "bmfuse.util.units"
+local value = require "bmfuse.lang.value"
 
 local accuracy = {}
 

@@ -1,5 +1,5 @@
 -- Axes: the range that covers some values, round ticks within it, and their labels.
-local units = require "bmfuse.report.units"
+local units = require "bmfuse.util.units"
 
 local axis = {}
 

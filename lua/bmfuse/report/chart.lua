@@ -1,7 +1,7 @@
 -- A frame with two axes and a legend, and the marks that are drawn in it, as SVG.
 local markup = require "bmfuse.report.markup"
 local palette = require "bmfuse.report.palette"
-local units = require "bmfuse.report.units"
+local units = require "bmfuse.util.units"
 
 local svg, coordinate = markup.tags, markup.coordinate
 

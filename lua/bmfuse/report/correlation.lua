@@ -3,9 +3,9 @@ local axis = require "bmfuse.report.axis"
 local chart = require "bmfuse.report.chart"
 local native = require "bmfuse.native.model"
 local palette = require "bmfuse.report.palette"
-local text = require "bmfuse.text"
-local units = require "bmfuse.report.units"
-local value = require "bmfuse.value"
+local text = require "bmfuse.util.text"
+local units = require "bmfuse.util.units"
+local value = require "bmfuse.lang.value"
 
 local MOST_STATES, MOST_TIPS = 64, 16
 local KEY_STEPS, KEY_ROOM = 40, 76

@@ -1,6 +1,6 @@
 -- Builds HTML and SVG. Every string is escaped, so that users' text stays text; only what
 -- markup.element and markup.verbatim return is passed through.
-local text = require "bmfuse.text"
+local text = require "bmfuse.util.text"
 
 local markup = {}
 

@@ -1,12 +1,12 @@
 -- What a report says: a section for the yield, for each model, and for each study.
 local accuracy = require "bmfuse.report.accuracy"
 local bmfuse = require "bmfuse"
-local limits = require "bmfuse.analyze.limits"
-local log = require "bmfuse.log"
-local model_of = require "bmfuse.model"
+local limits = require "bmfuse.analysis.limits"
+local log = require "bmfuse.util.log"
+local model_of = require "bmfuse.model.model"
 local studies = require "bmfuse.report.studies"
-local text = require "bmfuse.text"
-local units = require "bmfuse.report.units"
+local text = require "bmfuse.util.text"
+local units = require "bmfuse.util.units"
 local variation = require "bmfuse.report.variation"
 
 ---@class Subject one model in a report

@@ -1,13 +1,13 @@
 -- Figures drawn from the tables of `compare` and `moments`.
 local axis = require "bmfuse.report.axis"
 local chart = require "bmfuse.report.chart"
-local data = require "bmfuse.data"
-local log = require "bmfuse.log"
+local data = require "bmfuse.table.data"
+local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.table"
 local palette = require "bmfuse.report.palette"
-local text = require "bmfuse.text"
-local units = require "bmfuse.report.units"
-local value = require "bmfuse.value"
+local text = require "bmfuse.util.text"
+local units = require "bmfuse.util.units"
+local value = require "bmfuse.lang.value"
 
 local studies = {}
 

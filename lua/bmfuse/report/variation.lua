@@ -1,13 +1,13 @@
 -- Figures of how a metric varies: its distribution against the spec, and what causes that.
 local axis = require "bmfuse.report.axis"
 local chart = require "bmfuse.report.chart"
-local log = require "bmfuse.log"
+local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.study"
 local native_model = require "bmfuse.native.model"
 local palette = require "bmfuse.report.palette"
-local study = require "bmfuse.analyze.study"
-local units = require "bmfuse.report.units"
-local value = require "bmfuse.value"
+local study = require "bmfuse.analysis.study"
+local units = require "bmfuse.util.units"
+local value = require "bmfuse.lang.value"
 
 local variation = {}
 
@@ -93,7 +93,7 @@ local function simulated(subject)
   local observed, _, states = native_model.training(value.hidden(model))
   if subject.test then
     observed, states =
-      subject.test:column(model.target), require("bmfuse.model").states_of(model, subject.test)
+      subject.test:column(model.target), require("bmfuse.model.model").states_of(model, subject.test)
   end
   for row, number in ipairs(observed) do
     if units.finite(number) and states[row] == subject.shown_state then

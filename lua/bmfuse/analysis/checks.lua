@@ -1,0 +1,96 @@
+-- Asks whether the samples bear out the distribution that a model gives its metric.
+local log = require "bmfuse.util.log"
+local native = require "bmfuse.native.study"
+local native_model = require "bmfuse.native.model"
+local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
+
+local checks = {}
+
+local LEAST_SAMPLES, DIES = 12, 2000
+
+---@param values number[]
+---@return number the share of the variance that the best cut in two explains; 0.64 when normal
+local function split_share(values)
+  table.sort(values)
+  local mean, square, left, best = 0, 0, 0, 0
+  for _, number in ipairs(values) do
+    mean = mean + number / #values
+  end
+  for i, number in ipairs(values) do
+    square, left = square + (number - mean) ^ 2, left + number - mean
+    -- A stray value or two make no cluster.
+    if math.min(i, #values - i) >= math.max(2, 0.04 * #values) then
+      best = math.max(best, left ^ 2 * #values / (i * (#values - i)))
+    end
+  end
+  return square > 0 and best / square or 0
+end
+
+---@param model Model
+---@param state integer
+---@return number[] observed
+---@return number[] sizes of the residuals
+local function samples_of(model, state)
+  local observed, predicted, states = native_model.training(value.hidden(model))
+  local values, misses = {}, {}
+  for row, number in ipairs(observed) do
+    if states[row] == state and predicted[row] == predicted[row] then
+      values[#values + 1], misses[#misses + 1] = number, math.abs(number - predicted[row])
+    end
+  end
+  table.sort(values)
+  table.sort(misses)
+  return values, misses
+end
+
+---@param where string
+---@param opened Study
+---@param model Model
+---@param spec table as the engine takes it, with the metric's `mean` and `sigma`
+---@return boolean whether the samples fall into two clusters that the model does not give
+function checks.distribution(where, opened, model, spec)
+  local values, misses = samples_of(model, spec.state)
+  local count = #values
+  if count >= LEAST_SAMPLES and spec.sigma > 0 then
+    local expected = math.max(0.64, split_share(native.dies(opened.engine, spec, DIES)))
+    if split_share(values) > expected + 0.08 + 0.65 / math.sqrt(count) then
+      log.warn(
+        "%s: the samples of '%s' fall into two clusters, which the model does not reproduce, "
+          .. "so its distribution cannot be trusted; model each mode of the circuit apart",
+        where,
+        model.target
+      )
+      return true
+    end
+    local typical, worst = misses[(3 * count + 3) // 4] / 1.15, misses[count]
+    if worst > 6 * typical and worst > spec.sigma then
+      log.warn(
+        "%s: the residuals of '%s' have heavy tails: one is %s times the typical miss. The "
+          .. "true tails may be heavier than the model's; look at that run, or try a higher degree",
+        where,
+        model.target,
+        text.number(worst / typical, 2)
+      )
+    end
+  end
+  for _, side in ipairs { "min", "max" } do
+    local beyond = spec[side]
+      and count > 0
+      and math.max(spec[side] - values[count], values[1] - spec[side])
+    if beyond and spec.sigma > 0 and beyond > 2.5 * spec.sigma then
+      log.warn(
+        "%s: the %s of '%s' lies %s sigma beyond every sample, so the answer rests on the model's "
+          .. "form; simulate model:corner { limit = %s } to check it",
+        where,
+        side,
+        model.target,
+        text.number(beyond / spec.sigma, 2),
+        text.exact(spec[side])
+      )
+    end
+  end
+  return false
+end
+
+return checks

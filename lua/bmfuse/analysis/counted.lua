@@ -1,0 +1,51 @@
+-- The yield counted on simulations. One that failed counts as a die that fails.
+local model_of = require "bmfuse.model.model"
+local native = require "bmfuse.native.study"
+local native_model = require "bmfuse.native.model"
+local value = require "bmfuse.lang.value"
+
+---@param model Model
+---@param rows? Data
+---@return any[] observed, integer[] states, boolean[] repeated
+local function columns_of(model, rows)
+  if rows then return rows:column(model.target), model_of.states_of(model, rows), {} end
+  local observed, _, states, repeated = native_model.training(value.hidden(model))
+  return observed, states, repeated
+end
+
+---Without a table, the rows of the fits serve, if all the models were fitted to the same rows.
+---@param opened Study
+---@param specs table[] as the engine takes them, each with its `of`
+---@param rows? Data
+---@return table? with yield, low, high, passed, count and failed
+return function(opened, specs, rows)
+  local fails, skipped, broken, size = {}, {}, {}, nil
+  for _, spec in ipairs(specs) do
+    local observed, states, repeated = columns_of(spec.of, rows)
+    if
+      not rows and (#observed ~= (size or #observed) or spec.of.info.data ~= specs[1].of.info.data)
+    then
+      return nil
+    end
+    size = #observed
+    for row, number in ipairs(observed) do
+      broken[row] = broken[row] or type(number) ~= "number" or number ~= number
+      fails[row] = broken[row]
+        or fails[row]
+        or number < (spec.min or number)
+        or number > (spec.max or number)
+      skipped[row] = skipped[row] or repeated[row] or spec.of.states and states[row] ~= spec.state
+    end
+  end
+  local counted = { passed = 0, count = 0, failed = 0 }
+  for row = 1, size do
+    if not skipped[row] then
+      counted.count, counted.passed = counted.count + 1, counted.passed + (fails[row] and 0 or 1)
+      counted.failed = counted.failed + (broken[row] and 1 or 0)
+    end
+  end
+  if counted.count == 0 then return nil end
+  local share = native.count(opened.engine, counted.passed, counted.count)
+  counted.yield, counted.low, counted.high = share.value, share.low, share.high
+  return counted
+end

@@ -1,0 +1,223 @@
+-- A table of spec limits: its checks, and which model takes which row.
+local data = require "bmfuse.table.data"
+local log = require "bmfuse.util.log"
+local paths = require "bmfuse.util.paths"
+local text = require "bmfuse.util.text"
+local units = require "bmfuse.util.units"
+local value = require "bmfuse.lang.value"
+local words = require "bmfuse.util.words"
+
+local limits = {}
+
+local COLUMNS = { "metric", "min", "max", "unit" }
+
+---@class Limit
+---@field metric string
+---@field min? number
+---@field max? number
+---@field unit? string
+
+---@type Option
+limits.option = {
+  "limits",
+  type = "data|string",
+  help = "a table or its file, with the columns metric, min, max and unit; a limit may be empty",
+}
+
+---@param path string
+---@return Data
+local function read_file(path)
+  local ok, rows = pcall(require("bmfuse").read, path)
+  if not ok then
+    -- The reader's advice names an option that cannot be given here.
+    local problem = type(rows) == "string" and rows:match "^(.* is ambiguous: .-)[.;] [Ss]et "
+    error(problem and problem .. ". Write it as in 1.5e-3, 1.5m or 1.5meg" or rows, 0)
+  end
+  -- The reader takes a spreadsheet's error for a missing value, which here would lift a limit.
+  local content = (paths.is_file(path) and paths.content(path) or ""):gsub("%z", "")
+  local mark = content:match "#%u[%u/0]+[!?]" or content:match "#N/A"
+  if mark then log.fail("%s has the spreadsheet error %s; mend that cell", path, mark) end
+  return rows
+end
+
+---@param where string
+---@param rows Data
+---@return table<string, any[]> the cells of each of COLUMNS
+local function columns_of(where, rows)
+  local found, others = {}, {}
+  for _, name in ipairs(rows:names()) do
+    local key = name:lower():gsub("^units$", "unit")
+    if key == "metric" or key == "min" or key == "max" or key == "unit" then
+      found[key] = rows:column(name)
+    else
+      others[#others + 1] = name
+    end
+  end
+  -- Beside a lone min or max, a further column may be the other one under another name.
+  local is_clear = found.min and found.max or (found.min or found.max) and not others[1]
+  if not (found.metric and is_clear) then
+    log.fail(
+      "%s: limits need the columns metric, min and max, but %s has %s",
+      where,
+      rows.source,
+      text.list(rows:names())
+    )
+  end
+  return found
+end
+
+---@param cell any
+---@return any nil for an empty cell
+local function filled(cell) return cell == cell and cell ~= "" and cell or nil end
+
+---@param place string
+---@param side "min"|"max"
+---@param cell any
+---@param unit? string
+---@return number?
+local function bound_of(place, side, cell, unit)
+  if type(cell) == "string" then
+    local bare = unit and cell:sub(-#unit) == unit and cell:sub(1, -#unit - 1) or cell
+    local number, advice = words.read(bare:gsub("(%d)%s+(%D*)$", "%1%2"), "number")
+    if type(number) ~= "number" then
+      advice = advice and "; " .. advice or ""
+      log.fail("%s: the %s '%s' is not a number%s", place, side, cell, advice)
+    end
+    cell = number
+  end
+  if cell == (side == "min" and -math.huge or math.huge) then return nil end
+  if cell and not units.finite(cell) then log.fail("%s: the %s is %g", place, side, cell) end
+  return cell
+end
+
+---@param where string the verb, for messages
+---@param given Data|string
+---@return Limit[]
+---@return string source
+function limits.read(where, given)
+  local rows = type(given) == "string" and read_file(given) or given
+  local columns, list, seen = columns_of(where, rows), {}, {}
+  for row = 1, #rows do
+    local function cell(name) return filled(columns[name] and columns[name][row]) end
+    local place, metric = ("%s: %s, row %d"):format(where, rows.source, row), cell "metric"
+    local unit = cell "unit"
+    local limit = { metric = metric and tostring(metric), unit = unit and tostring(unit) }
+    limit.min = bound_of(place, "min", cell "min", limit.unit)
+    limit.max = bound_of(place, "max", cell "max", limit.unit)
+    if not metric and (limit.min or limit.max) then
+      log.fail("%s: the limit names no metric", place)
+    elseif metric and seen[limit.metric:lower()] then
+      log.fail("%s: '%s' has a row already; put its min and max in one", place, metric)
+    elseif limit.min and limit.max and limit.min > limit.max then
+      log.fail("%s: the min of '%s', %g, is above its max, %g", place, metric, limit.min, limit.max)
+    elseif metric then
+      list[#list + 1], seen[limit.metric:lower()] = limit, true
+    end
+  end
+  for _, limit in ipairs(list) do
+    if limit.min or limit.max then return list, rows.source end
+  end
+  return log.fail("%s: %s has no limit in it", where, rows.source)
+end
+
+---@param where string
+---@param given Data|string
+---@return Data with just the four columns, and numbers as limits
+function limits.table(where, given)
+  local list, source = limits.read(where, given)
+  return data.from_records(source, COLUMNS, list)
+end
+
+---@param list Limit[]
+---@param target string
+---@return Limit? row
+---@return string? side the only one that applies, for the extreme of a sweep such as max(vout)
+local function row_for(list, target)
+  local side, swept = target:match "^(m[ia][nx])%((.+)%)$"
+  for _, name in ipairs { target, swept } do
+    for _, limit in ipairs(list) do
+      if limit.metric:lower() == name:lower() then return limit, name == swept and side or nil end
+    end
+  end
+end
+
+---A unit is a label, so 50 with the unit uA is not 50u. That slip would pass every die.
+---@param where string
+---@param spec table
+local function check_prefix(where, spec)
+  local factor = spec.unit and units.prefix_factor(spec.unit)
+  local limit = spec.max ~= 0 and spec.max or spec.min
+  if not factor or not limit or limit == 0 then return end
+  local spread = spec[1]:spread { state = spec[1].states and spec[1].states[1] }
+  local size = math.abs(spread.mean) + 3 * spread.sigma
+  local function distance(number) return math.abs(math.log(math.abs(number) / size)) end
+  if distance(limit * factor) < distance(limit) then
+    log.fail(
+      "%s: '%s' is about %s, but its limit is %g with the unit %s. A unit is only a label: write "
+        .. "the limit as %g, and the unit without its prefix",
+      where,
+      spec[1].target,
+      text.number(spread.mean, 3),
+      limit,
+      spec.unit,
+      limit * factor
+    )
+  end
+end
+
+---@param where string
+---@param spec table gains the limits and the unit
+---@param limit Limit
+---@param side? string
+local function take(where, spec, limit, side)
+  if spec.min or spec.max then
+    if not (limit.min or limit.max) then return end
+    log.fail("%s: '%s' has limits of its own and a row in 'limits'; keep one", where, limit.metric)
+  end
+  spec.min, spec.max = side ~= "max" and limit.min or nil, side ~= "min" and limit.max or nil
+  spec.unit = spec.unit or limit.unit
+  check_prefix(where, spec)
+end
+
+---Gives each model its row of `options.limits`, and names what is left over on either side.
+---@param where string
+---@param options table whose items are models, or specs such as { model, min = 1 }
+---@return table[] specs one for each item; some may have no limit
+---@return string[]? unchecked the metrics that have a limit and no model
+function limits.apply(where, options)
+  local specs, targets = {}, {}
+  for k, item in ipairs(options) do
+    specs[k] = {}
+    for key, setting in pairs(value.kind(item) == "model" and { item } or item) do
+      specs[k][key] = setting
+    end
+    targets[k] = specs[k][1].target
+  end
+  if not options.limits then return specs end
+  local list, source = limits.read(where, options.limits)
+  local used, free, unchecked = {}, {}, {}
+  for k, spec in ipairs(specs) do
+    local limit, side = row_for(list, targets[k])
+    if limit then
+      take(where, spec, limit, side)
+      used[limit] = true
+    end
+    if not (spec.min or spec.max or side) then free[#free + 1] = targets[k] end
+  end
+  for _, limit in ipairs(list) do
+    if not used[limit] and (limit.min or limit.max) then
+      unchecked[#unchecked + 1] = limit.metric
+      log.warn(
+        "%s: %s limits '%s', but no metric has that name, so the yield leaves it out%s",
+        where,
+        source,
+        limit.metric,
+        text.suggestion(limit.metric, targets)
+      )
+    end
+  end
+  if free[1] then log.note("%s: %s has no limit for %s", where, source, text.list(free, 20)) end
+  return specs, unchecked[1] and unchecked
+end
+
+return limits

@@ -1,0 +1,168 @@
+-- What drives a metric: its worst-case corner, and the share of each input.
+local core = require "bmfuse.native.core"
+local data = require "bmfuse.table.data"
+local groups = require "bmfuse.prior.groups"
+local log = require "bmfuse.util.log"
+local model_of = require "bmfuse.model.model"
+local native = require "bmfuse.native.study"
+local sample_code = require "bmfuse.lang.sample_code"
+local settings = require "bmfuse.util.settings"
+local study = require "bmfuse.analysis.study"
+local value = require "bmfuse.lang.value"
+local verb = require "bmfuse.lang.verb"
+
+local new_corner = value.define {
+  kind = "corner",
+  description = "a corner",
+  optional = { "sd" },
+  show = function(self)
+    return require("bmfuse.analysis.show").corner(self, value.hidden(self).moves)
+  end,
+}
+
+---@param model Model
+---@param opened Study
+---@param found table the engine's corner
+---@param state integer
+---@return any
+local function make_corner(model, opened, found, state)
+  local point, moves, columns = {}, {}, model_of.knob_columns(model, state)
+  for i, input in ipairs(opened.inputs) do
+    point[input.name], columns[#columns + 1] = found[i], { input.name, { found[i] } }
+    local move = input.distribution == "lognormal" and math.log(found[i] / input.centre)
+      or found[i] - input.centre
+    moves[i] = { name = input.name, sigmas = input.width > 0 and math.abs(move / input.width) or 0 }
+  end
+  table.sort(
+    moves,
+    function(a, b) return a.sigmas > b.sigmas or a.sigmas == b.sigmas and a.name < b.name end
+  )
+  local row = data.build("the corner", columns)
+  local _, sd = model:predict(row)
+  return new_corner({
+    target = model.target,
+    value = found.value,
+    sigma = found.sigma,
+    point = point,
+    row = row,
+    side = found.upward and "high" or "low",
+    sd = sd and sd[1],
+  }, { moves = moves, names = model.inputs, netlist = model.info.netlist })
+end
+
+verb.define {
+  name = "model:corner",
+  summary = "The worst case within some sigmas of nominal; or how many sigmas away a limit is.",
+  details = "The result has `value`, `sigma`, `point` from input name to value, and `row`, \z
+    the same " .. "as a table that simulate takes.",
+  example = sample_code.MODEL
+    .. 'print(model:corner { sigma = 3, side = "low" })\nprint(model:corner { limit = 55 }.sigma)',
+  returns = "corner",
+  options = verb.options({
+    {
+      "sigma",
+      type = "number",
+      min = 0,
+      max = 100,
+      help = "the distance from nominal; 3 by default",
+    },
+    {
+      "side",
+      type = "string",
+      choices = { "high", "low" },
+      help = "which extreme; high by default",
+    },
+    {
+      "limit",
+      type = "number",
+      excludes = { "sigma", "side" },
+      help = "finds the nearest point with this value",
+    },
+    model_of.state_option,
+  }, study.options),
+  run = function(self, options)
+    local opened, state =
+      study.open("model:corner", { self }, options, true),
+      model_of.find_state("model:corner", self, options.state)
+    local found = native.corner(opened.engine, {
+      state = state,
+      sigma = options.sigma or 3,
+      upward = options.side ~= "low",
+      limit = options.limit,
+    })
+    if found.sigma == math.huge then
+      log.fail(
+        "model:corner: '%s' does not reach %g within 100 sigma of nominal",
+        self.target,
+        options.limit
+      )
+    end
+    return make_corner(self, opened, found, state)
+  end,
+}
+
+verb.define {
+  name = "corner:write",
+  summary = "Saves the corner as .param lines to include in a netlist, or as a whole deck.",
+  details = [[
+With `netlist`, the file is one self-contained deck, the same that simulate runs for the corner's
+`row`. No .param line can set a random call, so a model of a deck's random calls needs this form,
+and gets it by default if it was fitted with its netlist.]],
+  example = sample_code.MODEL .. 'model:corner { sigma = 3 }:write "corner.inc"',
+  arguments = {
+    { "path", type = "string", required = true, help = 'the file; "-" is standard output' },
+  },
+  options = {
+    { "netlist", type = "netlist|string", help = "the deck to write at this corner" },
+  },
+  run = function(self, path, options)
+    core.write_file(path, require "bmfuse.analysis.corner_file"(self, path, options.netlist))
+    settings.record_written(path)
+  end,
+}
+
+verb.define {
+  name = "model:contributions",
+  summary = "Each input's or each device's share of the variance (Sobol indices), largest first.",
+  details = [[
+`share` includes interactions with others, and has the interval `low` to `high`; `alone` leaves them
+out. What the shares leave of 1, the model has not learned.
+
+A model that was fitted with a netlist, or with a prior mapped onto one, gives the shares by the
+schematic's devices. `groups` replaces that, and a name that it does not match stands for itself.]],
+  example = sample_code.MODEL .. "print(model:contributions():head(3))",
+  returns = "data",
+  options = verb.options(
+    { groups.of_shares_option, model_of.state_option, study.inputs_option },
+    study.interval_options
+  ),
+  run = function(self, options)
+    local where = "model:contributions"
+    local opened = study.open(where, { self }, options)
+    local own = options.groups ~= true and options.groups
+    local keys = own and groups.keys(where, own, self.inputs) or {}
+    local devices = options.groups ~= false and not own and self.info.devices or {}
+    local spec, names, label =
+      { state = model_of.find_state(where, self, options.state), group = {} }, {}, {}
+    for k, input in ipairs(self.inputs) do
+      local key = keys[k] or devices[input] or input
+      if not label[key] then
+        names[#names + 1], label[key] = key, #names + 1
+      end
+      spec.group[k] = label[key]
+    end
+    local shares = native.contributions(opened.engine, spec)
+    for g, share in ipairs(shares) do
+      share.name, share.share, share.rank = names[g], share.value, g
+    end
+    table.sort(
+      shares,
+      function(a, b) return a.share > b.share or a.share == b.share and a.rank < b.rank end
+    )
+    return data.from_records(
+      "the contributions to " .. self.target,
+      { "name", "share", "low", "high", "alone" },
+      shares
+    )
+  end,
+}

@@ -1,0 +1,144 @@
+-- The chance of meeting specs, the limits that give a wanted chance, and a metric's spread.
+local limits = require "bmfuse.analysis.limits"
+local model_of = require "bmfuse.model.model"
+local native = require "bmfuse.native.study"
+local sample_code = require "bmfuse.lang.sample_code"
+local study = require "bmfuse.analysis.study"
+local value = require "bmfuse.lang.value"
+local verb = require "bmfuse.lang.verb"
+
+local COMMON = verb.options({ model_of.state_option }, study.options, study.interval_options)
+
+verb.define {
+  name = "yield",
+  summary = "The share of dies that meet all the specs, with an interval for the models' \z
+    own error.",
+  details = [[
+The result has `yield`, `low` and `high`; `failure` with all its digits, and `sigma`; `cpk`;
+`counted`, from the simulations; `specs`; `assumed`; and `unchecked`, the metrics in `limits` that
+have no model. `disputed` is true when the count contradicts the models.
+
+For models with states it is the yield after tuning, where each die takes its best state, and
+`states` has the yield of each. `state` asks for one alone.]],
+  example = sample_code.MODEL .. "print(yield { { model, min = 55, max = 66 } })",
+  returns = "yield",
+  items = {
+    "specs",
+    type = "model|table",
+    required = true,
+    help = "each as { model, min = ..., max = ... }, or with 'limits' a model",
+    items = { "model", type = "model", required = true, help = "of the metric" },
+    fields = {
+      { "min", type = "number", help = "the lowest value that passes" },
+      { "max", type = "number", help = "the highest" },
+      model_of.state_option,
+    },
+  },
+  options = verb.options({ limits.option }, COMMON, study.counting_options),
+  run = function(options) return require "bmfuse.analysis.yield"(options) end,
+}
+
+verb.define {
+  name = "yield:save",
+  summary = "Stores the yield's fields as JSON, for a script to read.",
+  example = sample_code.MODEL .. 'yield { { model, min = 55 } }:save "yield.json"',
+  arguments = {
+    { "path", type = "string", required = true, help = 'the file; "-" is standard output' },
+  },
+  options = {
+    { "required", type = "number", help = "a yield that was asked for, to store beside it" },
+    { "passed", type = "boolean", needs = "required", help = "whether it was reached" },
+  },
+  run = function(self, path, record)
+    for name, field in pairs(self) do
+      record[name] = field
+    end
+    record.states = self.states and {}
+    for _, name in ipairs(self.states and self.states:names() or {}) do
+      record.states[name] = self.states:column(name)
+    end
+    local json = require("bmfuse.native.json").encode(record, true)
+    require("bmfuse.native.core").write_file(path, json .. "\n")
+    require("bmfuse.util.settings").record_written(path)
+  end,
+}
+
+---@param kind string
+---@param optional? string[]
+---@return function
+local function answer(kind, optional)
+  return value.define {
+    kind = kind,
+    description = "a " .. kind,
+    optional = optional,
+    show = function(self) return require("bmfuse.analysis.show")[kind](self) end,
+  }
+end
+
+local new_limit, new_spread = answer("limit", { "min", "max" }), answer "spread"
+
+---@param fields table
+---@param name string
+---@param estimate table
+local function put(fields, name, estimate)
+  fields[name], fields[name .. "_low"], fields[name .. "_high"] =
+    estimate.value, estimate.low, estimate.high
+end
+
+verb.define {
+  name = "model:limit",
+  summary = "The spec limits that give a wanted yield.",
+  example = sample_code.MODEL .. 'print(model:limit { yield = 0.999, side = "low" })',
+  returns = "limit",
+  options = verb.options({
+    { "yield", type = "number", above = 0, below = 1, required = true, help = "such as 0.999" },
+    {
+      "side",
+      type = "string",
+      choices = { "both", "low", "high" },
+      default = "both",
+      help = "gives a min, a max, or both with the failures shared equally",
+    },
+  }, COMMON),
+  run = function(self, options)
+    local opened = study.open("model:limit", { self }, options)
+    local spec = { state = model_of.find_state("model:limit", self, options.state) }
+    local fields = {
+      target = self.target,
+      yield = options.yield,
+      level = options.level,
+      assumed = opened.assumed,
+    }
+    local chance = (1 - options.yield) / (options.side == "both" and 2 or 1)
+    spec.sigma = select(2, native.spread(opened.engine, spec)).value
+    require("bmfuse.analysis.checks").distribution("model:limit", opened, self, spec)
+    if options.side ~= "high" then
+      put(fields, "min", native.limit(opened.engine, spec, false, chance))
+    end
+    if options.side ~= "low" then
+      put(fields, "max", native.limit(opened.engine, spec, true, chance))
+    end
+    return new_limit(fields)
+  end,
+}
+
+verb.define {
+  name = "model:spread",
+  summary = "The mean and the standard deviation of the metric, with intervals.",
+  details = "`sigma` includes what the model has not learned, which its coefficients alone \z
+    would miss.",
+  example = sample_code.MODEL .. "print(model:spread())",
+  returns = "spread",
+  options = COMMON,
+  run = function(self, options)
+    local opened = study.open("model:spread", { self }, options)
+    local mean, sigma = native.spread(
+      opened.engine,
+      { state = model_of.find_state("model:spread", self, options.state) }
+    )
+    local fields = { target = self.target, level = options.level, assumed = opened.assumed }
+    put(fields, "mean", mean)
+    put(fields, "sigma", sigma)
+    return new_spread(fields)
+  end,
+}

@@ -1,0 +1,168 @@
+-- Learns a view whose prior is a sum of kernels, or Gaussian, which is such a sum too.
+local early = require "bmfuse.prior.early"
+local fitting = require "bmfuse.fit.fitting"
+local groups = require "bmfuse.prior.groups"
+local hyper = require "bmfuse.fit.graph.hyper"
+local log = require "bmfuse.util.log"
+local native = require "bmfuse.native.evidence"
+local native_samples = require "bmfuse.native.samples"
+local value = require "bmfuse.lang.value"
+
+local mixture = {}
+
+local NONE = 0 / 0
+
+---@param known {values: number[], intercept?: number}
+---@param vector? number[] to go on from
+---@return number[] the coefficients, then the constant's
+local function append(known, vector)
+  vector = vector or {}
+  table.move(known.values, 1, #known.values, #vector + 1, vector)
+  vector[#vector + 1] = known.intercept or NONE
+  return vector
+end
+
+---@param job Job
+---@param column string
+---@return number[]? its value in each sample; nil when one lacks it
+local function measure(job, column)
+  local cells, measured = job.data:column(column), {}
+  for i, row in ipairs((native_samples.rows(job.samples))) do
+    if type(cells[row]) ~= "number" or cells[row] - cells[row] ~= 0 then return nil end
+    measured[i] = cells[row]
+  end
+  return measured
+end
+
+---@param job Job
+---@param kernel table
+---@return table
+local function direction_family(job, kernel)
+  local match, family = early.match(job, kernel[1]), {}
+  for state = 1, match.by_state and #job.states or 1 do
+    family.direction = append(match.by_state and match.by_state[state] or match, family.direction)
+  end
+  if kernel.measured and job.intercept == "free" then
+    family.measured = measure(job, kernel.measured)
+    local model = value.kind(kernel[1]) == "model" and kernel[1]
+    family.unexplained = family.measured and model and model.info.error_variance or nil
+  end
+  return family
+end
+
+---@param job Job
+---@param kernel table
+---@return number[]? sizes
+local function sizes_of(job, kernel)
+  if kernel.like then return append(early.match(job, kernel.like)) end
+  local sizes = kernel.missing_from and append(early.match(job, kernel.missing_from))
+    or kernel.degree and append { values = fitting.term_degrees(job) }
+  for m, size in ipairs(sizes or {}) do
+    sizes[m] = (kernel.degree and size == kernel.degree or not kernel.degree and size ~= size) and 1
+      or NONE
+  end
+  return sizes
+end
+
+---@param job Job
+---@param request table
+---@param options table those of `evidence`
+---@return userdata fitted
+---@return ModelInfo
+---@return table report
+local function solve(job, request, options)
+  request.intercept, request.stiffness = job.intercept, options.stiffness or 0.03
+  local fitted, report = native.mixture(job.samples, request)
+  return fitted,
+    {
+      error = job.intercept == "free" and report.error or report.error * report.unit / job.spread,
+      error_kind = "estimated",
+      error_variance = (report.error * report.unit) ^ 2,
+      noise = report.noise,
+      cost = report.cost,
+      kernels = table.move(report, 1, #report, 1, {}),
+      correlation = job.states[2] and report.correlation,
+    },
+    report
+end
+
+---@param job Job
+---@param prior table the options of prior.kernels
+---@param noise? number
+---@param options table
+---@return userdata, ModelInfo
+function mixture.of_kernels(job, prior, noise, options)
+  local request =
+    { families = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or 6 }
+  local position = {}
+  for k, given in ipairs(prior) do
+    local kernel = value.hidden(given)
+    local key = given.family == "direction" and given
+      or given.family == "groups" and kernel[1]
+      or true
+    if not position[key] then
+      position[key] = #request.families + 1
+      request.families[position[key]] = given.family == "direction"
+          and direction_family(job, kernel)
+        or given.family == "groups" and { group = groups.labels(job, kernel[1]) }
+        or {}
+    end
+    request.kernels[k] = {
+      family = position[key],
+      start = kernel.start,
+      sizes = sizes_of(job, kernel),
+      power = kernel.like and (kernel.power or 2) or 0,
+    }
+  end
+  for t, tie in ipairs(prior.ties or {}) do
+    request.ties[t] = { group = groups.labels(job, tie) }
+  end
+  local fitted, info = solve(job, request, options)
+  return fitted, info
+end
+
+---@param given any
+---@return string? the name of a hyper-parameter; nil for a number
+function mixture.name_of(given)
+  if value.kind(given) ~= "hyper" then return nil end
+  local steps = hyper.steps(given)
+  if steps[2] then
+    log.fail("evidence learns plain hyper-parameters, not %s", hyper.describe(given))
+  end
+  return steps[1].name
+end
+
+---@param job Job
+---@param prior any prior.gaussian or prior.magnitude
+---@param variance any of the observe
+---@param options table
+---@return userdata, ModelInfo
+function mixture.of_gaussian(job, prior, variance, options)
+  local own = value.hidden(prior)
+  if own.missing then log.fail "evidence: 'missing' would be ignored: it always learns that" end
+  if options.steps then
+    log.fail("evidence: 'steps' would be ignored with prior.%s", prior.family)
+  end
+  local trust, noise = mixture.name_of(own.trust), mixture.name_of(variance)
+  local sizes = sizes_of(job, { like = own.mean })
+  local request = {
+    families = { {} },
+    kernels = { { family = 1, start = own.mean and 0.1 or 1, sizes = sizes, power = 2 } },
+    mean = prior.family == "gaussian" and sizes or nil,
+    noise = not noise and variance or nil,
+  }
+  -- Without an early model, the terms share the target's variance.
+  local unit = own.mean and 1 or job.term_count
+  request.kernels[1].trust = not trust and own.trust * unit or nil
+  if own.mean then
+    request.kernels[2] =
+      { family = 1, start = 0.03, sizes = sizes_of(job, { missing_from = own.mean }) }
+  end
+  local fitted, info, report = solve(job, request, options)
+  info.settings = {}
+  if trust then info.settings[trust] = report[1].trust / unit end
+  if noise then info.settings[noise] = report.noise * report.unit ^ 2 end
+  return fitted, info
+end
+
+return mixture

@@ -1,0 +1,322 @@
+-- What every fit does before and after its solver: the common options, the basis, the choice of
+-- rows, and the record of how the model was made.
+local basis = require "bmfuse.model.basis"
+local core = require "bmfuse.native.core"
+local data = require "bmfuse.table.data"
+local log = require "bmfuse.util.log"
+local model = require "bmfuse.model.model"
+local native = require "bmfuse.native.samples"
+local native_terms = require "bmfuse.native.terms"
+local rows_used = require "bmfuse.fit.rows_used"
+local settings = require "bmfuse.util.settings"
+local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
+local verb = require "bmfuse.lang.verb"
+
+local fitting = {}
+
+---@class Job
+---@field name string the verb, for messages
+---@field options table
+---@field data Data
+---@field target? string as the table spells it
+---@field terms userdata
+---@field samples userdata
+---@field count integer usable rows
+---@field term_count integer
+---@field states string[] labels; empty without `by`
+---@field intercept "free"|"prior"|"none"
+---@field constant boolean the target does not vary
+---@field spread? number of the target
+---@field seed integer
+---@field basis string in words
+---@field left_out string[] in words
+---@field netlist? Side the devices of the deck that the samples are from
+
+---The options of every fit.
+---@type Option[]
+fitting.options = {
+  { "data", type = "data", required = true, help = "the samples to fit" },
+  { "target", type = "string", required = true, help = "the column of the metric to model" },
+  { "basis", type = "basis", required = true, help = 'the terms, as in basis.hermite { "x_*" }' },
+  {
+    "intercept",
+    type = "boolean|string",
+    choices = { "free", "prior" },
+    default = "free",
+    help = '"prior" treats the constant like any term, for one or two samples; false drops it',
+  },
+  {
+    "repeats",
+    type = "string",
+    choices = { "drop", "keep" },
+    default = "drop",
+    help = "what to do with a row that equals an earlier one in every column",
+  },
+  { "seed", type = "integer", help = "chooses the folds of cross-validation; by default --seed" },
+  {
+    "nested",
+    type = "boolean",
+    help = "estimates the error without optimism, by repeating the whole fit in each fold",
+  },
+}
+
+---@type Option
+fitting.folds_option =
+  { "folds", type = "integer", min = 2, help = "of cross-validation; 5 by default" }
+
+---@type Option
+fitting.clusters_option = {
+  "clusters",
+  type = "integer|string",
+  min = 1,
+  choices = { "auto" },
+  default = 1,
+  help = 'for states that are not all alike: how many clusters to fit apart, or "auto"',
+}
+
+fitting.OPTIMISTIC = "cross-validated; optimistic, as it also chose the settings"
+
+---The job of the method under way. The primitives that it calls share it, and so say nothing twice.
+---@type Job?
+local current
+
+---@param options table
+---@return boolean
+local function is_current(options)
+  local own = current and current.options
+  return own
+      and own.data == options.data
+      and own.basis == options.basis
+      and own.target == options.target
+      and table.concat(own.by or {}, "\0") == table.concat(options.by or {}, "\0")
+      and (options.intercept == nil or options.intercept == own.intercept)
+    or false
+end
+
+---@param required boolean
+---@return Option
+function fitting.by_option(required)
+  return {
+    "by",
+    type = "string",
+    list = true,
+    required = required,
+    help = "the column, or columns, whose values name the state of a tunable circuit",
+  }
+end
+
+---Resolves the basis and picks the usable rows. Without a target it serves a cheap table too.
+---@param name string
+---@param options table as checked against fitting.options; `exclude` may list further non-inputs
+---@return Job
+function fitting.prepare(name, options)
+  if is_current(options) then return current end
+  if current and current.data == options.data then
+    name, options.repeats = current.name, options.repeats or current.options.repeats
+  end
+  local samples, excluded = options.data, {}
+  local knobs = data.match_all(samples, options.by or {})
+  for _, column in ipairs(options.exclude or {}) do
+    excluded[data.match(samples, column)[1] or column] = "no input"
+  end
+  for _, knob in ipairs(knobs) do
+    excluded[knob] = "a knob"
+  end
+  if options.target then
+    local target = require("bmfuse.native.table").find(value.hidden(samples), options.target)
+    if excluded[target] == "a knob" then
+      log.fail("%s: '%s' cannot be both the target and a knob in 'by'", name, target)
+    end
+    excluded[target] = "the target"
+  end
+  local terms, description = basis.resolve(name, options.basis, samples, excluded)
+  local collected = native.collect(
+    value.hidden(samples),
+    terms,
+    knobs,
+    { target = options.target, keep_repeats = options.repeats == "keep" }
+  )
+  local facts = native.describe(collected)
+  local job = {
+    name = name,
+    options = options,
+    data = samples,
+    target = facts.target,
+    terms = terms,
+    samples = collected,
+    count = facts.count,
+    term_count = native_terms.count(terms),
+    states = facts.states,
+    intercept = options.intercept == false and "none"
+      or options.intercept == "prior" and "prior"
+      or "free",
+    spread = facts.spread,
+    seed = options.seed or settings.seed,
+    basis = description,
+    left_out = {},
+  }
+  job.constant = facts.constant and job.intercept == "free"
+  rows_used.report(job, facts)
+  rows_used.refuse_too_few(job, facts)
+  return job
+end
+
+---@param job Job
+---@return string[] the names of its terms
+function fitting.term_names(job)
+  job.names = job.names or native_terms.names(job.terms)
+  return job.names
+end
+
+---@param job Job
+---@return integer[] the degree of each term
+function fitting.term_degrees(job)
+  job.degrees = job.degrees or native_terms.degrees(job.terms)
+  return job.degrees
+end
+
+---@param job Job
+---@return integer[]
+function fitting.distinct_degrees(job)
+  local seen = {}
+  for _, degree in ipairs(fitting.term_degrees(job)) do
+    seen[degree] = true
+  end
+  return text.sorted_keys(seen)
+end
+
+---@param job Job
+---@param asked? integer
+---@param default? integer 5 unless given
+---@return integer the number of folds to use
+function fitting.folds(job, asked, default)
+  if asked and asked > job.count then
+    log.fail(
+      "%s: %d folds need at least %d rows, but %s has %d usable; set folds = %d or fewer",
+      job.name,
+      asked,
+      asked,
+      job.data.source,
+      job.count,
+      job.count
+    )
+  elseif job.count < (job.intercept == "free" and 3 or 2) then
+    log.fail(
+      "%s: too few rows to cross-validate: %s has %d usable. Add samples, or give the "
+        .. "value that would be searched for",
+      job.name,
+      job.data.source,
+      job.count
+    )
+  end
+  return asked or math.min(default or 5, job.count)
+end
+
+---@param job Job
+---@param parameter string
+---@param profile {values: number[], variances: number[]}
+---@param chosen number
+---@return table? the cross-validation curve of a ModelInfo; nil when there was no choice
+function fitting.curve(job, parameter, profile, chosen)
+  local curve = { parameter = parameter, values = {}, errors = {}, chosen = chosen }
+  for i, variance in ipairs(profile.variances) do
+    local error = math.sqrt(variance) / job.spread
+    if error < math.huge then
+      table.insert(curve.values, profile.values[i])
+      table.insert(curve.errors, error)
+    end
+  end
+  return curve.values[2] and curve
+end
+
+---@param job Job
+---@param fitted userdata the engine's model
+---@param info? ModelInfo
+---@return Model
+function fitting.finish(job, fitted, info)
+  info = info or {}
+  info.method = info.method or job.name:gsub("^fit%.", "")
+  info.data, info.basis, info.seed = job.data.source, job.basis, job.seed
+  info.intercept, info.left_out, info.bmfuse = job.intercept, job.left_out, core.version
+  info.seen = native.input_moments(job.samples)
+  if job.netlist then
+    info.netlist = job.netlist.deck.path
+    info.devices =
+      require("bmfuse.netlist.pairing.devices").devices_of(job.netlist, native_terms.inputs(job.terms))
+  end
+  if info.error and info.error - info.error ~= 0 then info.error = nil end
+  return model.wrap(fitted, info)
+end
+
+---The model of a job whose target does not vary.
+---@param job Job
+---@return Model
+function fitting.finish_constant(job)
+  log.warn(
+    "%s: '%s' has zero spread%s in %s, so the model is a constant; check that the inputs "
+      .. "reach the simulation",
+    job.name,
+    job.target,
+    #job.states > 0 and " within each state" or "",
+    job.data.source
+  )
+  return fitting.finish(
+    job,
+    native.fit_constant(job.samples),
+    { lines = { "The target has zero spread, so the model is a constant." } }
+  )
+end
+
+---The same model with another account of how it was made.
+---@param fitted Model
+---@param changes ModelInfo
+---@return Model
+function fitting.amend(fitted, changes)
+  local info = {}
+  for _, source in ipairs { fitted.info, changes } do
+    for key, member in pairs(source) do
+      info[key] = member
+    end
+  end
+  return model.wrap(value.hidden(fitted), info)
+end
+
+---@param declaration table
+---@param options table
+---@return Model
+local function solve(declaration, options)
+  local job, outer = fitting.prepare(declaration.name, options), current
+  if job.constant then return fitting.finish_constant(job) end
+  if job == outer then -- another method on the same samples
+    job = setmetatable({ options = options }, { __index = outer })
+  end
+  local _ <close> = setmetatable({}, { __close = function() current = outer end })
+  current = job
+  local fitted, info = declaration.solve(job)
+  info.method = declaration.name:gsub("^fit%.", "")
+  return value.kind(fitted) == "model" and fitting.amend(fitted, info)
+    or fitting.finish(job, fitted, info)
+end
+
+---Publishes a method. Its `solve` takes a Job, and gives a model, or the engine's, and a ModelInfo.
+---@param declaration table a Verb with `solve` in place of `run`
+---@return fun(options: table): Model
+function fitting.define(declaration)
+  declaration.options = verb.options(fitting.options, declaration.options or {})
+  declaration.returns = "model"
+  function declaration.run(options)
+    local fitted = solve(declaration, options)
+    if not options.nested then return fitted end
+    local function refit(rows)
+      local fewer = setmetatable({ data = rows }, { __index = options })
+      fewer.folds = options.folds and math.min(options.folds, #rows)
+      return solve(declaration, fewer)
+    end
+    local folds = require("bmfuse.fit.resample").folds(declaration.name, options)
+    return fitting.amend(fitted, { error = folds(refit), error_kind = "nested cross-validation" })
+  end
+  return verb.define(declaration)
+end
+
+return fitting

@@ -1,0 +1,81 @@
+-- Tells the user which rows a fit left out or doubts, and refuses too few.
+local log = require "bmfuse.util.log"
+local text = require "bmfuse.util.text"
+
+local rows_used = {}
+
+---@param job Job
+---@param facts table
+function rows_used.report(job, facts)
+  local function leave_out(rows, why, advice)
+    if not rows then return end
+    job.left_out[#job.left_out + 1] = ("%d %s"):format(rows.count, why)
+    log.warn(
+      "%s uses %d of %s: left out %d %s (first at %s)%s",
+      job.name,
+      job.count,
+      text.count(#job.data, "row"),
+      rows.count,
+      why,
+      rows.first,
+      advice or ""
+    )
+  end
+  leave_out(facts.missing_targets, ("where '%s' failed or is missing"):format(job.target))
+  leave_out(facts.missing_inputs, "with a missing input")
+  leave_out(
+    facts.repeats,
+    "repeated",
+    '; copies add no evidence. If they are separate measurements, set repeats = "keep"'
+  )
+  if facts.nominal then
+    log.warn(
+      "%s looks like the nominal run: all its inputs are at their centre. It does the fit "
+        .. "no harm, but it is not a random sample",
+      facts.nominal.first
+    )
+  end
+  local input = facts.misdeclared
+  if input then
+    log.warn(
+      "%s: the basis takes '%s' as normal with mean %g and sigma %g, but in %s it has mean "
+        .. "%.3g and sigma %.3g; give basis.hermite its mean and sigma, or use basis.linear",
+      job.name,
+      input.name,
+      input.declared_mean,
+      input.declared_sigma,
+      job.data.source,
+      input.mean,
+      input.sigma
+    )
+  end
+end
+
+---@param job Job
+---@param facts table
+function rows_used.refuse_too_few(job, facts)
+  if job.count == 0 then
+    log.fail(
+      "%s: too few rows: %s has %s, and none can be used%s",
+      job.name,
+      job.data.source,
+      text.count(#job.data, "row"),
+      job.left_out[1] and ": " .. text.list(job.left_out) or ""
+    )
+  elseif
+    job.target
+    and job.intercept == "free"
+    and job.count <= math.max(#job.states, 1)
+    and not facts.repeats
+  then
+    log.fail(
+      "%s: too few rows: %s has 1 usable row%s, and the intercept takes it. Add samples, "
+        .. 'or with an early model set intercept = "prior"',
+      job.name,
+      job.data.source,
+      #job.states > 0 and " in each state" or ""
+    )
+  end
+end
+
+return rows_used

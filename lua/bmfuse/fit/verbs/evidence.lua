@@ -1,0 +1,180 @@
+-- `evidence`, which learns a prior from the samples' marginal likelihood, and its greedy start.
+local fitting = require "bmfuse.fit.fitting"
+local log = require "bmfuse.util.log"
+local native = require "bmfuse.native.evidence"
+local sample_code = require "bmfuse.lang.sample_code"
+local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
+local verb = require "bmfuse.lang.verb"
+
+-- More clusters must pay for themselves by this share of the error.
+local MOST_CLUSTERS, CLEAR_GAIN = 4, 0.05
+
+---@param subject any a graph or a factor
+---@return table the hidden state of its one observe
+local function only_observe(subject)
+  local own = value.hidden(subject)
+  local factor = own.factors and not own.factors[2] and own.factors[1] or own
+  if not factor.target then
+    log.fail "evidence takes one observe of one view; for a graph of several factors, use cv"
+  end
+  return factor
+end
+
+verb.define {
+  name = "evidence",
+  summary = "Learns the prior of a view and the noise by marginal likelihood, and returns \z
+    the model.",
+  details = "It needs no grid and no folds. The prior is prior.kernels, prior.correlated, or a "
+    .. "Gaussian one whose trust may be a hyper. A variance that is a number stays fixed.",
+  example = sample_code.GRAPH .. "print(evidence { g })",
+  returns = "model",
+  items = { "subject", type = "graph|factor", required = true, help = "an observe, or its graph" },
+  options = {
+    {
+      "steps",
+      type = "integer",
+      min = 0,
+      max = 10000,
+      help = "rounds in which terms stand out (6), or EM steps for prior.correlated (20)",
+    },
+    {
+      "stiffness",
+      type = "number",
+      min = 0,
+      help = "holds the logarithms of the weights near their starts; 0.03 by default",
+    },
+  },
+  run = function(options)
+    if options[2] then log.fail "evidence takes one observe or one graph" end
+    local mixture, factor = require "bmfuse.fit.evidence.kernel_sum", only_observe(options[1])
+    local view = value.hidden(factor[1])
+    local family, prior = view.prior.family, value.hidden(view.prior)
+    if family == "flat" or family == "laplace" then
+      log.fail("evidence cannot learn prior.%s; use cv", family)
+    end
+    local job = fitting.prepare("evidence", {
+      data = factor.data,
+      target = factor.target,
+      basis = view.basis,
+      intercept = view.intercept,
+      by = prior.by,
+    })
+    if job.constant then return fitting.finish_constant(job) end
+    local noise = not mixture.name_of(factor.variance) and factor.variance or nil
+    if family == "kernels" then
+      return fitting.finish(job, mixture.of_kernels(job, prior, noise, options))
+    end
+    if family == "correlated" then
+      return fitting.finish(job, require "bmfuse.fit.evidence.correlated"(job, prior, noise, options))
+    end
+    return fitting.finish(job, mixture.of_gaussian(job, view.prior, factor.variance, options))
+  end,
+}
+
+local new_start = value.define {
+  kind = "greedy_start",
+  description = "a greedy start",
+  show = function(self)
+    local lines = {}
+    for k, start in ipairs(value.hidden(self)) do
+      lines[k] = ("%s: correlation %g, noise %g, terms %s"):format(
+        text.count(#self.clusters[k], "state"),
+        start.correlation,
+        start.noise,
+        text.list(start.terms)
+      )
+    end
+    return table.concat(lines, "\n")
+  end,
+}
+
+---@param job Job
+---@param cluster integer[]
+---@param options table
+---@return table[] starts with their `error` and `cluster`
+local function start_clusters(job, cluster, options)
+  local starts = native.greedy(job.samples, {
+    intercept = job.intercept,
+    cluster = cluster,
+    correlations = options.correlation,
+    noises = options.noise,
+    folds = fitting.folds(job, options.folds),
+    seed = options.seed or job.seed,
+  })
+  local square, count = 0, 0
+  for _, start in ipairs(starts) do
+    square, count = square + start.square, count + start.held_out
+  end
+  starts.error, starts.cluster = math.sqrt(square / math.max(count, 1)), cluster
+  return starts
+end
+
+---@param job Job
+---@param options table
+---@return table[]
+local function best_start(job, options)
+  local asked, one = options.clusters, {}
+  if asked ~= "auto" and asked > #job.states then
+    log.fail("%s: %d clusters need as many states, but there are %d", job.name, asked, #job.states)
+  end
+  for s = 1, #job.states do
+    one[s] = 1
+  end
+  local levels = asked == 1 and { one } or require "bmfuse.fit.evidence.clusters"(job)
+  if asked ~= "auto" then return start_clusters(job, levels[asked], options) end
+  local best
+  for count = 1, math.min(MOST_CLUSTERS, #levels) do
+    local starts = start_clusters(job, levels[count], options)
+    if not best or starts.error < (1 - CLEAR_GAIN) * best.error then best = starts end
+  end
+  return best
+end
+
+verb.define {
+  name = "greedy",
+  summary = "Chooses where prior.correlated starts: its terms, correlation and noise.",
+  details = "It adds terms one by one, and cross-validates their number and the other two.",
+  example = sample_code.STATES
+    .. 'print(greedy { data = runs, target = "gain", basis = terms, by = "code" })',
+  returns = "greedy_start",
+  options = verb.options({ table.unpack(fitting.options, 1, 3) }, {
+    fitting.by_option(true),
+    fitting.clusters_option,
+    {
+      "correlation",
+      type = "number",
+      min = 0,
+      below = 1,
+      list = true,
+      default = { 0.9, 0.99, 0.999 },
+      help = "between neighbouring states: the values to try",
+    },
+    {
+      "noise",
+      type = "number",
+      above = 0,
+      list = true,
+      default = { 0.03, 0.3 },
+      help = "as a share of the target's variance: the values to try",
+    },
+    fitting.folds_option,
+    { "seed", type = "integer", help = "chooses the folds; by default --seed" },
+  }),
+  run = function(options)
+    local job = fitting.prepare("greedy", options)
+    local starts, clusters, cluster = best_start(job, options), {}, {}
+    for s, label in ipairs(job.states) do
+      local k = starts.cluster[s]
+      cluster[label], clusters[k] = k, clusters[k] or {}
+      table.insert(clusters[k], label)
+    end
+    starts.cluster = cluster
+    for _, start in ipairs(starts) do
+      for i, m in ipairs(start.terms) do
+        start.terms[i] = fitting.term_names(job)[m]
+      end
+    end
+    return new_start({ error = starts.error, clusters = clusters }, starts)
+  end,
+}

@@ -1,0 +1,92 @@
+-- The kernels of prior.kernels. Each is one reason why coefficients may differ from zero.
+local early = require "bmfuse.prior.early"
+local log = require "bmfuse.util.log"
+local value = require "bmfuse.lang.value"
+local verb = require "bmfuse.lang.verb"
+
+local make = value.define {
+  kind = "kernel",
+  description = "a kernel",
+  show = function(self) return ("kernel.%s, starting at %g"):format(self.family, self.start) end,
+}
+
+---@param declaration table a Verb without `run`
+---@param start number
+local function define(declaration, start)
+  table.insert(declaration.options, {
+    "start",
+    type = "number",
+    above = 0,
+    default = start,
+    help = "the share of the target's variance that it gets before the evidence speaks",
+  })
+  declaration.returns = "kernel"
+  function declaration.run(options)
+    if options[2] then log.fail("%s takes one entry; make a kernel for each", declaration.name) end
+    return make({ family = declaration.name:match "[^.]*$", start = options.start }, options)
+  end
+  verb.define(declaration)
+end
+
+local LIKE = {
+  "like",
+  type = early.option_type,
+  help = "an early model: variances follow the sizes of its coefficients, instead of being equal",
+}
+
+define({
+  name = "kernel.direction",
+  summary = "The coefficients are a multiple of an early model's.",
+  example = "print(kernel.direction { { x_1 = 2, x_2 = -1 } })",
+  items = { "early", type = early.option_type, required = true, help = early.help },
+  options = {
+    {
+      "measured",
+      type = "string",
+      help = "the column of the cheap metric that the early model predicts, to use in the fit",
+    },
+  },
+}, 0.5)
+
+define({
+  name = "kernel.terms",
+  summary = "Each term has a coefficient of its own.",
+  example = "print(kernel.terms { like = { x_1 = 2, x_2 = -1 }, start = 0.03 })",
+  options = {
+    LIKE,
+    {
+      "power",
+      type = "number",
+      above = 0,
+      max = 4,
+      needs = "like",
+      help = "of those sizes; 2 by default",
+    },
+    {
+      "missing_from",
+      type = early.option_type,
+      excludes = { "like" },
+      help = "only the terms that this early model lacks",
+    },
+    {
+      "degree",
+      type = "integer",
+      min = 1,
+      excludes = { "like", "missing_from" },
+      help = "only the terms of this degree",
+    },
+  },
+}, 0.003)
+
+define({
+  name = "kernel.groups",
+  summary = "The terms of a group, such as the fingers of one device, share a coefficient.",
+  example = 'print(kernel.groups { "^(.-)_%d+_(.*)$" })',
+  items = {
+    "groups",
+    type = "string|function",
+    required = true,
+    help = require("bmfuse.prior.groups").option.help,
+  },
+  options = { LIKE },
+}, 0.03)

@@ -1,0 +1,120 @@
+-- model:export, to code or to a table of coefficients.
+local core = require "bmfuse.native.core"
+local data = require "bmfuse.table.data"
+local log = require "bmfuse.util.log"
+local model_of = require "bmfuse.model.model"
+local settings = require "bmfuse.util.settings"
+local verb = require "bmfuse.lang.verb"
+
+local FORMAT_OF = {
+  c = "c",
+  h = "c",
+  py = "python",
+  va = "verilog_a",
+  vams = "verilog_a",
+  sp = "spice",
+  spi = "spice",
+  spice = "spice",
+  cir = "spice",
+  inc = "spice",
+  lib = "spice",
+  func = "spice",
+  csv = "csv",
+  tsv = "csv",
+}
+
+---@param model Model
+---@param states integer[]
+---@return Data
+local function coefficient_table(model, states)
+  local records, columns = {}, { "term", "coefficient" }
+  for _, state in ipairs(states) do
+    local knobs = states[2] and model_of.knob_columns(model, state) or {}
+    for term, coefficient in pairs(model:coefficients(model.states and model.states[state])) do
+      records[#records + 1] = { term = term, coefficient = coefficient }
+      for k, knob in ipairs(knobs) do
+        records[#records][knob[1]], columns[k + 2] = knob[2][1], knob[1]
+      end
+    end
+  end
+  return data.from_records("the coefficients", columns, records)
+end
+
+---@param model Model
+---@param states integer[]
+---@param format string
+---@param name string
+---@return string
+local function source_code(model, states, format, name)
+  local names = require "bmfuse.model.export.names"
+  local wanted = { name, table.unpack(states[2] and states or {}) }
+  for k = 2, #wanted do
+    wanted[k] = ("%s_%d"):format(name, wanted[k])
+  end
+  local own, reserved = names.identifiers(wanted, names.RESERVED[format]), {}
+  local export, lines = { model = model, name = own[1], functions = {} }, {}
+  for k, state in ipairs(states) do
+    export.functions[k] = {
+      name = own[k + 1] or own[1],
+      state = state,
+      title = names.comment(
+        ("%s by bmfuse (%s)%s."):format(
+          model.target,
+          model.method,
+          model.states and ", at " .. model.states[state] or ""
+        )
+      ),
+    }
+    reserved[export.functions[k].name:lower()] = true
+  end
+  -- In C an input's name follows the function's, and so is never a keyword.
+  setmetatable(reserved, { __index = names.RESERVED[format] })
+  export.inputs = names.identifiers(model.inputs, format == "c" and {} or reserved)
+  require("bmfuse.model.export.languages")[format](
+    export,
+    function(pattern, ...) lines[#lines + 1] = pattern:format(...) end
+  )
+  return table.concat(lines, "\n") .. "\n"
+end
+
+verb.define {
+  name = "model:export",
+  summary = "Writes the model as C, Python, Verilog-A, a SPICE .func, or a CSV of its \z
+    coefficients.",
+  details = "The file's ending chooses: .c, .py, .va, .inc or .csv. A model with states gives a "
+    .. "function for each, numbered in order, unless `state` picks one.",
+  example = require("bmfuse.lang.sample_code").MODEL .. 'model:export "gain.py"',
+  arguments = {
+    { "path", type = "string", required = true, help = 'the file; "-" is standard output' },
+  },
+  options = {
+    {
+      "format",
+      type = "string",
+      choices = { "c", "python", "verilog_a", "spice", "csv" },
+      help = "overrides the ending",
+    },
+    { "name", type = "string", help = "of the function; by default the target's" },
+    model_of.state_option,
+  },
+  run = function(self, path, options)
+    local format, states = options.format or FORMAT_OF[(path:match "%.(%w+)$" or ""):lower()], {}
+    if not format then
+      log.fail(
+        "model:export: the name %s does not tell the language; end it in .c, .py, .va, .inc "
+          .. "or .csv, or set 'format'. model:save writes JSON",
+        path
+      )
+    end
+    for state = 1, options.state == nil and self.states and #self.states or 0 do
+      states[state] = state
+    end
+    states[1] = states[1] or model_of.find_state("model:export", self, options.state)
+    if format == "csv" then
+      if options.name then log.fail "model:export: 'name' would be ignored in a CSV" end
+      return coefficient_table(self, states):write(path)
+    end
+    core.write_file(path, source_code(self, states, format, options.name or self.target))
+    settings.record_written(path)
+  end,
+}

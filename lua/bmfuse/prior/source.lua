@@ -1,0 +1,188 @@
+-- Turns each form in which a prior may be given into named coefficients.
+local basis = require "bmfuse.model.basis"
+local bmfuse = require "bmfuse"
+local data = require "bmfuse.table.data"
+local log = require "bmfuse.util.log"
+local model = require "bmfuse.model.model"
+local native = require "bmfuse.native.model"
+local native_table = require "bmfuse.native.table"
+local native_terms = require "bmfuse.native.terms"
+local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
+
+---@class Source
+---@field label string
+---@field names string[]
+---@field values number[] for a model with states, the mean over them
+---@field intercept? number
+---@field scale? number[] as bmfuse.native.terms.units gives, where the basis is known
+---@field offset? number[]
+---@field states table<string, {values: number[], intercept: number}> by label
+---@field position table<string, integer> by term key
+---@field folded table<string, integer|false> by lower-case key; false where two names share it
+
+---@param source table
+---@return Source
+local function indexed(source)
+  source.states, source.position, source.folded = source.states or {}, {}, {}
+  for k, name in ipairs(source.names) do
+    local folded = basis.term_key(name:lower())
+    source.position[basis.term_key(name)] = k
+    source.folded[folded] = source.folded[folded] == nil and k
+  end
+  return source
+end
+
+---@param early Model
+---@return Source
+local function from_model(early)
+  local fitted, count = value.hidden(early), early.states and #early.states or 1
+  local source = { names = native_terms.names(fitted), values = {}, intercept = 0, states = {} }
+  source.label = model.paths[early]
+    or ("%s fit of %s"):format(early.method, early.info.data or early.target)
+  source.scale, source.offset = native_terms.units(fitted)
+  for state = 1, count do
+    local values = native.coefficients(fitted, state)
+    local intercept = table.remove(values)
+    for k, coefficient in ipairs(values) do
+      source.values[k] = (source.values[k] or 0) + coefficient / count
+    end
+    source.intercept = source.intercept + intercept / count
+    if early.states then
+      source.states[early.states[state]] = { values = values, intercept = intercept }
+    end
+  end
+  return indexed(source)
+end
+
+---@param label string
+---@param names any[]
+---@param values any[]
+---@param locate fun(k: integer): string
+---@return Source
+local function from_pairs(label, names, values, locate)
+  local source, seen = { label = label, names = {}, values = {} }, {}
+  for k, name in ipairs(names) do
+    local coefficient = values[k]
+    if name == 1 then name = "1" end
+    if type(name) ~= "string" then
+      log.fail("%s: a prior needs a term's name here, not %s", locate(k), value.describe(name))
+    elseif type(coefficient) ~= "number" or coefficient - coefficient ~= 0 then
+      log.fail(
+        "%s: the coefficient of '%s' must be a finite number, not %s",
+        locate(k),
+        name,
+        value.describe(coefficient)
+      )
+    elseif seen[basis.term_key(name)] then
+      log.fail("%s: the term '%s' is listed twice", locate(k), name)
+    end
+    seen[basis.term_key(name)] = true
+    if name == "1" or name:lower():find "^%(?intercept%)?$" then
+      source.intercept = coefficient
+    else
+      source.names[#source.names + 1], source.values[#source.values + 1] = name, coefficient
+    end
+  end
+  return indexed(source)
+end
+
+---@param job Job
+---@param rows Data
+---@return Source
+local function from_coefficient_table(job, rows)
+  local columns = rows:names()
+  local values = data.match(rows, job.target or "coefficient")[1]
+    or data.match(rows, "coefficient")[1]
+    or #columns == 2 and columns[2]
+  local names = data.match(rows, "term")[1] or data.match(rows, "name")[1] or columns[1]
+  if not values or values == names then
+    log.fail(
+      "%s: %s is no prior for '%s'. Early samples need a column '%s' and the inputs; a list "
+        .. "of coefficients needs the columns term and coefficient. It has %s",
+      job.name,
+      rows.source,
+      job.target,
+      job.target,
+      text.list(columns)
+    )
+  end
+  return from_pairs(
+    rows.source,
+    rows:column(names),
+    rows:column(values),
+    function(row) return native_table.locate(value.hidden(rows), row) end
+  )
+end
+
+---@param job Job
+---@param rows Data
+---@return boolean
+local function holds_samples(job, rows)
+  local first = rows:names()[1]
+  if not job.target or not data.match(rows, job.target)[1] or #rows == 0 then return false end
+  return #rows:names() > 2 and not data.match(rows, "term")[1]
+    or type(native_table.cell(value.hidden(rows), first, #rows)) == "number"
+end
+
+---Least squares where the samples are plenty, and otherwise the method that needs fewest.
+---@param job Job
+---@param rows Data
+---@return Model
+local function fit_samples(job, rows)
+  local options = { data = rows, target = job.target, basis = basis.lenient(job.options.basis) }
+  local by = job.options.by
+  options.by = by and data.match(rows, by[1])[1] and by or nil
+  local _, terms = log.capture(basis.resolve, job.name, options.basis, rows)
+  local method = not options.by and #rows >= 2 * (native_terms.count(terms) + 1) and "ols" or "fuse"
+  log.note("the prior is a fit.%s of the %d early samples in %s", method, #rows, rows.source)
+  local fitted = bmfuse.fit[method](options)
+  model.paths[fitted] = rows.source
+  return fitted
+end
+
+---@param path string
+---@return boolean
+local function is_model_file(path)
+  if path:lower():find "%.json$" then return true end
+  local kind = require("bmfuse.native.system").identify(path)
+  local file <close> = kind == "file" and io.open(path, "rb") or nil
+  return file ~= nil and (file:read(64) or ""):find "^%s*{" ~= nil
+end
+
+local sources = {}
+
+---Opens a file, and fits early samples.
+---@param job Job
+---@param given any
+---@return any a model, a table of coefficients, or whatever else was given
+function sources.load(job, given)
+  if type(given) == "string" then
+    given = is_model_file(given) and bmfuse.read_model(given) or bmfuse.read(given)
+  end
+  return value.kind(given) == "data" and holds_samples(job, given) and fit_samples(job, given)
+    or given
+end
+
+---@param job Job
+---@param given any
+---@return Source
+function sources.of(job, given)
+  given = sources.load(job, given)
+  local kind = value.kind(given)
+  if kind == "model" then
+    if job.target and not given.info.cheap and given.target:lower() ~= job.target:lower() then
+      log.note("%s: a prior for '%s' is a model of '%s'", job.name, job.target, given.target)
+    end
+    return from_model(given)
+  elseif kind == "data" then
+    return from_coefficient_table(job, given)
+  end
+  local names, values = text.sorted_keys(given), {}
+  for k, name in ipairs(names) do
+    values[k] = given[name]
+  end
+  return from_pairs("the given coefficients", names, values, function() return job.name end)
+end
+
+return sources

@@ -1,0 +1,68 @@
+-- How the installed recipes that ask questions are told their models and spec limits.
+local bmfuse = require "bmfuse"
+local log = require "bmfuse.util.log"
+local words = require "bmfuse.util.words"
+
+local specs = {}
+
+local COMMON = {
+  model = { type = "file", list = true, help = "a saved model" },
+  min = { type = "number", help = "the lowest value of that model's metric that passes" },
+  max = { type = "number", help = "the highest" },
+  spec = {
+    type = "string",
+    list = true,
+    help = "for several metrics, each as model.json:min:max; a limit may be empty",
+  },
+  limits = { type = "file", help = "for each model=, a table of metric, min, max and unit" },
+  state = { type = "string", help = "one state of a tunable circuit, instead of the best" },
+}
+
+---@param own table the recipe's further parameters
+---@return any
+function specs.params(own)
+  for name, parameter in pairs(COMMON) do
+    own[name] = parameter
+  end
+  return bmfuse.params(own)
+end
+
+---@param entry string
+---@param word string
+---@return number?
+local function limit_of(entry, word)
+  local number = words.read(word, "number")
+  if word ~= "" and type(number) ~= "number" then
+    log.stop(2, "spec=%s: '%s' is not a number", entry, word)
+  end
+  return word ~= "" and number or nil
+end
+
+---@param p any
+---@return table[] each as { model, min, max, state }, and `limits`
+function specs.read(p)
+  local found = { limits = p.limits }
+  if (p.min or p.max) and #(p.model or {}) ~= 1 then
+    log.stop(2, "min= and max= go with one model=; for several, write spec=model.json:min:max")
+  end
+  for i, path in ipairs(p.model or {}) do
+    found[i] = { bmfuse.read_model(path), min = p.min, max = p.max }
+  end
+  for _, entry in ipairs(p.spec or {}) do
+    local path, min, max = entry:match "^(.+):([^:]*):([^:]*)$"
+    if not path then
+      log.stop(2, "write spec=model.json:min:max, with both colons; '%s' is not so", entry)
+    end
+    found[#found + 1] =
+      { bmfuse.read_model(path), min = limit_of(entry, min), max = limit_of(entry, max) }
+  end
+  if not found[1] then log.stop(2, "give model=FILE, or spec=FILE:min:max") end
+  local takers = 0
+  for _, spec in ipairs(found) do
+    spec.state, takers = spec[1].states and p.state, takers + (spec[1].states and 1 or 0)
+  end
+  if p.state and takers == 0 then log.stop(2, "state= would be ignored: no model has states") end
+  return found
+end
+
+return specs

@@ -1,0 +1,128 @@
+-- `draw`: a plan's states, and the values of its variables in each.
+local data = require "bmfuse.table.data"
+local distributions = require "bmfuse.table.distributions"
+local drawn_names = require "bmfuse.simulate.drawn_names"
+local log = require "bmfuse.util.log"
+local native = require "bmfuse.native.plan"
+local settings = require "bmfuse.util.settings"
+local tables = require "bmfuse.native.table"
+local value = require "bmfuse.lang.value"
+
+local plan = {}
+
+local MOST_STATES = 1e6
+
+---@param name string
+---@param given any
+---@return (number|string)[]
+local function levels_of(name, given)
+  local levels = value.kind(given) == "table" and given or { given }
+  local count = data.length("draw: 'cross'", name, levels)
+  if count == 0 then log.fail("draw: 'cross' gives no values for '%s'", name) end
+  for i = 1, count do
+    local level = levels[i]
+    if type(level) ~= "string" and (type(level) ~= "number" or level - level ~= 0) then
+      log.fail(
+        "draw: value %d of '%s' in 'cross' must be a finite number or text, not %s",
+        i,
+        name,
+        value.describe(level)
+      )
+    end
+  end
+  return levels
+end
+
+---Every combination, with the last column changing fastest.
+---@param cross table
+---@return Data
+local function combinations(cross)
+  local columns, count = data.entries("draw: 'cross'", cross), 1
+  for _, column in ipairs(columns) do
+    column[2] = levels_of(column[1], column[2])
+    count = count * #column[2]
+    if count > MOST_STATES then log.fail("draw: 'cross' has over %d combinations", MOST_STATES) end
+  end
+  local period = count
+  for _, column in ipairs(columns) do
+    local levels, cells = column[2], {}
+    period = period // #levels
+    for row = 1, count do
+      cells[row] = levels[(row - 1) // period % #levels + 1]
+    end
+    column[2] = cells
+  end
+  return data.build("'cross'", columns)
+end
+
+---@param states Data
+---@param independent boolean?
+---@return string[] for each state, what tells its random values from another's
+local function state_labels(states, independent)
+  local columns, names, seen = {}, states:names(), {}
+  for j in ipairs(names) do
+    columns[j] = j
+  end
+  table.sort(columns, function(a, b) return names[a] < names[b] end)
+  local labels = native.keys(value.hidden(states), columns)
+  for row, label in ipairs(labels) do
+    if seen[label] then
+      log.fail(
+        "draw: 'cross' has the state %s twice",
+        table.concat(native.cells(value.hidden(states), columns, row), ", ")
+      )
+    end
+    seen[label], labels[row] = true, independent and label or ""
+  end
+  return labels
+end
+
+local SHAPES = { normal = 1, uniform = 2, lognormal = 3 }
+local STANDARD = { mean = 0, sigma = 1, distribution = "normal" }
+
+---@param request table
+---@param names string[]
+---@param declared table<string, Distribution>
+local function add_distributions(request, names, declared)
+  request.means, request.sigmas, request.shapes = {}, {}, {}
+  for j, name in ipairs(names) do
+    local own = declared[name:lower()] or STANDARD
+    request.means[j], request.sigmas[j] = own.mean, own.sigma
+    request.shapes[j] = SHAPES[own.distribution]
+  end
+end
+
+---@param options table those of `draw`
+---@return Data
+function plan.draw(options)
+  local states = options.cross
+  if value.kind(states) == "table" then states = combinations(states) end
+  if states and (#states == 0 or #states:names() == 0) then log.fail "draw: 'cross' is empty" end
+  local request =
+    { samples = options.samples, latin = options.method == "latin", digits = options.digits }
+  local declared, by_name = {}, {}
+  if options.variables then
+    declared, by_name = distributions.read("draw", options.variables)
+  end
+  local names = drawn_names(options, states, declared)
+  if declared[1] then add_distributions(request, names, by_name) end
+  local drawn = data.wrap(
+    native.draw(
+      names,
+      states and state_labels(states, options.independent) or { "" },
+      request,
+      options.seed or settings.seed
+    )
+  )
+  if not states then return drawn end
+  local rows = {}
+  for row = 1, #drawn do
+    rows[row] = (row - 1) % #states + 1
+  end
+  local columns = data.copies(data.wrap(tables.take(value.hidden(states), rows)))
+  local values = data.copies(drawn)
+  table.move(values, 1, #values, #columns + 1, columns)
+  return data.wrap(tables.build(columns, value.hidden(drawn)))
+end
+
+return plan

@@ -1,0 +1,307 @@
+-- The engine "slurm": job arrays on a folder that the nodes share.
+--
+-- A task is a few lines of sh that leave the same files as a local run, so the nodes need only the
+-- simulator. Nothing is remembered but the runs' folders, named KEY.ARRAY.INDEX, where ARRAY is
+-- also the job's name: a later call finds its jobs again whenever this one is killed.
+local campaign = require "bmfuse.simulate.campaign"
+local command = require "bmfuse.simulate.command"
+local core = require "bmfuse.native.core"
+local files = require "bmfuse.native.files"
+local inputs = require "bmfuse.util.inputs"
+local log = require "bmfuse.util.log"
+local native = require "bmfuse.native.plan"
+local verdict = require "bmfuse.simulate.verdict"
+local paths = require "bmfuse.util.paths"
+local process = require "bmfuse.native.process"
+local progress = require "bmfuse.simulate.progress"
+local settings = require "bmfuse.util.settings"
+local simulator = require "bmfuse.simulate.simulator"
+local text = require "bmfuse.util.text"
+
+-- It bounds the folders that wait on the disk, however large the site's arrays may be.
+local LARGEST_ARRAY = 1000
+local TOOL_SECONDS = 120
+-- A network file system may show a task's files this long after the task has ended.
+local LATEST_FILES = 60
+local LOST = "its Slurm task ended early: cancelled, out of time or memory, or on a node that"
+  .. " cannot see the cache"
+
+local TASK = ([[
+#!/bin/sh
+cd ./*."$1.$SLURM_ARRAY_TASK_ID" || exit 1
+exec </dev/null >OUTPUT 2>ERRORS
+sh ./run.sh
+code=$?
+if [ "$code" -gt 128 ]; then echo "signal $((code - 128))"; else echo "exit $code"; fi >STATUS
+]]):gsub("%u+", { OUTPUT = verdict.OUTPUT, ERRORS = verdict.ERRORS, STATUS = verdict.STATUS })
+
+---@class JobArray
+---@field name string
+---@field runs table<integer, Run> those not yet collected, by index
+---@field submitted number when, or when it was found again
+---@field adopted? boolean from an earlier call
+---@field gone table<integer, number> when each task was first missed in the queue
+
+---@class Cluster
+---@field campaign Campaign
+---@field arrays JobArray[]
+---@field size integer the most tasks in one array
+---@field next_look number when to ask for the queue again
+---@field next_submit number
+---@field serial integer
+
+---@param cluster Cluster
+---@param words string[]
+---@return string? output nil when the tool failed
+---@return string errors
+local function run_tool(cluster, words)
+  local self = cluster.campaign
+  local folder = self.folder .. "/slurm"
+  files.make_folder(folder)
+  files.remove(folder .. "/" .. verdict.STATUS)
+  process.start(self.pool, 1, folder, inputs.find_program(words[1]), words, TOOL_SECONDS)
+  local slot, problem
+  repeat
+    slot, problem = campaign.wait(self, 0.1)
+  until slot
+  if problem then log.fail("simulate: running %s in %s: %s", words[1], folder, problem) end
+  local output, errors = verdict.logs(folder)
+  return verdict.status(folder) == "exit 0" and output or nil, (errors:gsub("%s+$", ""))
+end
+
+---@param cluster Cluster
+---@return integer
+local function site_limit(cluster)
+  local config, errors = run_tool(cluster, { "scontrol", "show", "config" })
+  if not config then log.fail("simulate: Slurm does not answer: %s", errors) end
+  ---@cast config string
+  local limit = LARGEST_ARRAY
+  for _, setting in ipairs { "MaxArraySize", "max_array_tasks", "MaxJobCount" } do
+    limit = math.min(limit, tonumber(config:match(setting .. "%s*=%s*(%d+)") or limit))
+  end
+  if limit == 0 then
+    log.fail "simulate: this Slurm allows no job arrays; use launcher = \"srun\" instead of \z
+      'engine'"
+  end
+  return limit
+end
+
+---@param cluster Cluster
+---@return string an option that picks the campaign's jobs
+local function name_filter(cluster)
+  local names = {}
+  for i, array in ipairs(cluster.arrays) do
+    names[i] = array.name
+  end
+  return "--name=" .. table.concat(names, ",")
+end
+
+---Takes over the tasks of an earlier call.
+---@param cluster Cluster
+local function adopt(cluster)
+  local self, by_name, count = cluster.campaign, {}, 0
+  for _, entry in ipairs(paths.entries(self.folder .. "/runs")) do
+    local key, name, index = entry:match "^(%x+)%.(bmfuse%-%x+)%.(%d+)$"
+    local run = self.runs[key]
+    if run and not run.taken then
+      if not by_name[name] then
+        by_name[name] =
+          { name = name, runs = {}, gone = {}, submitted = core.clock(), adopted = true }
+        table.insert(cluster.arrays, by_name[name])
+      end
+      run.taken, run.folder = true, self.folder .. "/runs/" .. entry
+      by_name[name].runs[tonumber(index)], count = run, count + 1
+    end
+  end
+  if count > 0 then
+    log.note("simulate: picking up %s submitted earlier", text.count(count, "run"))
+  end
+end
+
+---@param words string[]
+---@return string a script in which each word stays one word, whatever it holds
+local function script_of(words)
+  local quoted = {}
+  for i, word in ipairs(words) do
+    quoted[i] = "'" .. word:gsub("'", "'\\''") .. "'"
+  end
+  return "exec " .. table.concat(quoted, " ") .. "\n"
+end
+
+---@param cluster Cluster
+---@return JobArray? array nil when no run is waiting
+---@return integer size
+local function stage_array(cluster)
+  local self, size = cluster.campaign, 0
+  cluster.serial = cluster.serial + 1
+  local unique = ("%s %d %.9f %d"):format(self.folder, os.time(), core.clock(), cluster.serial)
+  local array = { name = "bmfuse-" .. native.digest(unique):sub(1, 12), runs = {}, gone = {} }
+  while size < cluster.size do
+    local run = campaign.next_run(self)
+    if not run then break end
+    local cells = campaign.stage(self, run, ("%s.%d"):format(array.name, size))
+    files.append(
+      run.folder .. "/run.sh",
+      script_of(simulator.command(self.simulator, cells, campaign.timeout_prefix(self)))
+    )
+    array.runs[size], size = run, size + 1
+  end
+  array.submitted = core.clock()
+  return size > 0 and array or nil, size
+end
+
+---A site may limit the jobs of a user in ways that only a refusal shows.
+---@param cluster Cluster
+---@param size integer of the array that was refused
+---@param errors string
+local function after_refusal(cluster, size, errors)
+  local is_limit = errors:find "MaxSubmit"
+    or errors:find "GrpSubmit"
+    or errors:find "temporarily unable"
+    or errors:find "temporarily unavailable"
+  if not is_limit then log.fail("simulate: Slurm refused the jobs:\n%s", errors) end
+  if #cluster.arrays == 0 and size > 1 then
+    cluster.size = size // 2
+  else
+    cluster.next_submit = core.clock() + 30
+    progress.hide(cluster.campaign.bar)
+    log.note "simulate: Slurm takes no more jobs for now; waiting"
+  end
+end
+
+---@param cluster Cluster
+---@return boolean whether any run was waiting
+local function submit(cluster)
+  local self = cluster.campaign
+  local array, size = stage_array(cluster)
+  if not array then return false end
+  local words = { "sbatch", "--output=/dev/null" }
+  local own = command.words("sbatch", self.options.sbatch)
+  table.move(own, 1, #own, #words + 1, words)
+  local ours = {
+    "--job-name=" .. array.name,
+    "--chdir=" .. self.folder .. "/runs",
+    ("--array=0-%d%s"):format(size - 1, self.options.jobs and "%" .. self.options.jobs or ""),
+    "task.sh",
+    array.name,
+  }
+  table.insert(cluster.arrays, array)
+  local accepted, errors = run_tool(cluster, table.move(ours, 1, #ours, #words + 1, words))
+  -- When the reply is lost, the jobs may be there all the same; the queue will tell.
+  if accepted or errors:find "Socket timed out" then return true end
+  table.remove(cluster.arrays)
+  for index = size - 1, 0, -1 do
+    campaign.put_back(self, array.runs[index])
+  end
+  after_refusal(cluster, size, errors)
+  return true
+end
+
+---@param cluster Cluster
+---@return table<string, boolean>? each "name index" that waits or runs; nil when Slurm is silent
+local function queued_tasks(cluster)
+  local listing = run_tool(
+    cluster,
+    { "squeue", "--noheader", "--all", "--array", "--format=%j %K", name_filter(cluster) }
+  )
+  if not listing then return nil end
+  local tasks = {}
+  for line in listing:gmatch "[^\n]+" do
+    tasks[line] = true
+  end
+  return tasks
+end
+
+---@param cluster Cluster
+---@param array JobArray
+---@param index integer
+---@param queued? table<string, boolean>
+local function follow_task(cluster, array, index, queued)
+  local run, now = array.runs[index], core.clock()
+  if not verdict.status(run.folder) then
+    if not queued then return end
+    array.gone[index] = not queued[array.name .. " " .. index] and (array.gone[index] or now) or nil
+    local patience = math.min(LATEST_FILES, 2 + (now - array.submitted) / 2)
+    if now < (array.gone[index] or now) + patience then return end
+    if array.adopted then
+      array.runs[index] = nil
+      return campaign.put_back(cluster.campaign, run)
+    end
+  end
+  array.runs[index] = nil
+  campaign.collect(cluster.campaign, run, LOST)
+end
+
+---Looks less often as time goes by, to spare the controller and the file server.
+---@param cluster Cluster
+---@return integer how many runs are still out
+local function follow(cluster)
+  local queued, out = nil, 0
+  if core.clock() >= cluster.next_look and cluster.arrays[1] then
+    queued = queued_tasks(cluster)
+    cluster.next_look = core.clock()
+      + math.min(30, 1 + (core.clock() - cluster.campaign.bar.started) / 10)
+  end
+  for position = #cluster.arrays, 1, -1 do
+    local array = cluster.arrays[position]
+    for _, index in ipairs(text.sorted_keys(array.runs)) do
+      follow_task(cluster, array, index, queued)
+      out = out + (array.runs[index] and 1 or 0)
+    end
+    if not next(array.runs) then table.remove(cluster.arrays, position) end
+  end
+  return out
+end
+
+---@param cluster Cluster
+local function pause(cluster)
+  local self = cluster.campaign
+  local finish = core.clock() + math.min(5, 0.1 + (core.clock() - self.bar.started) / 50)
+  while core.clock() < finish do
+    campaign.wait(self, 0.1)
+  end
+end
+
+---Ctrl-C and errors cancel the jobs. A lost terminal or a SIGTERM leaves them to be picked up.
+---@param cluster Cluster
+local function leave(cluster)
+  if not cluster.arrays[1] then return end
+  progress.hide(cluster.campaign.bar)
+  if settings.told_to_end and settings.told_to_end() then
+    return log.warn "simulate: the Slurm jobs go on; the same command picks them up again"
+  end
+  -- This ends an sbatch that is under way, so that it cannot come after the scancel.
+  process.close(cluster.campaign.pool)
+  local pool <close> = process.pool(1)
+  process.start(pool, 1, "", inputs.find_program "scancel", { "scancel", name_filter(cluster) }, 60)
+  repeat
+  until process.wait(pool, 1)
+  log.note "simulate: asked Slurm to cancel the jobs; finished runs are kept"
+end
+
+---@param self Campaign
+return function(self)
+  for _, tool in ipairs { "sbatch", "squeue", "scancel", "scontrol" } do
+    if not inputs.find_program(tool) then
+      log.fail('simulate: engine "slurm" needs %s, which is not on PATH', tool)
+    end
+  end
+  local cluster <close> = setmetatable(
+    { campaign = self, arrays = {}, next_look = 0, next_submit = 0, serial = 0 },
+    { __close = leave }
+  )
+  cluster.size = site_limit(cluster)
+  core.write_file(self.folder .. "/slurm/task.sh", TASK)
+  adopt(cluster)
+  while self.bar.done < self.bar.total do
+    local out = follow(cluster)
+    -- Slurm limits the running tasks of each array apart, so `jobs` allows only one at a time.
+    local has_room = out < (self.options.jobs and 1 or cluster.size)
+    if
+      not (has_room and core.clock() >= cluster.next_submit and submit(cluster))
+      and self.bar.done < self.bar.total
+    then
+      pause(cluster)
+    end
+  end
+end

@@ -1,0 +1,77 @@
+-- Errors, warnings and notes. Each takes a string.format pattern; users' text goes in arguments.
+local core = require "bmfuse.native.core"
+local settings = require "bmfuse.util.settings"
+
+local log = {}
+
+---Where messages go. The command line replaces this to add colour.
+---@param level "note"|"warning"
+---@param message string
+function log.emit(level, message)
+  io.stdout:flush()
+  io.stderr:write(level, ": ", message, "\n")
+end
+
+---@type {level: string, message: string}[]?
+local captured
+
+---@param level "note"|"warning"
+---@param message string
+local function say(level, message)
+  if captured then
+    captured[#captured + 1] = { level = level, message = message }
+  elseif level == "warning" or not settings.quiet then
+    log.emit(level, message)
+  end
+end
+
+---@param pattern string
+function log.note(pattern, ...) say("note", pattern:format(...)) end
+
+---@param pattern string
+function log.warn(pattern, ...) say("warning", pattern:format(...)) end
+
+---Raises an error that blames the innermost line of the user's own code.
+---@param pattern string
+function log.fail(pattern, ...) error(core.position() .. pattern:format(...), 0) end
+
+---@return string? path the file of the innermost user's code; nil at the prompt and for -e
+function log.user_file()
+  for level = 2, math.maxinteger do
+    local frame = debug.getinfo(level, "S")
+    if not frame then return nil end
+    if frame.what ~= "C" and not frame.source:find "^=%[built in%]" then
+      return frame.source:match "^@(.*)"
+    end
+  end
+end
+
+---@class Stop an error that ends the run with a status of its own
+---@field status integer
+---@field message string
+
+local STOP = { __tostring = function(stop) return stop.message end }
+
+---Ends the run with an exit status, and a message that blames no line. The REPL goes on.
+---@param status integer 0 for success, 1 for a failed run, 2 for wrong usage
+---@param pattern string
+function log.stop(status, pattern, ...)
+  error(setmetatable({ status = status, message = pattern:format(...) }, STOP))
+end
+
+---@param problem any an error value
+---@return boolean whether log.stop raised it
+function log.is_stop(problem) return getmetatable(problem) == STOP end
+
+---Calls a function with its notes and warnings held back, as for the fits inside a fold.
+---@param action function
+---@return {level: string, message: string}[] messages
+---@return any ... what the function returned
+function log.capture(action, ...)
+  local outer, messages = captured, {}
+  local _ <close> = setmetatable({}, { __close = function() captured = outer end })
+  captured = messages
+  return messages, action(...)
+end
+
+return log
