@@ -4,14 +4,14 @@ libengine_la_SOURCES += \
 	src/solve/evidence/correlated.c src/solve/evidence/correlated.h \
 	src/solve/evidence/correlated_step.c \
 	src/solve/evidence/greedy.c \
-	src/solve/evidence/marginal.c src/solve/evidence/marginal.h \
-	src/solve/evidence/mixture.c src/solve/evidence/mixture.h \
-	src/solve/evidence/mixture_build.c \
-	src/solve/evidence/mixture_relevance.c \
-	src/solve/evidence/mixture_state.h \
-	src/solve/evidence/mixture_weights.c \
-	src/solve/evidence/outcome.c src/solve/evidence/outcome.h \
-	src/solve/evidence/shapes.c src/solve/evidence/shapes.h
+	src/solve/evidence/marginal_likelihood.c src/solve/evidence/marginal_likelihood.h \
+	src/solve/evidence/kernel_sum.c src/solve/evidence/kernel_sum.h \
+	src/solve/evidence/kernel_sum_build.c \
+	src/solve/evidence/kernel_sum_relevance.c \
+	src/solve/evidence/kernel_sum_state.h \
+	src/solve/evidence/kernel_sum_weights.c \
+	src/solve/evidence/leave_one_out.c src/solve/evidence/leave_one_out.h \
+	src/solve/evidence/state_kernels.c src/solve/evidence/state_kernels.h
 
 libbind_la_SOURCES += src/bind/evidence.c
 

@@ -8,7 +8,7 @@ libengine_la_SOURCES += \
 	src/solve/graph/graph.c src/solve/graph/graph.h \
 	src/solve/graph/message.c src/solve/graph/message.h \
 	src/solve/graph/recover.c \
-	src/solve/graph/span.c src/solve/graph/span.h \
+	src/solve/graph/column_space.c src/solve/graph/column_space.h \
 	src/solve/graph/sweep.c \
 	src/solve/graph/system.c src/solve/graph/system.h \
 	src/solve/graph/tune.c src/solve/graph/tune.h \

@@ -3,7 +3,7 @@ libengine_la_SOURCES += \
 	src/netlist/marks.c src/netlist/marks.h \
 	src/run/digest.c src/run/digest.h \
 	src/run/files.c src/run/files.h \
-	src/run/keeper.c src/run/keeper.h \
+	src/run/supervisor.c src/run/supervisor.h \
 	src/run/plan.c src/run/plan.h \
 	src/run/pool.c src/run/pool.h
 

@@ -31,7 +31,7 @@ libengine_la_SOURCES += \
 	src/table/read/raw.c \
 	src/table/read/record.c \
 	src/table/read/record.h \
-	src/table/read/settle.c \
+	src/table/read/column_types.c \
 	src/table/read/sheet.c \
 	src/table/read/sheet.h \
 	src/table/read/source.c \

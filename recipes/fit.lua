@@ -16,7 +16,8 @@ local p = recipe.params {
 local options = recipe.options(p, { penalty = p.penalty, terms = p.terms, folds = p.folds })
 local method = p.method or p.terms and "omp" or (p.penalty or p.folds) and "lasso"
 if not method then
-  local _, job = require("bmfuse.util.log").capture(require("bmfuse.fit.fitting").prepare, "fit", options)
+  local _, job =
+    require("bmfuse.util.log").capture(require("bmfuse.fit.fitting").prepare, "fit", options)
   method = job.count >= 2 * (job.term_count + 1) and "ols" or "lasso"
 end
 recipe.finish(p, fit[method](options))

@@ -3,7 +3,7 @@
 
 #include "bind/model.h"
 #include "solve/evidence/correlated.h"
-#include "solve/evidence/mixture.h"
+#include "solve/evidence/kernel_sum.h"
 
 int bmf_open_evidence(lua_State *L);
 
@@ -18,50 +18,53 @@ static void set_matrix(lua_State *L, const char *name, bmf_matrix matrix) {
     lua_setfield(L, -2, name);
 }
 
-static bmf_mixture_family check_family(lua_State *L, const bmf_samples *samples, bmf_arena *arena) {
+static bmf_kernel_sum_component check_component(lua_State *L, const bmf_samples *samples,
+                                                bmf_arena *arena) {
     size_t terms = samples->terms->count, size = 0;
-    bmf_mixture_family family = {.group = bmf_labels_field(L, -1, "group", terms, terms, arena),
-                                 .measured =
-                                     bmf_vector_field(L, -1, "measured", samples->count, arena),
-                                 .unexplained = fmax(0, bmf_number_field(L, -1, "unexplained", 0))};
+    bmf_kernel_sum_component component = {
+        .group = bmf_labels_field(L, -1, "group", terms, terms, arena),
+        .measured = bmf_vector_field(L, -1, "measured", samples->count, arena),
+        .unexplained = fmax(0, bmf_number_field(L, -1, "unexplained", 0))};
     double *direction = bmf_numbers_field(L, -1, "direction", arena, &size);
     if (direction ? size != terms + 1 && size != (terms + 1) * samples->states.count
-                  : family.measured != NULL)
+                  : component.measured != NULL)
         bmf_raise(L, "a direction needs a coefficient for each term and the constant");
-    family.direction = bmf_matrix_view(direction, terms + 1, size / (terms + 1));
-    return family;
+    component.direction = bmf_matrix_view(direction, terms + 1, size / (terms + 1));
+    return component;
 }
 
-static bmf_mixture_kernel check_kernel(lua_State *L, size_t terms, size_t families,
-                                       bmf_arena *arena) {
-    bmf_mixture_kernel kernel = {.family = bmf_size_field(L, -1, "family", 0, families) - 1,
-                                 .sizes = bmf_vector_field(L, -1, "sizes", terms + 1, arena),
-                                 .power = bmf_number_field(L, -1, "power", 0),
-                                 .start = bmf_number_field(L, -1, "start", 0),
-                                 .trust = bmf_number_field(L, -1, "trust", 0)};
+static bmf_kernel_sum_kernel check_kernel(lua_State *L, size_t terms, size_t components,
+                                          bmf_arena *arena) {
+    bmf_kernel_sum_kernel kernel = {.component =
+                                        bmf_size_field(L, -1, "component", 0, components) - 1,
+                                    .sizes = bmf_vector_field(L, -1, "sizes", terms + 1, arena),
+                                    .power = bmf_number_field(L, -1, "power", 0),
+                                    .start = bmf_number_field(L, -1, "start", 0),
+                                    .trust = bmf_number_field(L, -1, "trust", 0)};
     bmf_require_positive(L, "kernel's weight", &kernel.start, 1);
-    if (kernel.family >= families)
+    if (kernel.component >= components)
         bmf_raise(L, "a kernel needs a family");
     return kernel;
 }
 
 static void check_parts(lua_State *L, const bmf_samples *samples, bmf_arena *arena,
-                        bmf_mixture_request *request) {
+                        bmf_kernel_sum_request *request) {
     size_t terms = samples->terms->count;
-    request->family_count = bmf_push_list_field(L, REQUEST, "families", BMF_MOST_KERNELS);
+    request->component_count = bmf_push_list_field(L, REQUEST, "components", BMF_MOST_KERNELS);
     request->kernel_count = bmf_push_list_field(L, REQUEST, "kernels", BMF_MOST_KERNELS);
     request->tie_count = bmf_push_list_field(L, REQUEST, "ties", BMF_MOST_TIES);
-    bmf_mixture_family *families = BMF_NEW(arena, bmf_mixture_family, request->family_count);
-    bmf_mixture_kernel *kernels = BMF_NEW(arena, bmf_mixture_kernel, request->kernel_count);
+    bmf_kernel_sum_component *components =
+        BMF_NEW(arena, bmf_kernel_sum_component, request->component_count);
+    bmf_kernel_sum_kernel *kernels = BMF_NEW(arena, bmf_kernel_sum_kernel, request->kernel_count);
     const size_t **ties = BMF_NEW(arena, const size_t *, request->tie_count);
     bmf_check(L, bmf_arena_status(arena));
-    for (size_t f = 0; f < request->family_count; f++, lua_pop(L, 1)) {
+    for (size_t f = 0; f < request->component_count; f++, lua_pop(L, 1)) {
         lua_rawgeti(L, -3, (lua_Integer)f + 1);
-        families[f] = check_family(L, samples, arena);
+        components[f] = check_component(L, samples, arena);
     }
     for (size_t k = 0; k < request->kernel_count; k++, lua_pop(L, 1)) {
         lua_rawgeti(L, -2, (lua_Integer)k + 1);
-        kernels[k] = check_kernel(L, terms, request->family_count, arena);
+        kernels[k] = check_kernel(L, terms, request->component_count, arena);
     }
     for (size_t t = 0; t < request->tie_count; t++, lua_pop(L, 1)) {
         lua_rawgeti(L, -1, (lua_Integer)t + 1);
@@ -70,31 +73,31 @@ static void check_parts(lua_State *L, const bmf_samples *samples, bmf_arena *are
     }
     if (!request->kernel_count)
         bmf_raise(L, "the prior needs a kernel");
-    request->families = families;
+    request->components = components;
     request->kernels = kernels;
     request->ties = ties;
 }
 
-/* mixture(samples, request): the model and a report, as in solve/evidence/mixture.h. */
-static int evidence_mixture(lua_State *L) {
+/* sum(samples, request): the model and a report, as in solve/evidence/kernel_sum.h. */
+static int evidence_kernel_sum(lua_State *L) {
     const bmf_samples *samples = bmf_check_fit_samples(L, 1);
     lua_settop(L, REQUEST);
     bmf_arena *scratch = bmf_push_scratch(L);
-    bmf_mixture_request request = {
+    bmf_kernel_sum_request request = {
         .intercept = bmf_intercept_field(L, REQUEST),
         .mean = bmf_vector_field(L, REQUEST, "mean", samples->terms->count + 1, scratch),
         .noise = bmf_number_field(L, REQUEST, "noise", 0),
         .stiffness = fmax(0, bmf_number_field(L, REQUEST, "stiffness", 0)),
         .rounds = bmf_size_field(L, REQUEST, "rounds", 0, MOST_ROUNDS)};
     check_parts(L, samples, scratch, &request);
-    bmf_mixture_report report = {0};
+    bmf_kernel_sum_report report = {0};
     bmf_model *model = bmf_push_object(L, &bmf_model_class);
-    bmf_check(L, bmf_mixture_fit(samples, &request, scratch, model, &report));
+    bmf_check(L, bmf_kernel_sum_fit(samples, &request, scratch, model, &report));
     bmf_finish_object(L, -1);
     lua_newtable(L);
     bmf_set_number(L, "noise", report.noise);
     bmf_set_number(L, "error", report.error);
-    bmf_set_number(L, "cost", report.cost);
+    bmf_set_number(L, "cost", report.deviance);
     bmf_set_number(L, "unit", report.unit);
     set_matrix(L, "correlation", report.correlation);
     for (size_t k = 0; k < request.kernel_count; k++) {
@@ -192,7 +195,7 @@ static int evidence_correlated(lua_State *L) {
     bmf_check(L, bmf_correlated_fit(samples, &request, scratch, model, &report));
     bmf_finish_object(L, -1);
     lua_newtable(L);
-    bmf_set_numbers(L, "costs", report.costs, request.steps + 1);
+    bmf_set_numbers(L, "costs", report.deviances, request.steps + 1);
     bmf_set_numbers(L, "variances", report.variance, samples->terms->count);
     bmf_set_number(L, "noise", report.noise);
     bmf_set_number(L, "error", report.error);
@@ -202,7 +205,7 @@ static int evidence_correlated(lua_State *L) {
 }
 
 int bmf_open_evidence(lua_State *L) {
-    static const luaL_Reg functions[] = {{"mixture", evidence_mixture},
+    static const luaL_Reg functions[] = {{"kernel_sum", evidence_kernel_sum},
                                          {"greedy", evidence_greedy},
                                          {"correlated", evidence_correlated},
                                          {NULL, NULL}};

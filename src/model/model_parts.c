@@ -220,18 +220,19 @@ static bmf_status read_training(const json_t *given, bmf_model *model) {
     return BMF_OK;
 }
 
-static bmf_status read_family(const json_t *given, bmf_model *model, bmf_family *family) {
+static bmf_status read_component(const json_t *given, bmf_model *model, bmf_component *component) {
     bmf_arena *arena = &model->arena;
     size_t size = model->terms.count + 1, states = model->states.count, count = 0;
     REQUIRE(is_below(json_object_get(given, "causes"), INT_MAX), "causes");
-    family->cause_count = (size_t)json_integer_value(json_object_get(given, "causes"));
-    BMF_TRY(get_positions(given, "cause", family->cause_count, arena, &family->cause, &count));
-    REQUIRE(count == size, "cause");
-    BMF_TRY(get_vector(given, "loading", size, FINITE_VALUES, arena, &family->loading));
+    component->latent_count = (size_t)json_integer_value(json_object_get(given, "causes"));
     BMF_TRY(
-        get_vector(given, "variance", family->cause_count, VARIANCES, arena, &family->variance));
+        get_positions(given, "cause", component->latent_count, arena, &component->latent, &count));
+    REQUIRE(count == size, "cause");
+    BMF_TRY(get_vector(given, "loading", size, FINITE_VALUES, arena, &component->loading));
+    BMF_TRY(get_vector(given, "variance", component->latent_count, VARIANCES, arena,
+                       &component->variance));
     return get_packed(given, "correlation", states, states, FINITE_VALUES, arena,
-                      &family->correlation);
+                      &component->correlation);
 }
 
 static bmf_status read_seen_rows(const json_t *given, bmf_model *model) {
@@ -256,17 +257,17 @@ static bmf_status read_posterior(const json_t *given, bmf_model *model) {
     bmf_arena *arena = &model->arena;
     bmf_posterior *posterior = &model->posterior;
     size_t size = model->terms.count + 1, states = model->states.count;
-    const json_t *families = json_object_get(given, "families");
+    const json_t *components = json_object_get(given, "families");
     const json_t *root_columns = json_object_get(given, "root_columns");
-    REQUIRE(json_is_array(families) && is_below(root_columns, INT_MAX), "posterior");
+    REQUIRE(json_is_array(components) && is_below(root_columns, INT_MAX), "posterior");
     for (size_t s = 0; s < states; s++)
         REQUIRE(!isnan(model->noise[s]), "noise");
     posterior->known = true;
-    posterior->family_count = json_array_size(families);
-    posterior->families = BMF_NEW(arena, bmf_family, posterior->family_count);
+    posterior->component_count = json_array_size(components);
+    posterior->components = BMF_NEW(arena, bmf_component, posterior->component_count);
     BMF_TRY(bmf_arena_status(arena));
-    for (size_t f = 0; f < posterior->family_count; f++)
-        BMF_TRY(read_family(json_array_get(families, f), model, &posterior->families[f]));
+    for (size_t f = 0; f < posterior->component_count; f++)
+        BMF_TRY(read_component(json_array_get(components, f), model, &posterior->components[f]));
     BMF_TRY(read_seen_rows(given, model));
     BMF_TRY(get_packed(given, "root", size, (size_t)json_integer_value(root_columns), FINITE_VALUES,
                        arena, &posterior->root));

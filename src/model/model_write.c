@@ -95,23 +95,24 @@ static json_t *fits_json(const bmf_model *model) {
     return array;
 }
 
-static json_t *family_json(const bmf_family *family, size_t size) {
-    return json_pack("{sI so so so so}", "causes", (json_int_t)family->cause_count, "cause",
-                     positions_json(family->cause, size), "loading",
-                     packed_vector(family->loading, size), "variance",
-                     packed_vector(family->variance, family->cause_count), "correlation",
-                     packed_json(family->correlation));
+static json_t *component_json(const bmf_component *component, size_t size) {
+    return json_pack("{sI so so so so}", "causes", (json_int_t)component->latent_count, "cause",
+                     positions_json(component->latent, size), "loading",
+                     packed_vector(component->loading, size), "variance",
+                     packed_vector(component->variance, component->latent_count), "correlation",
+                     packed_json(component->correlation));
 }
 
 static json_t *posterior_json(const bmf_model *model) {
     const bmf_posterior *posterior = &model->posterior;
     if (!posterior->known)
         return json_null();
-    json_t *families = json_array();
-    for (size_t f = 0; f < posterior->family_count; f++)
-        families = appended(families, family_json(&posterior->families[f], model->terms.count + 1));
+    json_t *components = json_array();
+    for (size_t f = 0; f < posterior->component_count; f++)
+        components =
+            appended(components, component_json(&posterior->components[f], model->terms.count + 1));
     return json_pack("{sf sf so so so so sI so so so}", "freedom", posterior->freedom, "row_noise",
-                     posterior->row_noise, "families", families, "row_state",
+                     posterior->row_noise, "families", components, "row_state",
                      positions_json(posterior->row_state, posterior->rows.rows), "rows",
                      packed_json(posterior->rows), "factor", packed_json(posterior->factor),
                      "root_columns", (json_int_t)posterior->root.cols, "root",

@@ -6,42 +6,42 @@
 #include "core/random.h"
 #include "model/model.h"
 
-void bmf_family_gather(const bmf_family *family, bmf_matrix terms, bmf_matrix causes) {
-    bmf_matrix_fill(causes, 0);
+void bmf_component_gather(const bmf_component *component, bmf_matrix terms, bmf_matrix latents) {
+    bmf_matrix_fill(latents, 0);
     for (size_t m = 0; m < terms.cols; m++)
-        if (family->cause[m] != BMF_NOT_FOUND)
-            bmf_axpy(family->loading[m], bmf_matrix_column(terms, m),
-                     bmf_matrix_column(causes, family->cause[m]), terms.rows);
+        if (component->latent[m] != BMF_NOT_FOUND)
+            bmf_axpy(component->loading[m], bmf_matrix_column(terms, m),
+                     bmf_matrix_column(latents, component->latent[m]), terms.rows);
 }
 
-static bmf_matrix gathered(const bmf_family *family, bmf_matrix terms, bmf_arena *arena) {
-    bmf_matrix causes = bmf_matrix_create(arena, terms.rows, family->cause_count);
-    if (causes.data)
-        bmf_family_gather(family, terms, causes);
-    return causes;
+static bmf_matrix gathered(const bmf_component *component, bmf_matrix terms, bmf_arena *arena) {
+    bmf_matrix latents = bmf_matrix_create(arena, terms.rows, component->latent_count);
+    if (latents.data)
+        bmf_component_gather(component, terms, latents);
+    return latents;
 }
 
-/* Adds the family's part of each point's prior variance, and of its covariance with the rows. */
-static bmf_status add_family(const bmf_posterior *posterior, const bmf_family *family,
-                             bmf_matrix points, const size_t *state, bmf_matrix cross,
-                             double *variances) {
+/* Adds the component's part of each point's prior variance, and of its covariance with the rows. */
+static bmf_status add_component(const bmf_posterior *posterior, const bmf_component *component,
+                                bmf_matrix points, const size_t *state, bmf_matrix cross,
+                                double *variances) {
     BMF_SCRATCH(scratch);
-    bmf_matrix seen = gathered(family, posterior->rows, &scratch);
-    bmf_matrix asked = gathered(family, points, &scratch);
+    bmf_matrix seen = gathered(component, posterior->rows, &scratch);
+    bmf_matrix asked = gathered(component, points, &scratch);
     bmf_matrix part = bmf_matrix_create(&scratch, cross.rows, cross.cols);
     BMF_TRY(bmf_arena_status(&scratch));
-    for (size_t c = 0; c < family->cause_count; c++)
+    for (size_t c = 0; c < component->latent_count; c++)
         for (size_t j = 0; j < points.rows; j++) {
             double value = BMF_AT(asked, j, c);
-            BMF_AT(asked, j, c) *= family->variance[c];
+            BMF_AT(asked, j, c) *= component->variance[c];
             variances[j] +=
-                value * BMF_AT(asked, j, c) * BMF_AT(family->correlation, state[j], state[j]);
+                value * BMF_AT(asked, j, c) * BMF_AT(component->correlation, state[j], state[j]);
         }
     bmf_gemm(1, seen, BMF_AS_IS, asked, BMF_TRANSPOSED, 0, part);
     for (size_t j = 0; j < cross.cols; j++)
         for (size_t i = 0; i < cross.rows; i++)
-            BMF_AT(cross, i, j) +=
-                BMF_AT(part, i, j) * BMF_AT(family->correlation, posterior->row_state[i], state[j]);
+            BMF_AT(cross, i, j) += BMF_AT(part, i, j) * BMF_AT(component->correlation,
+                                                               posterior->row_state[i], state[j]);
     return BMF_OK;
 }
 
@@ -71,8 +71,9 @@ bmf_status bmf_posterior_variances(const bmf_posterior *posterior, bmf_matrix po
         for (size_t j = 0; j < points.rows; j++)
             BMF_AT(points, j, m) -= BMF_AT(posterior->centre, m, state[j]);
     bmf_matrix_fill(bmf_matrix_view(variances, points.rows, 1), 0);
-    for (size_t f = 0; f < posterior->family_count; f++)
-        BMF_TRY(add_family(posterior, &posterior->families[f], points, state, cross, variances));
+    for (size_t f = 0; f < posterior->component_count; f++)
+        BMF_TRY(
+            add_component(posterior, &posterior->components[f], points, state, cross, variances));
     subtract_explained(posterior, cross, variances);
     if (along.rows)
         bmf_gemm(1, posterior->root, BMF_TRANSPOSED, points, BMF_TRANSPOSED, 0, along);
@@ -84,21 +85,21 @@ bmf_status bmf_posterior_variances(const bmf_posterior *posterior, bmf_matrix po
 /* cross = X P[., state], and each prior variance. */
 static bmf_status prior_of_coefficients(const bmf_posterior *posterior, size_t state,
                                         bmf_matrix cross, double *variances) {
-    for (size_t f = 0; f < posterior->family_count; f++) {
+    for (size_t f = 0; f < posterior->component_count; f++) {
         BMF_SCRATCH(scratch);
-        const bmf_family *family = &posterior->families[f];
-        const double *with_state = bmf_matrix_column(family->correlation, state);
-        bmf_matrix seen = gathered(family, posterior->rows, &scratch);
+        const bmf_component *component = &posterior->components[f];
+        const double *with_state = bmf_matrix_column(component->correlation, state);
+        bmf_matrix seen = gathered(component, posterior->rows, &scratch);
         BMF_TRY(bmf_arena_status(&scratch));
         for (size_t m = 0; m < cross.cols; m++) {
-            size_t cause = family->cause[m];
-            if (cause == BMF_NOT_FOUND)
+            size_t latent = component->latent[m];
+            if (latent == BMF_NOT_FOUND)
                 continue;
-            double weight = family->loading[m] * family->variance[cause];
-            variances[m] += weight * family->loading[m] * with_state[state];
+            double weight = component->loading[m] * component->variance[latent];
+            variances[m] += weight * component->loading[m] * with_state[state];
             for (size_t i = 0; i < cross.rows; i++)
                 BMF_AT(cross, i, m) +=
-                    weight * BMF_AT(seen, i, cause) * with_state[posterior->row_state[i]];
+                    weight * BMF_AT(seen, i, latent) * with_state[posterior->row_state[i]];
         }
     }
     return BMF_OK;
@@ -130,20 +131,22 @@ static bmf_matrix of_state(bmf_matrix draws, size_t state, size_t states) {
                         bmf_matrix_column(draws, state)};
 }
 
-/* terms += the loadings times `causes`, which is causes x states. */
-static void scatter(const bmf_family *family, bmf_matrix causes, bmf_matrix terms) {
+/* terms += the loadings times `latents`, which is latents x states. */
+static void scatter(const bmf_component *component, bmf_matrix latents, bmf_matrix terms) {
     for (size_t s = 0; s < terms.cols; s++)
         for (size_t m = 0; m < terms.rows; m++)
-            if (family->cause[m] != BMF_NOT_FOUND)
-                BMF_AT(terms, m, s) += family->loading[m] * BMF_AT(causes, family->cause[m], s);
+            if (component->latent[m] != BMF_NOT_FOUND)
+                BMF_AT(terms, m, s) +=
+                    component->loading[m] * BMF_AT(latents, component->latent[m], s);
 }
 
-static bmf_status add_prior_draws(const bmf_family *family, gsl_rng *random, bmf_matrix draws) {
+static bmf_status add_prior_draws(const bmf_component *component, gsl_rng *random,
+                                  bmf_matrix draws) {
     BMF_SCRATCH(scratch);
-    size_t states = family->correlation.rows, count = family->cause_count;
-    bmf_matrix root = bmf_matrix_clone(&scratch, family->correlation);
+    size_t states = component->correlation.rows, count = component->latent_count;
+    bmf_matrix root = bmf_matrix_clone(&scratch, component->correlation);
     bmf_matrix normals = bmf_matrix_create(&scratch, count, states);
-    bmf_matrix causes = bmf_matrix_create(&scratch, count, states);
+    bmf_matrix latents = bmf_matrix_create(&scratch, count, states);
     double *values = BMF_NEW(&scratch, double, states);
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(bmf_eigen(root, values));
@@ -154,32 +157,32 @@ static bmf_status add_prior_draws(const bmf_family *family, gsl_rng *random, bmf
         bmf_random_normals(random, normals.data, count * states);
         for (size_t s = 0; s < states; s++)
             for (size_t c = 0; c < count; c++)
-                BMF_AT(normals, c, s) *= sqrt(family->variance[c]);
-        bmf_gemm(1, normals, BMF_AS_IS, root, BMF_TRANSPOSED, 0, causes);
-        scatter(family, causes, bmf_matrix_columns(draws, first, states));
+                BMF_AT(normals, c, s) *= sqrt(component->variance[c]);
+        bmf_gemm(1, normals, BMF_AS_IS, root, BMF_TRANSPOSED, 0, latents);
+        scatter(component, latents, bmf_matrix_columns(draws, first, states));
     }
     return BMF_OK;
 }
 
-/* draws -= P X' weights, for one family. */
-static bmf_status subtract_fit(const bmf_posterior *posterior, const bmf_family *family,
+/* draws -= P X' weights, for one component. */
+static bmf_status subtract_fit(const bmf_posterior *posterior, const bmf_component *component,
                                bmf_matrix weights, bmf_matrix draws) {
     BMF_SCRATCH(scratch);
-    size_t states = family->correlation.rows;
-    bmf_matrix seen = gathered(family, posterior->rows, &scratch);
+    size_t states = component->correlation.rows;
+    bmf_matrix seen = gathered(component, posterior->rows, &scratch);
     bmf_matrix shared = bmf_matrix_create(&scratch, weights.rows, weights.cols);
-    bmf_matrix causes = bmf_matrix_create(&scratch, family->cause_count, weights.cols);
+    bmf_matrix latents = bmf_matrix_create(&scratch, component->latent_count, weights.cols);
     BMF_TRY(bmf_arena_status(&scratch));
-    for (size_t c = 0; c < family->cause_count; c++)
-        bmf_scale(family->variance[c], bmf_matrix_column(seen, c), seen.rows);
+    for (size_t c = 0; c < component->latent_count; c++)
+        bmf_scale(component->variance[c], bmf_matrix_column(seen, c), seen.rows);
     for (size_t s = 0; s < states; s++) {
         BMF_TRY(bmf_interrupt_check());
         for (size_t d = 0; d < weights.cols; d++)
             for (size_t i = 0; i < weights.rows; i++)
-                BMF_AT(shared, i, d) =
-                    BMF_AT(weights, i, d) * BMF_AT(family->correlation, posterior->row_state[i], s);
-        bmf_gemm(-1, seen, BMF_TRANSPOSED, shared, BMF_AS_IS, 0, causes);
-        scatter(family, causes, of_state(draws, s, states));
+                BMF_AT(shared, i, d) = BMF_AT(weights, i, d) *
+                                       BMF_AT(component->correlation, posterior->row_state[i], s);
+        bmf_gemm(-1, seen, BMF_TRANSPOSED, shared, BMF_AS_IS, 0, latents);
+        scatter(component, latents, of_state(draws, s, states));
     }
     return BMF_OK;
 }
@@ -201,8 +204,8 @@ static bmf_status condition_on_rows(const bmf_posterior *posterior, size_t state
                  bmf_matrix_block(weights, first, 0, end - first, weights.cols));
     }
     bmf_cholesky_solve(posterior->factor, weights);
-    for (size_t f = 0; f < posterior->family_count; f++)
-        BMF_TRY(subtract_fit(posterior, &posterior->families[f], weights, draws));
+    for (size_t f = 0; f < posterior->component_count; f++)
+        BMF_TRY(subtract_fit(posterior, &posterior->components[f], weights, draws));
     return BMF_OK;
 }
 
@@ -224,8 +227,8 @@ bmf_status bmf_model_draw(const bmf_model *model, gsl_rng *random, size_t draws,
     if (!posterior->known)
         return BMF_FAIL(BMF_BAD_INPUT, "this model's method gives no uncertainty to draw from");
     bmf_matrix_fill(coefficients, 0);
-    for (size_t f = 0; f < posterior->family_count; f++)
-        BMF_TRY(add_prior_draws(&posterior->families[f], random, coefficients));
+    for (size_t f = 0; f < posterior->component_count; f++)
+        BMF_TRY(add_prior_draws(&posterior->components[f], random, coefficients));
     if (posterior->rows.rows)
         BMF_TRY(condition_on_rows(posterior, states, random, coefficients));
     if (posterior->root.cols)

@@ -4,7 +4,7 @@
  *
  *     P[k,l] - P[k,.] X' C^-1 X P[.,l] + root root'        C = X P X' + noise I
  *
- * P is the prior, a sum of families, and X holds the rows that the fit saw. Kept in this form, it
+ * P is the prior, a sum of components, and X holds the rows that the fit saw. Kept in this form, it
  * takes the memory of the samples, not of terms x terms. Any part may be empty. */
 #ifndef BMF_MODEL_POSTERIOR_H
 #define BMF_MODEL_POSTERIOR_H
@@ -13,21 +13,21 @@
 
 #include "core/matrix.h"
 
-/* Independent causes that each move some terms together: term m moves by loading[m] times cause
- * number cause[m]. A cause for each term gives a diagonal prior; a single cause, a direction. */
+/* Independent latents that each move some terms together: term m moves by loading[m] times latent
+ * number latent[m]. A latent for each term gives a diagonal prior; a single latent, a direction. */
 typedef struct {
-    size_t cause_count;
-    size_t *cause;          /* for each term; BMF_NOT_FOUND where it takes no part */
+    size_t latent_count;
+    size_t *latent;         /* for each term; BMF_NOT_FOUND where it takes no part */
     double *loading;        /* for each term */
-    double *variance;       /* for each cause */
-    bmf_matrix correlation; /* states x states: the covariance of a cause between states */
-} bmf_family;
+    double *variance;       /* for each latent */
+    bmf_matrix correlation; /* states x states: the covariance of a latent between states */
+} bmf_component;
 
 /* Its vectors have an entry for each term, and a last one for the constant. */
 typedef struct {
     bool known; /* false for methods that give no uncertainty */
-    size_t family_count;
-    bmf_family *families;
+    size_t component_count;
+    bmf_component *components;
     bmf_matrix rows;   /* X: seen rows x (terms + 1), with free intercepts projected out */
     size_t *row_state; /* for each seen row */
     bmf_matrix factor; /* the Cholesky factor of C */
@@ -40,9 +40,9 @@ typedef struct {
     double freedom;          /* degrees of freedom behind the overall scale, as in Student's t */
 } bmf_posterior;
 
-/* causes = terms times the loadings; `causes` has the rows of `terms`, and a column for each cause.
- * `terms` may lack the last columns. */
-void bmf_family_gather(const bmf_family *family, bmf_matrix terms, bmf_matrix causes);
+/* latents = terms times the loadings; `latents` has the rows of `terms`, and a column for each
+ * latent. `terms` may lack the last columns. */
+void bmf_component_gather(const bmf_component *component, bmf_matrix terms, bmf_matrix latents);
 
 /* The variance of the fitted mean at each row of `points`, which is any x (terms + 1) and gets
  * overwritten. */

@@ -9,10 +9,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "run/keeper.h"
+#include "run/supervisor.h"
 
 bmf_status bmf_pool_open(bmf_pool *pool, size_t size) {
-    pool->keepers = BMF_NEW(&pool->arena, pid_t, size);
+    pool->supervisors = BMF_NEW(&pool->arena, pid_t, size);
     pool->sockets = BMF_NEW(&pool->arena, struct pollfd, size);
     BMF_TRY(bmf_arena_status(&pool->arena));
     for (size_t slot = 0; slot < size; slot++)
@@ -24,12 +24,13 @@ bmf_status bmf_pool_open(bmf_pool *pool, size_t size) {
 
 void bmf_pool_close(bmf_pool *pool) {
     for (size_t slot = 0; slot < pool->size; slot++)
-        if (pool->keepers[slot]) {
+        if (pool->supervisors[slot]) {
             shutdown(pool->sockets[slot].fd, SHUT_RDWR);
             close(pool->sockets[slot].fd);
         }
     for (size_t slot = 0; slot < pool->size; slot++)
-        while (pool->keepers[slot] && waitpid(pool->keepers[slot], NULL, 0) < 0 && errno == EINTR)
+        while (pool->supervisors[slot] && waitpid(pool->supervisors[slot], NULL, 0) < 0 &&
+               errno == EINTR)
             continue;
     if (pool->size && pool->lock >= 0)
         close(pool->lock);
@@ -53,31 +54,31 @@ static bmf_status cannot_start(int error) {
                     strerror(error));
 }
 
-static bmf_status keeper_lost(void) {
+static bmf_status supervisor_lost(void) {
     return BMF_FAIL(BMF_IO_FAILED, "the process that watched a run was killed");
 }
 
-static bmf_status start_keeper(bmf_pool *pool, size_t slot) {
+static bmf_status start_supervisor(bmf_pool *pool, size_t slot) {
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
         return cannot_start(errno);
-    pid_t keeper = fork();
-    if (keeper == 0)
-        bmf_keeper_serve(ends[1], pool->lock);
+    pid_t supervisor = fork();
+    if (supervisor == 0)
+        bmf_supervisor_serve(ends[1], pool->lock);
     int error = errno;
     close(ends[1]);
-    if (keeper < 0) {
+    if (supervisor < 0) {
         close(ends[0]);
         return cannot_start(error);
     }
-    pool->keepers[slot] = keeper;
+    pool->supervisors[slot] = supervisor;
     pool->sockets[slot].fd = ends[0];
     return BMF_OK;
 }
 
 static bmf_status send_command(int socket, const bmf_command *command) {
-    bmf_keeper_request request = {strlen(command->folder) + strlen(command->program) + 2,
-                                  command->timeout};
+    bmf_supervisor_request request = {strlen(command->folder) + strlen(command->program) + 2,
+                                      command->timeout};
     for (size_t i = 0; i < command->argument_count; i++)
         request.size += strlen(command->arguments[i]) + 1;
     BMF_SCRATCH(arena);
@@ -88,7 +89,7 @@ static bmf_status send_command(int socket, const bmf_command *command) {
     end = stpcpy(end, command->program) + 1;
     for (size_t i = 0; i < command->argument_count; i++)
         end = stpcpy(end, command->arguments[i]) + 1;
-    return bmf_socket_send(socket, message, (size_t)(end - message)) ? BMF_OK : keeper_lost();
+    return bmf_socket_send(socket, message, (size_t)(end - message)) ? BMF_OK : supervisor_lost();
 }
 
 bmf_status bmf_pool_start(bmf_pool *pool, size_t slot, const bmf_command *command) {
@@ -96,18 +97,18 @@ bmf_status bmf_pool_start(bmf_pool *pool, size_t slot, const bmf_command *comman
         return BMF_FAIL(BMF_BAD_INPUT, "slot %zu of the pool of processes is not free", slot + 1);
     if (command->argument_count == 0)
         return BMF_FAIL(BMF_BAD_INPUT, "the command is empty");
-    if (!pool->keepers[slot])
-        BMF_TRY(start_keeper(pool, slot));
+    if (!pool->supervisors[slot])
+        BMF_TRY(start_supervisor(pool, slot));
     BMF_TRY(send_command(pool->sockets[slot].fd, command));
     pool->sockets[slot].events = POLLIN;
     return BMF_OK;
 }
 
 static bmf_status read_reply(struct pollfd *socket) {
-    bmf_keeper_reply reply;
+    bmf_supervisor_reply reply;
     socket->events = 0;
     if (!bmf_socket_receive(socket->fd, &reply, sizeof reply))
-        return keeper_lost();
+        return supervisor_lost();
     if (reply.outcome == BMF_RUN_ENDED)
         return BMF_OK;
     return BMF_FAIL(BMF_IO_FAILED, "cannot %s: %s",

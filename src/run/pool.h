@@ -1,4 +1,4 @@
-/* Runs programs side by side, each in a slot with its own keeper (keeper.h). */
+/* Runs programs side by side, each in a slot with its own supervisor (supervisor.h). */
 #ifndef BMF_RUN_POOL_H
 #define BMF_RUN_POOL_H
 
@@ -11,7 +11,7 @@
 typedef struct {
     bmf_arena arena;
     size_t size;
-    pid_t *keepers;         /* 0 until the slot is first used */
+    pid_t *supervisors;     /* 0 until the slot is first used */
     struct pollfd *sockets; /* `events` is set while the slot is busy */
     int lock;
 } bmf_pool;

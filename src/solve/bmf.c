@@ -241,7 +241,7 @@ static bmf_status solve_wide(const fusion *f, double missing, double eta, bmf_ar
     bmf_rows rows = {0};
     BMF_TRY(bmf_design_rows(&f->design, NULL, 0, arena, &rows));
     double *variance = BMF_NEW(arena, double, terms);
-    posterior->families = BMF_NEW(arena, bmf_family, 1);
+    posterior->components = BMF_NEW(arena, bmf_component, 1);
     BMF_TRY(bmf_arena_status(arena));
     for (size_t m = 0; m < terms; m++)
         variance[m] = variance_of(f, missing, m) * posterior->row_noise / eta;
@@ -253,7 +253,7 @@ static bmf_status solve_wide(const fusion *f, double missing, double eta, bmf_ar
     bmf_gemv(1, rows.g, BMF_TRANSPOSED, rows.y, 0, change);
     for (size_t m = 0; m < terms; m++)
         change[m] *= variance[m];
-    posterior->families[posterior->family_count++].variance = variance;
+    posterior->components[posterior->component_count++].variance = variance;
     posterior->rows = rows.g;
     return BMF_OK;
 }

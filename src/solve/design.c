@@ -220,25 +220,26 @@ void bmf_design_store(const bmf_design *design, size_t state, const double *coef
     stored[terms] += (double)intercept;
 }
 
-static bmf_status store_family(const bmf_design *design, const bmf_family *given, bmf_model *model,
-                               bmf_family *family) {
+static bmf_status store_component(const bmf_design *design, const bmf_component *given,
+                                  bmf_model *model, bmf_component *component) {
     bmf_arena *arena = &model->arena;
     size_t size = model->terms.count + 1, states = model->states.count;
-    size_t causes = given->cause ? given->cause_count : design->g.cols;
-    *family = (bmf_family){causes, BMF_NEW(arena, size_t, size), BMF_NEW(arena, double, size),
-                           BMF_COPY(arena, double, given->variance, causes),
-                           bmf_matrix_create(arena, states, states)};
+    size_t latents = given->latent ? given->latent_count : design->g.cols;
+    *component =
+        (bmf_component){latents, BMF_NEW(arena, size_t, size), BMF_NEW(arena, double, size),
+                        BMF_COPY(arena, double, given->variance, latents),
+                        bmf_matrix_create(arena, states, states)};
     BMF_TRY(bmf_arena_status(arena));
-    family->cause[size - 1] = BMF_NOT_FOUND;
+    component->latent[size - 1] = BMF_NOT_FOUND;
     for (size_t m = 0; m < design->g.cols; m++) {
-        family->cause[m] = given->cause ? given->cause[m] : m;
-        family->loading[m] =
+        component->latent[m] = given->latent ? given->latent[m] : m;
+        component->loading[m] =
             (given->loading ? given->loading[m] : 1) * design->y_scale / design->scale[m];
     }
     if (given->correlation.rows)
-        bmf_matrix_copy(family->correlation, given->correlation);
+        bmf_matrix_copy(component->correlation, given->correlation);
     else
-        bmf_matrix_fill(family->correlation, 1);
+        bmf_matrix_fill(component->correlation, 1);
     return BMF_OK;
 }
 
@@ -249,20 +250,21 @@ bmf_status bmf_design_store_posterior(const bmf_design *design, const bmf_poster
     size_t seen = posterior->rows.rows;
     double unit = design->y_scale;
     bmf_posterior *stored = &model->posterior;
-    *stored = (bmf_posterior){.known = true,
-                              .family_count = posterior->family_count,
-                              .families = BMF_NEW(arena, bmf_family, posterior->family_count),
-                              .rows = bmf_matrix_create(arena, seen, size),
-                              .row_state = BMF_NEW(arena, size_t, seen),
-                              .factor = bmf_matrix_create(arena, seen, seen),
-                              .row_noise = posterior->row_noise * unit * unit,
-                              .root = bmf_matrix_create(arena, size, posterior->root.cols),
-                              .centre = bmf_matrix_clone(arena, design->centre),
-                              .centre_variance = BMF_NEW(arena, double, states),
-                              .freedom = posterior->freedom};
+    *stored =
+        (bmf_posterior){.known = true,
+                        .component_count = posterior->component_count,
+                        .components = BMF_NEW(arena, bmf_component, posterior->component_count),
+                        .rows = bmf_matrix_create(arena, seen, size),
+                        .row_state = BMF_NEW(arena, size_t, seen),
+                        .factor = bmf_matrix_create(arena, seen, seen),
+                        .row_noise = posterior->row_noise * unit * unit,
+                        .root = bmf_matrix_create(arena, size, posterior->root.cols),
+                        .centre = bmf_matrix_clone(arena, design->centre),
+                        .centre_variance = BMF_NEW(arena, double, states),
+                        .freedom = posterior->freedom};
     BMF_TRY(bmf_arena_status(arena));
-    for (size_t f = 0; f < posterior->family_count; f++)
-        BMF_TRY(store_family(design, &posterior->families[f], model, &stored->families[f]));
+    for (size_t f = 0; f < posterior->component_count; f++)
+        BMF_TRY(store_component(design, &posterior->components[f], model, &stored->components[f]));
     for (size_t m = 0; m < design->g.cols; m++) {
         for (size_t i = 0; i < seen; i++)
             BMF_AT(stored->rows, i, m) = BMF_AT(posterior->rows, i, m) * design->scale[m];

@@ -46,9 +46,9 @@ bmf_status bmf_rows_compress(bmf_rows *rows);
 void bmf_design_store(const bmf_design *design, size_t state, const double *coefficients,
                       bmf_model *model);
 /* Copies a posterior on the columns of g into the model, in the user's units, and sets the model's
- * noise from row_noise. It reads the families, rows, row_state, factor, row_noise, root and
- * freedom, and any of the first five may be empty. A family without `cause` has a cause for each
- * column; without `loading`, loadings of 1; without a correlation, one that is 1 between all
+ * noise from row_noise. It reads the components, rows, row_state, factor, row_noise, root and
+ * freedom, and any of the first five may be empty. A component without `latent` has a latent for
+ * each column; without `loading`, loadings of 1; without a correlation, one that is 1 between all
  * states. */
 bmf_status bmf_design_store_posterior(const bmf_design *design, const bmf_posterior *posterior,
                                       bmf_model *model);

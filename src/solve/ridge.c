@@ -191,14 +191,14 @@ static bmf_status choose_penalty(ridge *fit, const bmf_baseline_request *request
 static bmf_status store_posterior(ridge *fit, double noise, bmf_model *model) {
     bmf_matrix g = fit->design.g, factor = fit->gram;
     bmf_posterior posterior = {.row_noise = noise, .freedom = (double)g.rows - fit->centred};
-    bmf_family family = {.variance = BMF_NEW(fit->arena, double, g.cols)};
+    bmf_component component = {.variance = BMF_NEW(fit->arena, double, g.cols)};
     bmf_matrix root = bmf_matrix_create(fit->arena, g.cols, fit->wide ? 0 : g.cols);
     BMF_TRY(bmf_arena_status(fit->arena));
     if (fit->wide && noise > 0) {
-        bmf_matrix_fill(bmf_matrix_view(family.variance, g.cols, 1), noise / fit->shift);
+        bmf_matrix_fill(bmf_matrix_view(component.variance, g.cols, 1), noise / fit->shift);
         bmf_scale(sqrt(noise / fit->shift), factor.data, factor.rows * factor.cols);
-        posterior.family_count = 1;
-        posterior.families = &family;
+        posterior.component_count = 1;
+        posterior.components = &component;
         posterior.rows = g;
         posterior.factor = factor;
     } else if (noise > 0) {

@@ -29,7 +29,7 @@ typedef struct {
     const double *observed;
     size_t *row_state;
     bool *repeated;
-    /* Rows left out, by cause, and the first of each. */
+    /* Rows left out, by latent, and the first of each. */
     size_t missing_targets, missing_inputs, repeats;
     size_t first_missing_target, first_missing_input, first_repeat;
     size_t nominal_row; /* one with every input at zero, or BMF_NOT_FOUND */

@@ -61,7 +61,7 @@ t.case("the diabetes lasso path", function()
   for _, penalty in ipairs(logspace(0, -4, 200)) do
     for name, coefficient in
       pairs(
-        fit.lasso { data = rows, target = "y", basis = terms, penalty = penalty }:coefficients()
+        fit.lasso({ data = rows, target = "y", basis = terms, penalty = penalty }):coefficients()
       )
     do
       if coefficient == 0 and entered[name] then left = name end
@@ -72,7 +72,7 @@ t.case("the diabetes lasso path", function()
   end
   t.equal(table.concat(order, " "), "bmi s5 bp s3 sex s6 s1 s4 s2 age")
   t.equal(left, "s3")
-  t.near(fit.ols { data = rows, target = "y", basis = terms }:score(rows).r2, 0.517748422, 1e-9)
+  t.near(fit.ols({ data = rows, target = "y", basis = terms }):score(rows).r2, 0.517748422, 1e-9)
 end)
 
 t.finish()

@@ -95,11 +95,19 @@ local function measure(name)
   table.insert(rows, 1, { "", "error, 10 runs", "20 runs", "sigma off by, at worst" })
   print(text.columns(rows))
   for seed, share in ipairs(yields) do
-    print(("  yield of draw %d: %.1f %% (%.1f to %.1f)%s"):format(
-      seed, 100 * share.yield, 100 * share.low, 100 * share.high,
-      targets.yield and (", against %g ± 1.5"):format(100 * targets.yield)
-        .. mark(math.abs(share.yield - targets.yield) <= 0.015) or ""
-    ))
+    print(
+      ("  yield of draw %d: %.1f %% (%.1f to %.1f)%s"):format(
+        seed,
+        100 * share.yield,
+        100 * share.low,
+        100 * share.high,
+        targets.yield
+            and (", against %g ± 1.5"):format(100 * targets.yield) .. mark(
+              math.abs(share.yield - targets.yield) <= 0.015
+            )
+          or ""
+      )
+    )
   end
 end
 

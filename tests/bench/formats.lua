@@ -181,7 +181,7 @@ local function check(rows, reading)
     local column, row, wanted = table.unpack(reading[i])
     column = rows:names()[column] or column
     if type(row) == "string" then
-      t.near(rows:select { column }:summary():column(row)[1], wanted, 5e-6 * math.abs(wanted))
+      t.near(rows:select({ column }):summary():column(row)[1], wanted, 5e-6 * math.abs(wanted))
     elseif wanted == wanted then
       t.equal(rows:column(column)[row], wanted)
     else

@@ -58,7 +58,7 @@ t.case("resuming", function()
 end)
 
 t.case("yield", function()
-  local rows = draw { inputs = inputs(1000), samples = 1100 }:with {
+  local rows = draw({ inputs = inputs(1000), samples = 1100 }):with {
     y = function(r) return r.x1 ^ 2 + r.x2 ^ 2 + r.x3 + t.normal() end,
   }
   for _, degree in ipairs { 1, 2 } do
@@ -67,7 +67,7 @@ t.case("yield", function()
       target = "y",
       basis = basis.hermite { "x*" } + basis.hermite { "x?", degree = degree },
     }
-    local limit = model:limit { yield = 1 - 1e-9, side = "high" }.max
+    local limit = model:limit({ yield = 1 - 1e-9, side = "high" }).max
     local seconds, result = timed(function() return yield { { model, max = limit } } end)
     print(
       ("a failure rate of %.2g in 1000 variables, degree %d, takes %.2f s"):format(
@@ -81,7 +81,7 @@ t.case("yield", function()
 end)
 
 t.case("a table of 1 GB", function()
-  draw { inputs = inputs(10000), samples = 100 }:write(t.file "part.csv")
+  draw({ inputs = inputs(10000), samples = 100 }):write(t.file "part.csv")
   local report = shell.output(
     shell.run [[(cat part.csv; for _ in $(seq 51); do tail -n +2 part.csv; done) >huge.csv
     "$BMFUSE" -e 'local start = require("bmfuse.native.core").clock()

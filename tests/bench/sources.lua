@@ -47,12 +47,12 @@ local function priors_with_states(count)
     local square, spread = 0, 0
     for state = 1, 32 do
       local score = fit
-        .fuse {
-          data = case.train:where { state = state }:head(count),
+        .fuse({
+          data = case.train:where({ state = state }):head(count),
           target = case.target,
           basis = circuits.basis,
           priors = { case.prior:coefficients(state) },
-        }
+        })
         :score(case.test:where { state = state })
       square, spread = square + score.rmse ^ 2, spread + (score.rmse / score.error) ^ 2
     end

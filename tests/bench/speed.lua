@@ -31,9 +31,7 @@ end
 function jobs.ols() return on_opamp(fit.ols, "schematic", 1500, {}) end
 function jobs.lasso() return on_opamp(fit.lasso, "layout", 300, { steps = 100, depth = 1e-3 }) end
 function jobs.omp() return on_opamp(fit.omp, "layout", 300, { most_terms = 150 }) end
-function jobs.ridge()
-  return on_opamp(fit.ridge, "layout", 300, { penalty = logspace(-4, 4, 17) })
-end
+function jobs.ridge() return on_opamp(fit.ridge, "layout", 300, { penalty = logspace(-4, 4, 17) }) end
 
 local function with_priors(method)
   local priors = {}
@@ -48,9 +46,7 @@ function jobs.fuse() return with_priors(fit.fuse) end
 
 local function with_states(method)
   local rows = require("bmfuse.table.subsets").first(load "tunable_train", 15, "state")
-  return function()
-    return method { data = rows, target = "gain_db", basis = terms, by = "state" }
-  end, function()
+  return function() return method { data = rows, target = "gain_db", basis = terms, by = "state" } end, function()
     return load "tunable_test"
   end
 end
@@ -124,7 +120,7 @@ end
 
 local function peak_megabytes()
   local status <close> = io.open "/proc/self/status"
-  return tonumber(status:read "a":match "VmHWM:%s*(%d+)") / 1024
+  return tonumber(status:read("a"):match "VmHWM:%s*(%d+)") / 1024
 end
 
 -- The best of as many runs as fit in a second and a half, as for the peers.

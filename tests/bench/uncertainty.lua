@@ -12,8 +12,8 @@ local function verdict(holds, pattern, ...)
 end
 
 local function moments_of(rows, target)
-  local summary = rows:select { target }:summary()
-  return summary:column "mean"[1], summary:column "sd"[1]
+  local summary = rows:select({ target }):summary()
+  return summary:column("mean")[1], summary:column("sd")[1]
 end
 
 local function with_prior(case, count)

@@ -18,7 +18,7 @@ echo "end $x" >>"$NOTES"
 ]]
 )
 t.file("deck.cir", "title\n.param x=0\n")
-draw { inputs = "x", samples = 12 }:write(t.file "plan.csv")
+draw({ inputs = "x", samples = 12 }):write(t.file "plan.csv")
 shell.output(shell.run "chmod +x sim.sh")
 
 -- Shell functions: `campaign NAME WORD...` runs the plan with a cache and notes of that name, and

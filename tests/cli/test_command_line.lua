@@ -26,7 +26,7 @@ local p = params {
 }
 print(2 * p.count, p.names and #p.names, p.loud, p.limit)]]
   )
-  t.equal(output(bmfuse("r.lua")), "4\tnil\tnil\tnil\n")
+  t.equal(output(bmfuse "r.lua"), "4\tnil\tnil\tnil\n")
   t.equal(
     output(bmfuse("r.lua", "--count=5", "names=x,y", "--loud", "limit=1.5e-3")),
     "10\t2\ttrue\t0.0015\n"
@@ -35,9 +35,9 @@ print(2 * p.count, p.names and #p.names, p.loud, p.limit)]]
   refused(bmfuse("r.lua", "cuont=1"), 2, "did you mean 'count'")
   refused(bmfuse("r.lua", "count=1.5"), 2, "whole number")
   refused(bmfuse("r.lua", "kind=c"), 2, '"a", "b"')
-  refused(bmfuse("--sede=1"), 2, "--seed")
-  refused(bmfuse("fuze"), 2, "did you mean 'fuse'")
-  refused(bmfuse("fuse"), 2, "data=")
+  refused(bmfuse "--sede=1", 2, "--seed")
+  refused(bmfuse "fuze", 2, "did you mean 'fuse'")
+  refused(bmfuse "fuse", 2, "data=")
 end)
 
 t.case("each recipe is listed, and explains itself", function()

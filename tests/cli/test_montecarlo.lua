@@ -5,7 +5,9 @@ local t = require "testing"
 
 -- v(out) has the mean 1 and the sigma 0.01 / sqrt(2), whatever the number of segments.
 local function deck(name, devices, control)
-  t.file(name, ([[
+  t.file(
+    name,
+    ([[
 * divider
 .subckt res a b l=1
 .param dr=agauss(0, 1, 1)
@@ -19,7 +21,8 @@ set numdgt=9
 quit
 .endc
 .end
-]]):format(devices, control))
+]]):format(devices, control)
+  )
 end
 local WHOLE = "xtop in out res\nxbottom out 0 res"
 local SPLIT = "x0 0 out res\nx1 in n res l=0.5\nx2 n out res l=0.5"
@@ -76,9 +79,12 @@ t.case("a run that fails is a die that fails", function()
 end)
 
 t.case("a die must pass at every step of a sweep", function()
-  t.file("sweep.sh", [[#!/bin/sh
+  t.file(
+    "sweep.sh",
+    [[#!/bin/sh
 ngspice -b "$1" | awk '$1 == "v(out)" { print "v,mode"; print $3 ",low"; print 2 * $3 ",high" }'
-]])
+]]
+  )
   shell.output(shell.run "chmod +x sweep.sh")
   local body = ("v,0.5,%.9g,V\n"):format(2 + 2 * SIGMA)
   local result =

@@ -3,7 +3,7 @@ local shell = dofile(beside "shell.lua")
 local t = require "testing"
 
 local NAMES = { "x", "int", "Temp", "temp", "a b", '*/ "); system("id', "1st\\", "é\n.end" }
-local plan = draw { inputs = { "1", "2", "3", "4", "5", "6", "7", "8" }, samples = 80 }:rename(
+local plan = draw({ inputs = { "1", "2", "3", "4", "5", "6", "7", "8" }, samples = 80 }):rename(
   function(name) return NAMES[tonumber(name)] end
 )
 local rows = plan:with {
@@ -75,9 +75,9 @@ t.case("Verilog-A", function()
       .. 'nature Current\nunits = "A";\naccess = I;\nabstol = 1e-12;\nendnature\n'
       .. "discipline electrical\npotential Voltage;\nflow Current;\nenddiscipline\n"
   )
-  t.equal(shell.run "admsXml m.va".status, 0)
+  t.equal(shell.run("admsXml m.va").status, 0)
   t.file("broken.va", t.content(t.file "m.va"):gsub("real y;", "real y"))
-  assert(shell.run "admsXml broken.va".status ~= 0)
+  assert(shell.run("admsXml broken.va").status ~= 0)
 end)
 
 t.case("the op-amp: its export runs, and its corner lands where predicted", function()
@@ -105,7 +105,7 @@ end)
 t.case("a report stands alone, and users' text stays text", function()
   local hostile = '<script>alert("x")</script>&'
   local odd = rows
-    :rename { ["gain (dB)"] = hostile, x = "<b>" }
+    :rename({ ["gain (dB)"] = hostile, x = "<b>" })
     :with { lot = function(_, i) return "<i>" .. i % 4 end }
   local terms = basis.hermite { "<b>", "int", NAMES[6] }
   local fitted = fit.lasso { data = odd, target = hostile, basis = terms }

@@ -9,7 +9,7 @@ t.case("plans", function()
     draw { inputs = { "a", "b" }, samples = 5 }, draw { inputs = { "b", "c", "a" }, samples = 4000 }
   t.near(long:head(5):column "a", short:column "a", 0)
   t.near(long:summary():column "sd", { 1, 1, 1 }, 0.04)
-  local latin = draw { inputs = "a", samples = 4, method = "latin" }:column "a"
+  local latin = draw({ inputs = "a", samples = 4, method = "latin" }):column "a"
   table.sort(latin)
   for i, edge in ipairs { -0.67449, 0, 0.67449 } do
     assert(latin[i] < edge and edge < latin[i + 1])
@@ -17,7 +17,7 @@ t.case("plans", function()
   local crossed =
     draw { inputs = "a", samples = 2, cross = { corner = { "tt", "ff" }, temp = { 0, 85 } } }
   t.equal(#crossed, 8)
-  t.near(crossed:where { corner = "ff", temp = 85 }:column "a", short:head(2):column "a", 0)
+  t.near(crossed:where({ corner = "ff", temp = 85 }):column "a", short:head(2):column "a", 0)
 end)
 
 for _, signal in ipairs { "KILL", "INT" } do
@@ -66,10 +66,10 @@ t.case("a failed run is a row with its cause and its log", function()
       echo "y = 5"',
     { timeout = 0.5, retries = 0 }
   )
-  t.equal(runs:column "y"[1], 5)
-  t.equal(runs:column "failure"[2], "exit status 3: fatal: no licence")
-  t.contains(runs:column "failure"[3], "timed out")
-  t.contains(t.content(runs:column "log"[2]), "no licence")
+  t.equal(runs:column("y")[1], 5)
+  t.equal(runs:column("failure")[2], "exit status 3: fatal: no licence")
+  t.contains(runs:column("failure")[3], "timed out")
+  t.contains(t.content(runs:column("log")[2]), "no licence")
   local flaky = ("mkdir '%s' 2>/dev/null && exit 1\nprintf 'a,b\\n1,2\\n' >out.csv"):format(
     t.file "tried"
   )
@@ -114,11 +114,11 @@ t.case("ngspice: a failed measure, and a failed operating point", function()
     "dc v1 0 1 0.1\nmeas dc half when v(out)=0.6\nmeas dc top max v(out)\nquit",
     { 1, 3 }
   )
-  t.near({ runs:column "half"[1], runs:column "top"[2] }, { 0.8, 0.5 }, 1e-6)
-  t.equal(runs:column "failure"[2], "no value for half")
+  t.near({ runs:column("half")[1], runs:column("top")[2] }, { 0.8, 0.5 }, 1e-6)
+  t.equal(runs:column("failure")[2], "no value for half")
   t.file(FOLDER .. "part.inc", "v2 in 0 2\nr2 out 0 1\n")
   t.contains(
-    with_ngspice("op\nlet stale = 1\nprint stale\nquit", { 1 }):column "failure"[1],
+    with_ngspice("op\nlet stale = 1\nprint stale\nquit", { 1 }):column("failure")[1],
     "an analysis failed"
   )
 end)

@@ -3,8 +3,8 @@ local campaigns = dofile(beside "campaigns.lua")
 local t = require "testing"
 
 if
-  campaigns.shell.run "PATH=$PATH:/usr/sbin; command -v slurmctld && command -v slurmd && \z
-    command -v munged".status ~= 0
+  campaigns.shell.run("PATH=$PATH:/usr/sbin; command -v slurmctld && command -v slurmd && \z
+    command -v munged").status ~= 0
 then
   print "SKIP: Slurm and munge are not installed"
   os.exit(77)

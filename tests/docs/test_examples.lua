@@ -19,9 +19,7 @@ for _, demo in ipairs {
   t.case(name, function()
     local printed =
       shell.output(shell.run([[make -s -C "examples/$1" demo "BMFUSE=$BMFUSE"]], name))
-    local function error_of(label)
-      return tonumber(printed:match("\n  " .. label .. " +([%d.]+)\n"))
-    end
+    local function error_of(label) return tonumber(printed:match("\n  " .. label .. " +([%d.]+)\n")) end
     t.below(error_of(demo[2]), error_of(demo[3]))
 
     shell.output(

@@ -13,8 +13,10 @@ for _, name in ipairs { "table.tsv", "table.csv.gz", "table.csv.xz" } do
 end
 core.write_file(p.folder .. "/wide", "\255\254" .. ("a,b\r\n1,2\r\n"):gsub(".", "%0\0"))
 local terms = basis.linear { "x" }
-fit.ols { data = rows, target = "y", basis = terms }:save(p.folder .. "/model-ols")
-fit.fuse { data = rows, target = "y", basis = terms, by = "corner" }:save(p.folder .. "/model-fuse")
+fit.ols({ data = rows, target = "y", basis = terms }):save(p.folder .. "/model-ols")
+fit.fuse({ data = rows, target = "y", basis = terms, by = "corner" }):save(
+  p.folder .. "/model-fuse"
+)
 for name, deck in pairs(dofile(beside "../formats/decks.lua")) do
   core.write_file(("%s/netlist-%s"):format(p.folder, name), deck)
 end

@@ -47,11 +47,11 @@ end
 
 -- The 8 rows of a, b and c at -1 and +1, with further columns.
 function fixtures.cube(columns)
-  return samples {
+  return samples({
     a = { -1, 1, -1, 1, -1, 1, -1, 1 },
     b = { -1, -1, 1, 1, -1, -1, 1, 1 },
     c = { -1, -1, -1, -1, 1, 1, 1, 1 },
-  }:with(columns)
+  }):with(columns)
 end
 
 -- Minimises the sum of weight * (right - row . unknowns)^2. An equation is { row, right, weight },

@@ -27,15 +27,15 @@ t.case("a linear yield is exact out to six sigma", function()
     relative(result.failure, tail, 1e-6)
     t.near({ result.sigma, result.cpk }, { k, k / 3 }, 1e-6)
     relative(
-      yield { { line, min = 10 - 5 * k }, { other, max = 2 * k } }.failure,
+      yield({ { line, min = 10 - 5 * k }, { other, max = 2 * k } }).failure,
       2 * tail - tail ^ 2,
       0.02
     )
   end
   t.contains(yield { { line, max = 20 } }, "3 inputs are standard normal")
   t.near({
-    line:limit { yield = 1 - 2 * TAIL[3] }.min,
-    line:limit { yield = 1 - TAIL[2], side = "high" }.max,
+    line:limit({ yield = 1 - 2 * TAIL[3] }).min,
+    line:limit({ yield = 1 - TAIL[2], side = "high" }).max,
   }, { -5, 20 }, 1e-6)
 end)
 
@@ -47,16 +47,16 @@ t.case("a chi-square yield", function()
   )
   for _, limit in ipairs { 5, 20, 48 } do
     local tail = math.exp(-limit / 2) * (1 + limit / 2)
-    relative(yield { { model, max = limit } }.failure, tail, 1e-3)
-    relative(yield { { model, max = limit }, { other, max = 1e3 } }.failure, tail, 0.04)
-    t.near(model:limit { yield = 1 - tail, side = "high" }.max, limit, 1e-2)
+    relative(yield({ { model, max = limit } }).failure, tail, 1e-3)
+    relative(yield({ { model, max = limit }, { other, max = 1e3 } }).failure, tail, 0.04)
+    t.near(model:limit({ yield = 1 - tail, side = "high" }).max, limit, 1e-2)
   end
 end)
 
 t.case("a cubic yield, by sampling alone", function()
   local model = exact(1, basis.hermite { "x*", degree = 3 }, function(r) return r.x01 ^ 3 end)
-  relative(yield { { model, max = 27 } }.failure, TAIL[3], 0.05)
-  relative(yield { { model, max = 216 } }.failure, TAIL[6], 0.15)
+  relative(yield({ { model, max = 27 } }).failure, TAIL[3], 0.05)
+  relative(yield({ { model, max = 216 } }).failure, TAIL[6], 0.15)
 end)
 
 t.case("declared inputs", function()
@@ -120,7 +120,7 @@ t.case("yield after tuning", function()
     1e-6
   )
   t.equal(result.best_state, "trim = 1")
-  t.near(yield { { model, min = -1, max = 1 }, state = 2 }.yield, TAIL[1] - TAIL[3], 1e-6)
+  t.near(yield({ { model, min = -1, max = 1 }, state = 2 }).yield, TAIL[1] - TAIL[3], 1e-6)
 end)
 
 t.case("the interval covers the truth, and the count is Clopper-Pearson", function()
@@ -134,7 +134,7 @@ t.case("the interval covers the truth, and the count is Clopper-Pearson", functi
     end
     t.below(15, covered)
   end
-  local counted = yield { { line, max = 1e3 } }.counted
+  local counted = yield({ { line, max = 1e3 } }).counted
   t.near({ counted.yield, counted.low, counted.high }, { 1, 0.025 ^ (1 / 40), 1 }, 1e-9)
 end)
 
@@ -154,13 +154,13 @@ end)
 t.case("corners", function()
   local low = line:corner { sigma = 3, side = "low" }
   t.near({ low.value, low.point.x01, low.point.x02, low.point.x03 }, { -5, -1.8, 2.4, 0 }, 1e-9)
-  t.near(line:corner { limit = 30 }.sigma, 4, 1e-5)
-  t.equal(line:corner { limit = 0 }.side, "low")
+  t.near(line:corner({ limit = 30 }).sigma, 4, 1e-5)
+  t.equal(line:corner({ limit = 0 }).side, "low")
   local saddle = exact(2, basis.quadratic { "x*" }, function(r) return r.x01 * r.x02 end)
   local standard = { ["x*"] = { mean = 0, sigma = 1 } }
-  t.near(saddle:corner { sigma = 2, inputs = standard }.value, 2, 1e-6)
+  t.near(saddle:corner({ sigma = 2, inputs = standard }).value, 2, 1e-6)
   local bowl = exact(1, basis.hermite { "x*", degree = 2 }, function(r) return (r.x01 - 1) ^ 2 end)
-  t.near({ bowl:corner { side = "low" }.point.x01, bowl:corner().value }, { 1, 16 }, 1e-4)
+  t.near({ bowl:corner({ side = "low" }).point.x01, bowl:corner().value }, { 1, 16 }, 1e-4)
   t.fails(function() bowl:corner { limit = -1 } end, "does not reach")
   low:write(t.file "corner.inc")
   t.near(tonumber(t.content(t.file "corner.inc"):match "\n%.param x02=(%S+)"), low.point.x02, 0)
@@ -176,12 +176,12 @@ t.case("Sobol indices of a known polynomial", function()
     t.near(shares:column "share", { 13 / 16, 10 / 16, 2 / 16 }, 1e-9)
     t.near(shares:column "alone", { 4 / 16, 1 / 16, 2 / 16 }, 1e-9)
     t.near(
-      model:contributions { inputs = inputs, groups = "^(x0)[12]" }:column "share",
+      model:contributions({ inputs = inputs, groups = "^(x0)[12]" }):column "share",
       { 14 / 16, 2 / 16 },
       1e-9
     )
     t.near(
-      { model:spread { inputs = inputs }.mean, model:spread { inputs = inputs }.sigma },
+      { model:spread({ inputs = inputs }).mean, model:spread({ inputs = inputs }).sigma },
       { 1, 4 },
       1e-9
     )
@@ -194,9 +194,9 @@ t.case("a weak model still has the metric's spread", function()
     weights[f.name(m)] = t.normal() / math.sqrt(90)
   end
   local rows = f.rows(30, 90, f.linear(weights))
-  local sd = rows:select { "y" }:summary():column "sd"[1]
+  local sd = rows:select({ "y" }):summary():column("sd")[1]
   for _, method in ipairs { fit.fuse, fit.ridge, fit.lasso } do
-    relative(method { data = rows, target = "y", basis = f.terms }:spread().sigma, sd, 0.2)
+    relative(method({ data = rows, target = "y", basis = f.terms }):spread().sigma, sd, 0.2)
   end
 end)
 

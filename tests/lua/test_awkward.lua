@@ -49,7 +49,7 @@ t.case("a constant target", function()
     local mean, sd = model:predict(rows)
     t.near({ mean[1], mean[8], sd[1], model:spread().sigma }, { 1.8, 1.8, 0, 0 }, 0)
     t.contains(model:score(rows), "R-squared undefined")
-    t.equal(yield { { model, min = 1.7 } }.yield, 1)
+    t.equal(yield({ { model, min = 1.7 } }).yield, 1)
   end
 end)
 
@@ -111,11 +111,11 @@ t.case("more terms or folds than there can be", function()
 end)
 
 t.case("a failed run", function()
-  f.cube {
+  f.cube({
     p = function(r) return (2 + r.a) * 1e-18 end,
     q = function(r) return 5 + r.b end,
     y = function(r, i) return i == 3 and "failed" or 2 + r.a + 2 * (5 + r.b) end,
-  }:write(t.file "failed.csv")
+  }):write(t.file "failed.csv")
   local said, model = t.messages(
     function()
       return fit.ols {
@@ -128,7 +128,7 @@ t.case("a failed run", function()
   t.contains(said, "uses 7 of 8 rows")
   t.contains(said, "failed.csv line 4")
   t.near({ model:coefficients().p / 1e18, model:coefficients().q }, { 1, 2 }, 1e-12)
-  t.equal(yield { { model, min = 0, max = 100 } }.counted.yield, 7 / 8)
+  t.equal(yield({ { model, min = 0, max = 100 } }).counted.yield, 7 / 8)
 end)
 
 t.case("a term that the prior lacks", function()
@@ -149,10 +149,10 @@ t.case("repeated rows add no confidence", function()
     t.contains(said, "left out 20 repeated")
     t.near(
       select(2, twice:predict(test)),
-      select(2, method { data = once, target = "y", basis = f.terms }:predict(test)),
+      select(2, method({ data = once, target = "y", basis = f.terms }):predict(test)),
       0
     )
-    t.equal(yield { { twice, max = 1 } }.counted.count, 20)
+    t.equal(yield({ { twice, max = 1 } }).counted.count, 20)
   end
   local same = {}
   for i = 1, 100 do
@@ -169,7 +169,7 @@ end)
 t.case("one sample and an intercept from the prior", function()
   local early = { ["1"] = 10, a = 1, b = 2, c = 0.5 }
   local options = {
-    data = f.cube { y = f.linear({ a = 1, b = 2, c = 0.5 }, 10) }:head(1),
+    data = f.cube({ y = f.linear({ a = 1, b = 2, c = 0.5 }, 10) }):head(1),
     target = "y",
     basis = abc,
     prior = early,
@@ -182,8 +182,10 @@ t.case("one sample and an intercept from the prior", function()
 end)
 
 t.case("an input in its own units is not taken for standard normal", function()
-  local rows = draw { inputs = { "a", "b" }, samples = 12 }
-    :with { vth = function(r) return 0.45 + 0.01 * r.a end, y = function(r) return r.a + r.b end }
+  local rows = draw({ inputs = { "a", "b" }, samples = 12 }):with {
+    vth = function(r) return 0.45 + 0.01 * r.a end,
+    y = function(r) return r.a + r.b end,
+  }
   local function warnings(options)
     local terms = basis.hermite { "b" } + basis.hermite(options)
     return t.messages(function() fit.ols { data = rows, target = "y", basis = terms } end)

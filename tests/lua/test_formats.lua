@@ -62,7 +62,7 @@ t.case("doubtful rows get a warning", function()
 end)
 
 t.case("waveforms are sampled at a point", function()
-  t.near(read { t.file("a.prn", sample("xyce", 3)), at = 0.5 }:column "V(1)", { 1.5, 6 }, 1e-15)
+  t.near(read({ t.file("a.prn", sample("xyce", 3)), at = 0.5 }):column "V(1)", { 1.5, 6 }, 1e-15)
   t.equal(#read { t.file("a.txt", sample("ltspice_export", 1)), at = "all" }, 4)
   t.fails(function() read { t.file "a.txt", at = 3 } end, "line 3", "no point at 3")
 end)

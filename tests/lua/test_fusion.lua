@@ -42,7 +42,7 @@ t.case("groups are guessed from names, or given", function()
     names[m + 1] = ("x_m%d_%d_vth"):format(m // 12, m % 12)
     weights[names[m + 1]] = m // 12 - 1.2
   end
-  local all = draw { inputs = names, samples = 120 }:with { y = f.linear(weights) }
+  local all = draw({ inputs = names, samples = 120 }):with { y = f.linear(weights) }
   local function error_of(table_of, groups)
     local model = fitted(fit.fuse, { data = table_of:head(16), groups = groups })
     return model:score(table_of:rows(17)).error
@@ -135,11 +135,11 @@ end)
 
 t.case("prior.map spreads a coefficient over fingers", function()
   local late =
-    draw { inputs = { "m_1", "m_2", "m_3", "m_4", "r" }, samples = 6 }:with { y = t.normal }
+    draw({ inputs = { "m_1", "m_2", "m_3", "m_4", "r" }, samples = 6 }):with { y = t.normal }
   local function carried(terms, options)
     options[1], options.names = { m = 3, r = 1, ["H2(m)"] = 2 }, "^(m)_%d$"
     return fit
-      .bmf { data = late, target = "y", basis = terms, prior = prior.map(options), eta = 1e15 }
+      .bmf({ data = late, target = "y", basis = terms, prior = prior.map(options), eta = 1e15 })
       :coefficients()
   end
   local equal = carried(basis.hermite { "m_*", "r", degree = 2 }, {})
@@ -164,9 +164,7 @@ local function tunable(counts, gain)
 end
 
 t.case("states share their samples, however they are named", function()
-  local function gain(row, s)
-    return (1 + s / 8) * row.x03 - row.x07 + 0.5 * row.x11 + 0.4 * row.x12
-  end
+  local function gain(row, s) return (1 + s / 8) * row.x03 - row.x07 + 0.5 * row.x11 + 0.4 * row.x12 end
   local train, held =
     tunable({ 5, 7, 4, 6, 5, 1, 8, 5 }, gain), tunable({ 9, 9, 9, 9, 9, 9, 9, 9 }, gain)
   local apart = fitted(fit.s_omp, { data = train, by = "code" }):score(held).error
@@ -191,9 +189,7 @@ t.case("states share their samples, however they are named", function()
 end)
 
 t.case("unlike states fall into clusters", function()
-  local function gain(row, s)
-    return s % 2 == 0 and 2 * row.x01 + row.x02 or 2 * row.x05 - row.x02
-  end
+  local function gain(row, s) return s % 2 == 0 and 2 * row.x01 + row.x02 or 2 * row.x05 - row.x02 end
   local counts = { 10, 10, 10, 10, 10, 10 }
   local train, held = tunable(counts, gain), tunable(counts, gain)
   for _, clusters in ipairs { 2, "auto" } do
@@ -205,7 +201,7 @@ t.case("unlike states fall into clusters", function()
 end)
 
 t.case("the same dies in every state get a warning", function()
-  local same = draw { inputs = { "x1", "x2" }, samples = 5, cross = { code = { 1, 2, 3 } } }:with {
+  local same = draw({ inputs = { "x1", "x2" }, samples = 5, cross = { code = { 1, 2, 3 } } }):with {
     y = t.normal,
   }
   t.contains(
@@ -215,7 +211,7 @@ t.case("the same dies in every state get a warning", function()
 end)
 
 t.case("fuse takes far more rows than terms", function()
-  local plan = draw { inputs = { "x1", "x2", "x3" }, samples = 60000 }:with {
+  local plan = draw({ inputs = { "x1", "x2", "x3" }, samples = 60000 }):with {
     y = function(row) return row.x1 + 0.5 * t.normal() end,
   }
   local model = fitted(fit.fuse, { data = plan })
@@ -243,9 +239,9 @@ end)
 t.case("cv widens a grid, and refuses loose hyper-parameters", function()
   local own = view { basis = f.terms, prior = prior.gaussian { mean = good, trust = hyper "k" } }
   local g = graph { observe { own, data = rows(60, 0.02), target = "y", variance = 1 } }
-  t.below(cv { g, over = { k = logspace(2, 3, 2) } }.info.settings.k, 50)
-  t.equal(cv { g, over = { k = { 100, 1000 } } }.info.settings.k, 100)
-  t.equal(cv { g, over = { k = 1 }, nested = true }.info.error_kind, "nested cross-validation")
+  t.below(cv({ g, over = { k = logspace(2, 3, 2) } }).info.settings.k, 50)
+  t.equal(cv({ g, over = { k = { 100, 1000 } } }).info.settings.k, 100)
+  t.equal(cv({ g, over = { k = 1 }, nested = true }).info.error_kind, "nested cross-validation")
   t.fails(function() cv { g } end, "'k' has no values")
   t.fails(function() cv { g, over = { k = 1, j = 2 } } end, "'j' would be ignored")
   t.fails(function() cv { g, over = { k = -1 } } end, "above zero")
@@ -260,7 +256,7 @@ t.case("cv takes a function, and nesting removes the optimism", function()
       basis = basis.polynomial { "x01", degree = h.degree },
     }
   end
-  t.equal(cv { train, data = line, over = { degree = { 1, 2, 9 } } }.info.settings.degree, 2)
+  t.equal(cv({ train, data = line, over = { degree = { 1, 2, 9 } } }).info.settings.degree, 2)
   t.fails(function()
     cv { function() end, data = line }
   end, "must return a model")
@@ -285,8 +281,8 @@ t.case("compare finds the samples that each method needs", function()
   for _, held in ipairs { test, false } do
     options.test = held or nil
     local curves = fitted(compare, options)
-    t.equal(curves:where { method = "fuse" }:column "needed"[1], 10)
-    t.near(curves:where { method = "lasso" }:column "needed"[1], 40, 29)
+    t.equal(curves:where({ method = "fuse" }):column("needed")[1], 10)
+    t.near(curves:where({ method = "lasso" }):column("needed")[1], 40, 29)
   end
   options.samples = { 95 }
   t.fails(function() fitted(compare, options) end, "from 2 to 80 samples")
@@ -300,7 +296,7 @@ t.case("three like priors share the variance that they carry", function()
       early[names[m]] = 1 + 0.2 * t.normal()
     end
   end
-  local sums = draw { inputs = names, samples = 40 }:with {
+  local sums = draw({ inputs = names, samples = 40 }):with {
     y = function(row)
       local sum = 0
       for _, name in ipairs(names) do

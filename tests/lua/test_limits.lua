@@ -14,13 +14,13 @@ local vout, iq = model_of "vout", model_of "iq"
 local function file(body) return t.file("limits.csv", "metric,min,max,unit\n" .. body) end
 
 t.case("a table gives the yield of the same specs written out", function()
-  local wanted = yield { { vout, min = 1.18, max = 1.22 }, { iq, max = 25e-6 } }.yield
+  local wanted = yield({ { vout, min = 1.18, max = 1.22 }, { iq, max = 25e-6 } }).yield
   for _, body in ipairs {
     "vout,1.18,1.22,V\niq,,25u,A\n",
     "IQ,-inf,25uA,A\nVout,1180m,1.22 V,V\n",
   } do
-    t.near(yield { vout, iq, limits = file(body) }.yield, wanted, 1e-9)
-    t.near(yield { vout, iq, limits = read_limits(file(body)) }.yield, wanted, 1e-9)
+    t.near(yield({ vout, iq, limits = file(body) }).yield, wanted, 1e-9)
+    t.near(yield({ vout, iq, limits = read_limits(file(body)) }).yield, wanted, 1e-9)
   end
 end)
 
@@ -58,16 +58,15 @@ end)
 
 t.case("failed runs can lower the yield", function()
   local broken = runs:with { vout = function(row, i) return i % 10 > 0 and row.vout or nil end }
-  local result =
-    yield { { model_of("vout", broken), max = 1.3 }, data = broken, failed = "fail" }
+  local result = yield { { model_of("vout", broken), max = 1.3 }, data = broken, failed = "fail" }
   t.near(result.yield, 0.9, 1e-6)
   t.near({ result.low, result.high }, { result.counted.low, result.counted.high }, 1e-6)
 end)
 
 t.case("a count that contradicts the models is told", function()
   local shifted = runs:with { vout = function(row) return row.vout + 0.02 end }
-  t.equal(yield { { vout, max = 1.22 }, data = shifted }.disputed, true)
-  t.equal(yield { { vout, max = 1.22 }, data = runs }.disputed, nil)
+  t.equal(yield({ { vout, max = 1.22 }, data = shifted }).disputed, true)
+  t.equal(yield({ { vout, max = 1.22 }, data = runs }).disputed, nil)
 end)
 
 t.case("so many plain runs do give so narrow an interval", function()
@@ -76,7 +75,7 @@ t.case("so many plain runs do give so narrow an interval", function()
   for row = 1, found.plain_runs do
     values[row] = row <= found.yield.yield * found.plain_runs + 0.5 and 1.2 or 2
   end
-  local counted = yield { { vout, max = 1.215 }, data = samples { vout = values } }.counted
+  local counted = yield({ { vout, max = 1.215 }, data = samples { vout = values } }).counted
   t.near((counted.high - counted.low) / (found.yield.high - found.yield.low), 1, 0.02)
 end)
 

@@ -36,7 +36,7 @@ local function believed(equations, prefix, early, trust, missing, mean_factor)
 end
 
 local function spread_of(rows)
-  return rows:select { "y" }:summary():column "sd"[1] * math.sqrt(1 - 1 / #rows)
+  return rows:select({ "y" }):summary():column("sd")[1] * math.sqrt(1 - 1 / #rows)
 end
 
 for _, count in ipairs { 6, 40 } do
@@ -207,7 +207,7 @@ for _, count in ipairs { 6, 40 } do
         kept[#kept + 1] = name ~= "1" and coefficient ~= 0 and name or nil
       end
       t.equal(#kept, 3)
-      local part = states:where { s = state }:select { "y", table.unpack(kept) }
+      local part = states:where({ s = state }):select { "y", table.unpack(kept) }
       for name, coefficient in pairs(f.minimise(observed({}, "", part, "x*", 1))) do
         t.near(model:coefficients(state)[name], coefficient, 1e-9)
       end

@@ -16,7 +16,7 @@ local function flat(body)
 end
 
 local function rows_of(from, to)
-  local devices, rows = prior.map { {}, from = from, to = to }:devices(), {}
+  local devices, rows = prior.map({ {}, from = from, to = to }):devices(), {}
   local early, late, result = devices:column "early", devices:column "late", devices:column "result"
   for k = 1, #devices do
     local function name(cell) return type(cell) == "string" and cell or "" end
@@ -93,15 +93,18 @@ end)
 
 local PAIR = "xa o1 in1 s 0 nch\nxb o2 in2 s 0 nch\nxt s vdd 0 0 lvt\n"
 
-t.case("the testbench tells the halves of a differential pair apart", function()
-  t.equal(
-    outcome(
-      PAIR .. "r1 vdd o1 10k\nr2 vdd o2 10k",
-      "xa o1 in2 s 0 nch\nxb s in1 o2 0 nch\nxc s vdd 0 0 lvt\nr7 vdd o1 10k\nr8 vdd o2 10k"
-    ),
-    "xa=xb paired; xb=xa paired; xt=xc paired"
-  )
-end)
+t.case(
+  "the testbench tells the halves of a differential pair apart",
+  function()
+    t.equal(
+      outcome(
+        PAIR .. "r1 vdd o1 10k\nr2 vdd o2 10k",
+        "xa o1 in2 s 0 nch\nxb s in1 o2 0 nch\nxc s vdd 0 0 lvt\nr7 vdd o1 10k\nr8 vdd o2 10k"
+      ),
+      "xa=xb paired; xb=xa paired; xt=xc paired"
+    )
+  end
+)
 
 t.case("devices that could change places are reported, whatever their names", function()
   local stacks = "xa vdd in1 p 0 nch\nxb p in2 0 0 lvt\nxc vdd in1 q 0 nch\nxd q in2 0 0 lvt\n"
@@ -135,26 +138,32 @@ t.case("decks that differ say how", function()
   t.contains(prior.map { {}, from = flat(early), to = flat(late) }, "xt against xt (2 times)")
 end)
 
-t.case("a design resistor that the layout cuts in two still parts its nets", function()
-  t.equal(
-    outcome(
-      "xa o1 in1 0 0 nch\nxb o2 in1 0 0 nch\nr1 vdd o1 10k\nr2 vdd o2 30k",
-      "xp a in1 0 0 nch\nxq b2 in1 0 0 nch\nr1 vdd a 30k\nr2 vdd c 5k\nr3 c b 5k\nr4 b b2 12"
-    ),
-    "xa=xq paired; xb=xp paired"
-  )
-end)
+t.case(
+  "a design resistor that the layout cuts in two still parts its nets",
+  function()
+    t.equal(
+      outcome(
+        "xa o1 in1 0 0 nch\nxb o2 in1 0 0 nch\nr1 vdd o1 10k\nr2 vdd o2 30k",
+        "xp a in1 0 0 nch\nxq b2 in1 0 0 nch\nr1 vdd a 30k\nr2 vdd c 5k\nr3 c b 5k\nr4 b b2 12"
+      ),
+      "xa=xq paired; xb=xp paired"
+    )
+  end
+)
 
-t.case("a designer's subcircuit with calls on its elements is not one device", function()
-  t.equal(
-    outcome(
-      ".subckt stage o i s\nm1 o i 0 0 plain_n w={agauss(2u, 0.1u, 1)} l=1u\n"
-        .. "r1 s o {agauss(1k, 10, 1)}\n.ends\nx1 out in1 vdd stage",
-      "m5 n in1 0 0 plain_n w={agauss(2u, 0.1u, 1)} l=1u\nr5 n vdd {agauss(1k, 10, 1)}"
-    ),
-    "x1.m1=m5 paired; x1.r1=r5 paired"
-  )
-end)
+t.case(
+  "a designer's subcircuit with calls on its elements is not one device",
+  function()
+    t.equal(
+      outcome(
+        ".subckt stage o i s\nm1 o i 0 0 plain_n w={agauss(2u, 0.1u, 1)} l=1u\n"
+          .. "r1 s o {agauss(1k, 10, 1)}\n.ends\nx1 out in1 vdd stage",
+        "m5 n in1 0 0 plain_n w={agauss(2u, 0.1u, 1)} l=1u\nr5 n vdd {agauss(1k, 10, 1)}"
+      ),
+      "x1.m1=m5 paired; x1.r1=r5 paired"
+    )
+  end
+)
 
 t.case("a long ladder pairs from end to end", function()
   local lines = {}
@@ -180,15 +189,15 @@ xc vdd vdd 0 0 nch w=5u]]
 local early =
   { x_xa_dvt = 3, x_xb_dvt = 2, x_xc_dvt = 7, x_g_g_tox = 5, x_own = 4, ["H2(x_xa_dvt)"] = 1 }
 local mapped = prior.map { early, from = schematic, to = extracted }
-local late = draw {
+local late = draw({
   inputs = { "x_x1_dvt", "x_x2_dvt", "x_xc_dvt", "x_g_g_tox", "x_own" },
   samples = 12,
-}:with { y = function(x) return x.x_x1_dvt + 3 * x.x_x2_dvt + 5 * x.x_g_g_tox + 4 * x.x_own end }
+}):with { y = function(x) return x.x_x1_dvt + 3 * x.x_x2_dvt + 5 * x.x_g_g_tox + 4 * x.x_own end }
 
 t.case("the weights are the roots of the shares of the area", function()
   local terms = basis.hermite { "x_*", degree = 2 }
   local found =
-    fit.bmf { data = late, target = "y", basis = terms, prior = mapped, eta = 1e15 }:coefficients()
+    fit.bmf({ data = late, target = "y", basis = terms, prior = mapped, eta = 1e15 }):coefficients()
   local pooled = 3 * math.sqrt(0.75) + 2 * math.sqrt(0.25)
   t.near(
     { found.x_x1_dvt, found.x_x2_dvt, found.x_g_g_tox, found.x_own, found["H2(x_x2_dvt)"] },

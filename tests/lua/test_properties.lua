@@ -119,7 +119,7 @@ t.case("the thread count changes no byte", function()
   for m = 1, 260 do
     names[m] = "x" .. m
   end
-  local rows = draw { inputs = names, samples = 200 }:with {
+  local rows = draw({ inputs = names, samples = 200 }):with {
     s = function(_, i) return i % 4 end,
     y = function(row) return row.x1 + row.x2 * row.x3 + 0.5 * row.x200 end,
   }

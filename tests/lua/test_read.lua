@@ -58,7 +58,7 @@ end
 
 t.case("suffixes are exact, and 1M is never guessed", function()
   t.near(
-    parsed "x\n1.2m\n1meg\n3K\n4.7µ\n4.7\xB5\n5f\n2MHz\n":column "x",
+    parsed("x\n1.2m\n1meg\n3K\n4.7µ\n4.7\xB5\n5f\n2MHz\n"):column "x",
     { 1.2e-3, 1e6, 3e3, 4.7e-6, 4.7e-6, 5e-15, 2e6 },
     0
   )
@@ -68,8 +68,8 @@ t.case("suffixes are exact, and 1M is never guessed", function()
     "'1M' in column 'r'",
     'suffixes = "spice"'
   )
-  t.equal(parsed("r\n1M\n", { suffixes = "si" }):column "r"[1], 1e6)
-  t.equal(parsed("r\n1M\n", { suffixes = "spice" }):column "r"[1], 1e-3)
+  t.equal(parsed("r\n1M\n", { suffixes = "si" }):column("r")[1], 1e6)
+  t.equal(parsed("r\n1M\n", { suffixes = "spice" }):column("r")[1], 1e-3)
   t.equal(
     written(parsed "id,y\nlot,1\n5f,2\n1M,3\n007,4\nabc,5\nxyz,6\n"),
     "id,y\nlot,1\n5f,2\n1M,3\n007,4\nabc,5\nxyz,6\n"
@@ -78,10 +78,10 @@ end)
 
 t.case("1,234 needs a clue", function()
   t.fails(function() parsed 'a,b\n"1,234",2\n' end, "line 2", "'1,234'", "decimal")
-  t.equal(parsed('a,b\n"1,234",2\n', { decimal = "." }):column "a"[1], 1234)
-  t.equal(parsed("a\n1,234\n", { decimal = "," }):column "a"[1], 1.234)
-  t.equal(parsed "a\tb\n1,234\t2,5\n":column "a"[1], 1.234)
-  t.near(parsed "a;b\n1.234,5;2\n1.000;3\n":column "a", { 1234.5, 1000 }, 0)
+  t.equal(parsed('a,b\n"1,234",2\n', { decimal = "." }):column("a")[1], 1234)
+  t.equal(parsed("a\n1,234\n", { decimal = "," }):column("a")[1], 1.234)
+  t.equal(parsed("a\tb\n1,234\t2,5\n"):column("a")[1], 1.234)
+  t.near(parsed("a;b\n1.234,5;2\n1.000;3\n"):column "a", { 1234.5, 1000 }, 0)
 end)
 
 t.case("failures are missing, and shift nothing", function()
@@ -91,7 +91,7 @@ t.case("failures are missing, and shift nothing", function()
     written(parsed("a,b\n-1,1\nopen,2\n3,4\n", { missing = { -1, "open" } })),
     "a,b\n,1\n,2\n3,4\n"
   )
-  t.equal(parsed "y,status\n1,ok\n2,failed\n":column "status"[2], "failed")
+  t.equal(parsed("y,status\n1,ok\n2,failed\n"):column("status")[2], "failed")
 end)
 
 t.case("a stray word is reported with its place", function()
@@ -117,13 +117,13 @@ t.case("names: unnamed, repeated, absent, in another case", function()
   t.equal(written(parsed("1 2\n", { names = { "a", "b" } })), "a,b\n1,2\n")
   t.equal(written(parsed("0,1\n5,6\n", { header = 1 })), "0,1\n5,6\n")
   t.equal(written(parsed "i\n1e-9,2e-9,3e-9\n"), "i\n1e-09\n2e-09\n3e-09\n")
-  t.equal(parsed "Gain\n3\n":column "gain"[1], 3)
-  t.fails(function() parsed "Gain,GAIN\n3,4\n":column "gain" end, "could mean")
+  t.equal(parsed("Gain\n3\n"):column("gain")[1], 3)
+  t.fails(function() parsed("Gain,GAIN\n3,4\n"):column "gain" end, "could mean")
 end)
 
 t.case("broken files get a clear error", function()
-  samples { a = { 1, 2, 3 } }:write(t.file "whole.csv.gz")
-  samples { a = { 1, 2, 3 } }:write(t.file "whole.csv.xz")
+  samples({ a = { 1, 2, 3 } }):write(t.file "whole.csv.gz")
+  samples({ a = { 1, 2, 3 } }):write(t.file "whole.csv.xz")
   for content, cause in pairs {
     [""] = "is empty",
     ["# nothing\n"] = "holds no table",
@@ -149,7 +149,7 @@ t.case("limits are named", function()
   for m = 1, 2000 do
     names[m] = "x" .. m
   end
-  local wide = draw { inputs = names, samples = 3 }:with { y = { 1, 2, 4 } }
+  local wide = draw({ inputs = names, samples = 3 }):with { y = { 1, 2, 4 } }
   t.fails(
     function()
       fit.omp {
@@ -189,8 +189,8 @@ t.case("a file larger than the reader's window", function()
   local rows =
     parsed("name,x\n" .. ('"' .. ("a"):rep(40) .. '\r\nb",1.5\r\n'):rep(count) .. "end,7\r\n")
   t.equal(#rows, count + 1)
-  t.near(rows:select { "x" }:summary():column "mean", { (1.5 * count + 7) / (count + 1) }, 1e-12)
-  t.equal(rows:rows(count + 1):column "name"[1], "end")
+  t.near(rows:select({ "x" }):summary():column "mean", { (1.5 * count + 7) / (count + 1) }, 1e-12)
+  t.equal(rows:rows(count + 1):column("name")[1], "end")
 end)
 
 t.case("globs come in natural order, and join on a key", function()
@@ -200,7 +200,7 @@ t.case("globs come in natural order, and join on a key", function()
   local outputs = read(t.file "run*.csv")
   t.near(outputs:column "run", { 1, 2, 10 }, 0)
   t.equal(
-    written(parsed "run,x\n10,7\n1,8\n2,9\n":join { outputs, on = "run" }),
+    written(parsed("run,x\n10,7\n1,8\n2,9\n"):join { outputs, on = "run" }),
     "run,x,y\n10,7,-10\n1,8,-1\n2,9,-2\n"
   )
   t.fails(function() read(t.file "none*.csv") end, "no file matches")

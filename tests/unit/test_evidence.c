@@ -7,7 +7,7 @@
 #include "solve/baseline.h"
 #include "solve/bmf.h"
 #include "solve/evidence/correlated.h"
-#include "solve/evidence/mixture.h"
+#include "solve/evidence/kernel_sum.h"
 #include "support.h"
 
 enum { STATES = 3, TERMS = 5, SIZE = STATES * TERMS };
@@ -80,11 +80,11 @@ START_TEST(em_equals_the_dense_form_and_never_rises) {
     bmf_marginal marginal;
     assert_ok(bmf_marginal_create(&rows, STATES, &arena, &marginal));
     bmf_matrix gram = bmf_matrix_clone(&arena, marginal.lower);
-    double cost = INFINITY;
+    double deviance = INFINITY;
     for (int step = 0; step < 20; step++) {
         assert_ok(bmf_correlated_solve(&fast, gram, &marginal));
-        ck_assert_double_lt(marginal.cost, cost);
-        cost = marginal.cost;
+        ck_assert_double_lt(marginal.deviance, deviance);
+        deviance = marginal.deviance;
         assert_ok(bmf_correlated_step(&marginal, gram, &fast));
         dense_step(&whole, &dense);
         ck_assert_double_eq_tol(fast.noise, dense.noise, 1e-9);
@@ -128,41 +128,41 @@ static void free_problem(problem *made) {
 
 static double early[TERMS + 1] = {2, 2, 0.1, NAN, -0.1, NAN};
 
-static bmf_status fit_mixture(const bmf_samples *samples, bmf_arena *arena, bmf_model *model) {
+static bmf_status fit_kernel_sum(const bmf_samples *samples, bmf_arena *arena, bmf_model *model) {
     static const size_t GROUP[TERMS] = {0, 0, 1, 1, BMF_NOT_FOUND}, *const TIES[] = {GROUP};
-    bmf_mixture_family families[] = {
+    bmf_kernel_sum_component components[] = {
         {0}, {.group = GROUP}, {.direction = bmf_matrix_view(early, TERMS + 1, 1)}};
-    bmf_mixture_kernel kernels[] = {
+    bmf_kernel_sum_kernel kernels[] = {
         {0, NULL, 0, 0.1, 0}, {0, early, 2, 0.1, 0}, {1, NULL, 0, 0.1, 0}, {2, NULL, 0, 0.5, 0}};
-    bmf_mixture_request request = {
-        BMF_INTERCEPT_FREE, 3, 4, 1, families, kernels, TIES, NULL, 0, 0.03, 2};
-    return bmf_mixture_fit(samples, &request, arena, model, &(bmf_mixture_report){0});
+    bmf_kernel_sum_request request = {
+        BMF_INTERCEPT_FREE, 3, 4, 1, components, kernels, TIES, NULL, 0, 0.03, 2};
+    return bmf_kernel_sum_fit(samples, &request, arena, model, &(bmf_kernel_sum_report){0});
 }
 
 /* The stored prior as one matrix, with each state's intercept next to flat. */
 static bmf_matrix dense_prior(const bmf_posterior *posterior, bmf_arena *arena) {
     bmf_matrix prior = bmf_matrix_create(arena, SIZE + STATES, SIZE + STATES);
-    for (const bmf_family *f = posterior->families;
-         f < posterior->families + posterior->family_count; f++)
+    for (const bmf_component *f = posterior->components;
+         f < posterior->components + posterior->component_count; f++)
         for (size_t a = 0; a < SIZE; a++)
             for (size_t b = 0; b < SIZE; b++)
-                if (f->cause[a / STATES] == f->cause[b / STATES] &&
-                    f->cause[a / STATES] != BMF_NOT_FOUND)
+                if (f->latent[a / STATES] == f->latent[b / STATES] &&
+                    f->latent[a / STATES] != BMF_NOT_FOUND)
                     BMF_AT(prior, a, b) += f->loading[a / STATES] * f->loading[b / STATES] *
-                                           f->variance[f->cause[a / STATES]] *
+                                           f->variance[f->latent[a / STATES]] *
                                            BMF_AT(f->correlation, a % STATES, b % STATES);
     bmf_matrix_add_diagonal(bmf_matrix_block(prior, SIZE, SIZE, STATES, STATES), 1e9);
     return prior;
 }
 
-START_TEST(a_mixture_stores_the_posterior_of_its_own_prior) {
+START_TEST(a_kernel_sum_stores_the_posterior_of_its_own_prior) {
     enum { ALL = SIZE + STATES, DRAWS = 4000 };
     BMF_SCRATCH(arena);
     problem made = {0};
     bmf_model model = {0};
     size_t n = _i ? 45 : 12;
     make_problem(&made, n, 1);
-    assert_ok(fit_mixture(&made.samples, &arena, &model));
+    assert_ok(fit_kernel_sum(&made.samples, &arena, &model));
     bmf_matrix d = bmf_matrix_create(&arena, n, ALL),
                precision = inverse_of(&arena, dense_prior(&model.posterior, &arena));
     for (size_t i = 0; i < n; i++)
@@ -213,8 +213,8 @@ static bmf_status try_method(void *context) {
     bmf_baseline_request request = {.folds = 2, .steps = 3, .depth = 0.1, .mix = 1};
     bmf_status status = BMF_OK;
     if (given->method < 2)
-        status =
-            (given->method ? fit_correlated : fit_mixture)(given->samples, &report.arena, &model);
+        status = (given->method ? fit_correlated : fit_kernel_sum)(given->samples, &report.arena,
+                                                                   &model);
     else if (given->method < 7)
         status = BASELINES[given->method - 2](given->samples, &request, &report, &model);
     else
@@ -235,6 +235,6 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, em_equals_the_dense_form_and_never_rises, 0, 2);
-    tcase_add_loop_test(tests, a_mixture_stores_the_posterior_of_its_own_prior, 0, 2);
+    tcase_add_loop_test(tests, a_kernel_sum_stores_the_posterior_of_its_own_prior, 0, 2);
     tcase_add_loop_test(tests, each_solver_survives_each_failed_allocation, 0, 8);
 }

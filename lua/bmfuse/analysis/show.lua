@@ -53,7 +53,7 @@ function show.yield(self)
     }
   end
   if self.states then
-    local yields = self.states:where { state = self.best_state }:column "yield"
+    local yields = self.states:where({ state = self.best_state }):column "yield"
     rows[#rows + 1] = {
       "untuned",
       ("%s in the best single state, %s, which the lines below describe"):format(

@@ -242,8 +242,10 @@ function fitting.finish(job, fitted, info)
   info.seen = native.input_moments(job.samples)
   if job.netlist then
     info.netlist = job.netlist.deck.path
-    info.devices =
-      require("bmfuse.netlist.pairing.devices").devices_of(job.netlist, native_terms.inputs(job.terms))
+    info.devices = require("bmfuse.netlist.pairing.devices").devices_of(
+      job.netlist,
+      native_terms.inputs(job.terms)
+    )
   end
   if info.error and info.error - info.error ~= 0 then info.error = nil end
   return model.wrap(fitted, info)

@@ -66,7 +66,8 @@ end
 ---@param given any
 ---@return string
 local function literal(given)
-  return type(given) == "table" and require("bmfuse.lang.pretty").show(given) or value.describe(given)
+  return type(given) == "table" and require("bmfuse.lang.pretty").show(given)
+    or value.describe(given)
 end
 
 ---@param option Option
@@ -128,7 +129,7 @@ function describe.result(declaration)
   for kind in (declaration.returns or ""):gsub("%b<>", ""):gmatch "[^,%s][^,]*" do
     local item = kind:match "^(.*)%[%]%??$"
     results[#results + 1] = item and ("a list of %ss"):format(item == "any" and "value" or item)
-      or schema.describe_type { type = kind:gsub("%?$", "") }:gsub("finite ", "")
+      or schema.describe_type({ type = kind:gsub("%?$", "") }):gsub("finite ", "")
   end
   return results[1] and table.concat(results, ", and ")
 end

@@ -14,14 +14,14 @@ local view, observe, agree, hyper = bmfuse.view, bmfuse.observe, bmfuse.agree, b
 local function fit_singly(job)
   local o, singles, best = job.options, {}, 1
   for i, prior in ipairs(o.priors) do
-    local info = bmfuse.fit.bmf {
+    local info = bmfuse.fit.bmf({
       data = o.data,
       target = o.target,
       basis = o.basis,
       prior = prior,
       intercept = o.intercept,
       missing = o.missing,
-    }.info
+    }).info
     singles[i] = {
       label = ("prior %d (%s)"):format(i, early.match(job, prior).label),
       gamma = math.max(info.error_variance, 1e-12 * info.prior_variance),

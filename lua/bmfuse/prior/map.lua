@@ -13,7 +13,7 @@ local function inverted(listed)
   for _, old in ipairs(text.sorted_keys(listed)) do
     for _, new in ipairs(type(listed[old]) == "table" and listed[old] or { listed[old] }) do
       if type(old) ~= "string" or type(new) ~= "string" or origin[new] then
-        log.fail('prior.map: write names = { early = { "new1", "new2" } }, with each new name once')
+        log.fail 'prior.map: write names = { early = { "new1", "new2" } }, with each new name once'
       end
       origin[new] = old
     end

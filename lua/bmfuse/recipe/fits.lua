@@ -55,7 +55,7 @@ end
 ---@return table
 function recipe.options(p, extra)
   local options = { data = bmfuse.read(p.data), target = p.target, basis = recipe.basis(p) }
-  if not (p.inputs or options.data:names "x_*"[1] or options.data:names "p_*"[1]) then
+  if not (p.inputs or options.data:names("x_*")[1] or options.data:names("p_*")[1]) then
     log.stop(
       2,
       "say which columns of %s are the inputs, as in inputs='vth*,temp'; it has %s",

@@ -186,7 +186,8 @@ local function refuse_unwritable(declared, values)
       local folder, kind = paths.folder(path) .. ".", system.identify(path)
       local fault = kind == "folder" and "it is a folder"
         or not system.identify(folder) and "its folder does not exist"
-        or not files.is_writable(kind and path or folder) and not files.is_writable(folder)
+        or not files.is_writable(kind and path or folder)
+          and not files.is_writable(folder)
           and "Permission denied"
       if fault and path ~= "-" then log.stop(1, "cannot write %s: %s", path, fault) end
     end

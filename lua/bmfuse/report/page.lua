@@ -89,7 +89,7 @@ function page.render(title, sections)
     body[i] = render_section(section)
   end
   return "<!DOCTYPE html>\n"
-    .. html.html {
+    .. html.html({
       lang = "en",
       html.head {
         markup.verbatim [[<meta charset="utf-8">
@@ -100,7 +100,7 @@ function page.render(title, sections)
         html.style { markup.verbatim(STYLE) },
       },
       html.body { html.h1 { title }, body, html.footer { "Made by bmfuse " .. core.version } },
-    }.source
+    }).source
     .. "\n"
 end
 

@@ -93,7 +93,8 @@ local function simulated(subject)
   local observed, _, states = native_model.training(value.hidden(model))
   if subject.test then
     observed, states =
-      subject.test:column(model.target), require("bmfuse.model.model").states_of(model, subject.test)
+      subject.test:column(model.target),
+      require("bmfuse.model.model").states_of(model, subject.test)
   end
   for row, number in ipairs(observed) do
     if units.finite(number) and states[row] == subject.shown_state then

@@ -70,10 +70,12 @@ function repeatable.compare(campaign, row, first, second)
     "simulate: row %d of the plan, run twice, gave %s. A model would take that for noise. %s",
     row,
     differs,
-    causes[1] and ("The cause is the randomness at %s: remove it or turn it off"):format(
-      table.concat(causes, ", ", 1, math.min(#causes, 5))
-    ) or "Give the plan a column for each random call (`draw` does by default), and turn off the"
-      .. " simulator's own Monte Carlo and transient noise"
+    causes[1]
+        and ("The cause is the randomness at %s: remove it or turn it off"):format(
+          table.concat(causes, ", ", 1, math.min(#causes, 5))
+        )
+      or "Give the plan a column for each random call (`draw` does by default), and turn off the"
+        .. " simulator's own Monte Carlo and transient noise"
   )
 end
 

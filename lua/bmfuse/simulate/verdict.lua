@@ -32,9 +32,7 @@ end
 
 ---@param failure string
 ---@return Result
-function verdict.failed(failure)
-  return { failure = failure, rows = 0, names = {}, columns = {} }
-end
+function verdict.failed(failure) return { failure = failure, rows = 0, names = {}, columns = {} } end
 
 ---A wrapper, a launcher or -o may send the simulator's messages to any file of the run.
 ---@param folder string

@@ -133,11 +133,9 @@ end
 function pick.split(samples, options)
   local object, size = value.hidden(samples), options[1]
   if #options > 1 or not (size or options.by) then
-    log.fail(
-      'data:split takes one size, as in data:split(0.8), or columns, as in { by = "corner" }'
-    )
+    log.fail 'data:split takes one size, as in data:split(0.8), or columns, as in { by = "corner" }'
   elseif options.seed and not size then
-    log.fail("data:split: 'seed' would be ignored without a size")
+    log.fail "data:split: 'seed' would be ignored without a size"
   end
   local order = native.shuffle(object, options.seed or settings.seed)
   local parts = group_rows(samples, options.by or {}, order)

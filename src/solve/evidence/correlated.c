@@ -1,12 +1,12 @@
 /* C-BMF from samples to a model. Each cluster of states is fitted alone; the model then holds a
- * family for each, with no covariance between clusters. */
+ * component for each, with no covariance between clusters. */
 #include "solve/evidence/correlated.h"
 
 #include <math.h>
 
 #include "core/linalg.h"
-#include "solve/evidence/outcome.h"
-#include "solve/evidence/shapes.h"
+#include "solve/evidence/leave_one_out.h"
+#include "solve/evidence/state_kernels.h"
 
 static const double UNCHOSEN = 1e-5;
 
@@ -74,7 +74,7 @@ static bmf_status learn_cluster(const fusion *f, size_t which, bmf_matrix coeffi
         if (step)
             BMF_TRY(bmf_correlated_step(&marginal, gram, prior));
         BMF_TRY(bmf_correlated_solve(prior, gram, &marginal));
-        f->report->costs[step] += marginal.cost;
+        f->report->deviances[step] += marginal.deviance;
     }
     BMF_TRY(bmf_marginal_means(&marginal, rows.g, prior->variance, prior->correlation, means));
     bmf_matrix_add(coefficients, 1, means);
@@ -121,8 +121,9 @@ static bmf_status store_posterior(const fusion *f, bmf_model *model) {
     BMF_TRY(bmf_design_rows(&f->design, NULL, 0, f->arena, &rows));
     BMF_TRY(bmf_rows_compress(&rows));
     BMF_TRY(bmf_marginal_create(&rows, f->steps.rows, f->arena, &marginal));
-    bmf_posterior posterior = {.family_count = request->cluster_count,
-                               .families = BMF_NEW(f->arena, bmf_family, request->cluster_count),
+    bmf_posterior posterior = {.component_count = request->cluster_count,
+                               .components =
+                                   BMF_NEW(f->arena, bmf_component, request->cluster_count),
                                .rows = rows.g,
                                .row_state = rows.state,
                                .factor = marginal.lower,
@@ -132,9 +133,9 @@ static bmf_status store_posterior(const fusion *f, bmf_model *model) {
     double square = 0, held_out = 0;
     for (size_t which = 0; which < request->cluster_count; which++) {
         const bmf_correlated *prior = &f->priors[which];
-        posterior.families[which] = (bmf_family){.cause_count = rows.g.cols,
-                                                 .variance = prior->variance,
-                                                 .correlation = prior->correlation};
+        posterior.components[which] = (bmf_component){.latent_count = rows.g.cols,
+                                                      .variance = prior->variance,
+                                                      .correlation = prior->correlation};
         BMF_TRY(bmf_weighted_gram(rows.g, prior->variance, marginal.inverse));
         bmf_marginal_add(&marginal, 1, marginal.inverse, prior->correlation);
         square += request->starts[which].square;
@@ -158,7 +159,7 @@ bmf_status bmf_correlated_fit(const bmf_samples *samples, const bmf_correlated_r
     BMF_SCRATCH(scratch);
     size_t states = samples->states.count;
     fusion f = {.request = request, .arena = &scratch, .report = report};
-    *report = (bmf_correlated_report){.costs = BMF_NEW(arena, double, request->steps + 1),
+    *report = (bmf_correlated_report){.deviances = BMF_NEW(arena, double, request->steps + 1),
                                       .variance = BMF_NEW(arena, double, samples->terms->count + 1),
                                       .correlation = bmf_matrix_create(arena, states, states),
                                       .shares_inputs = shares_inputs(samples)};

@@ -3,7 +3,7 @@
 #ifndef BMF_SOLVE_EVIDENCE_CORRELATED_H
 #define BMF_SOLVE_EVIDENCE_CORRELATED_H
 
-#include "solve/evidence/marginal.h"
+#include "solve/evidence/marginal_likelihood.h"
 
 typedef struct {
     double *variance;
@@ -15,7 +15,7 @@ typedef struct {
 /* Solves and inverts the marginal for that prior. `gram` is room for rows x rows. */
 bmf_status bmf_correlated_solve(const bmf_correlated *prior, bmf_matrix gram,
                                 bmf_marginal *marginal);
-/* One EM step from the solved marginal. The cost never rises. */
+/* One EM step from the solved marginal. The deviance never rises. */
 bmf_status bmf_correlated_step(const bmf_marginal *marginal, bmf_matrix gram,
                                bmf_correlated *prior);
 
@@ -43,8 +43,8 @@ typedef struct {
 } bmf_correlated_request;
 
 typedef struct {
-    double *costs;    /* before each step, and after the last */
-    double *variance; /* for each term, the most that a cluster gives it */
+    double *deviances; /* before each step, and after the last */
+    double *variance;  /* for each term, the most that a cluster gives it */
     bmf_matrix correlation;
     double noise, error;
     bool shares_inputs; /* the states were simulated at the same points */

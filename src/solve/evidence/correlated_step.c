@@ -48,7 +48,7 @@ bmf_status bmf_correlated_step(const bmf_marginal *marginal, bmf_matrix gram,
     double *fit = BMF_NEW(&scratch, double, terms), *reach = BMF_NEW(&scratch, double, terms);
     double *weights = BMF_NEW(&scratch, double, terms), shrink = 0;
     BMF_TRY(bmf_arena_status(&scratch));
-    BMF_TRY(bmf_marginal_causes(marginal, rows->g, prior->correlation, fit, reach));
+    BMF_TRY(bmf_marginal_latents(marginal, rows->g, prior->correlation, fit, reach));
     for (size_t s = 0; s < marginal->states; s++)
         states += BMF_AT(prior->correlation, s, s) > 0;
     for (size_t m = 0; m < terms; m++) {

@@ -10,7 +10,7 @@
 #include "core/linalg.h"
 #include "core/threads.h"
 #include "solve/evidence/correlated.h"
-#include "solve/evidence/shapes.h"
+#include "solve/evidence/state_kernels.h"
 
 /* A start needs no more rows or terms than these. A path ends this long after its least error. */
 enum { MOST_ROWS = 1500, MOST_TERMS = 120, PATIENCE = 8 };

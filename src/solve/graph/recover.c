@@ -113,12 +113,13 @@ static bmf_status recover_view(recovery *r, size_t v, bmf_arena *arena) {
     BMF_TRY(bmf_arena_status(arena));
     if (r->graph->views[v].family != BMF_PRIOR_FLAT)
         return recover_with_prior(r, v);
-    const bmf_span *span = &r->system->spans[v];
+    const bmf_column_space *space = &r->system->spaces[v];
     BMF_TRY(follow_guides(r, v));
-    return bmf_span_meet(span, r->graph, v,
-                         bmf_matrix_block(r->solutions->unknowns, r->system->first_unknown[v], 0,
-                                          span->rank, r->count),
-                         r->coefficients[v]);
+    return bmf_column_space_meet(space, r->graph, v,
+                                 bmf_matrix_block(r->solutions->unknowns,
+                                                  r->system->first_unknown[v], 0, space->rank,
+                                                  r->count),
+                                 r->coefficients[v]);
 }
 
 bmf_status bmf_system_recover(const bmf_system *system, const bmf_solutions *solutions,

@@ -76,8 +76,8 @@ static bmf_status count_unknowns(bmf_system *system, bmf_subset training, bmf_ar
         if (graph->views[v].family == BMF_PRIOR_LAPLACE)
             system->sparse_count += basis->values.cols;
         if (graph->views[v].family == BMF_PRIOR_FLAT) {
-            BMF_TRY(bmf_span_create(graph, v, training, arena, &system->spans[v]));
-            system->unknown_count += system->spans[v].rank;
+            BMF_TRY(bmf_column_space_create(graph, v, training, arena, &system->spaces[v]));
+            system->unknown_count += system->spaces[v].rank;
         } else if (basis->free_intercept) {
             system->unknown_count++;
         }
@@ -86,15 +86,15 @@ static bmf_status count_unknowns(bmf_system *system, bmf_subset training, bmf_ar
 }
 
 static void stack_flat(const bmf_system *system, const bmf_entry *entry) {
-    const bmf_span *span = &system->spans[entry->view];
-    size_t first = span->first[system->graph->factors[entry->factor].table];
+    const bmf_column_space *space = &system->spaces[entry->view];
+    size_t first = space->first[system->graph->factors[entry->factor].table];
     bmf_matrix block = bmf_matrix_block(
-        system->stack, entry->first, system->first_unknown[entry->view], entry->count, span->rank);
-    if (span->full)
+        system->stack, entry->first, system->first_unknown[entry->view], entry->count, space->rank);
+    if (space->full)
         bmf_matrix_add_diagonal(bmf_matrix_columns(block, first, entry->count), entry->sign);
     else
         bmf_matrix_add(block, entry->sign,
-                       bmf_matrix_block(span->range, first, 0, entry->count, span->rank));
+                       bmf_matrix_block(space->range, first, 0, entry->count, space->rank));
 }
 
 static bmf_status stack_entry(const bmf_system *system, const bmf_entry *entry) {
@@ -143,7 +143,7 @@ bmf_status bmf_system_create(const bmf_graph *graph, bmf_subset training, bmf_ar
     *system = (bmf_system){.graph = graph,
                            .entries = BMF_NEW(arena, bmf_entry, 2 * graph->factor_count),
                            .cliques = BMF_NEW(arena, bmf_clique, graph->factor_count),
-                           .spans = BMF_NEW(arena, bmf_span, graph->view_count),
+                           .spaces = BMF_NEW(arena, bmf_column_space, graph->view_count),
                            .first_unknown = BMF_NEW(arena, size_t, graph->view_count),
                            .first_sparse = BMF_NEW(arena, size_t, graph->view_count)};
     BMF_TRY(bmf_arena_status(arena));

@@ -9,7 +9,7 @@
 #ifndef BMF_SOLVE_GRAPH_SYSTEM_H
 #define BMF_SOLVE_GRAPH_SYSTEM_H
 
-#include "solve/graph/span.h"
+#include "solve/graph/column_space.h"
 
 /* Where one view enters the rows of one factor. */
 typedef struct {
@@ -31,9 +31,9 @@ typedef struct {
     size_t entry_count, clique_count;
     bmf_entry *entries;
     bmf_clique *cliques;
-    bmf_span *spans;       /* for each flat view */
-    size_t *first_unknown; /* for each view that has any */
-    size_t *first_sparse;  /* for each Laplace view, where its terms start among all such */
+    bmf_column_space *spaces; /* for each flat view */
+    size_t *first_unknown;    /* for each view that has any */
+    size_t *first_sparse;     /* for each Laplace view, where its terms start among all such */
     size_t unknown_count, sparse_count;
     bmf_matrix stack; /* F, then the right side less the prior means */
 } bmf_system;

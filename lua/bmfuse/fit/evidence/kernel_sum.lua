@@ -8,7 +8,7 @@ local native = require "bmfuse.native.evidence"
 local native_samples = require "bmfuse.native.samples"
 local value = require "bmfuse.lang.value"
 
-local mixture = {}
+local kernel_sum = {}
 
 local NONE = 0 / 0
 
@@ -38,16 +38,17 @@ end
 ---@param kernel table
 ---@return table
 local function direction_family(job, kernel)
-  local match, family = early.match(job, kernel[1]), {}
+  local match, component = early.match(job, kernel[1]), {}
   for state = 1, match.by_state and #job.states or 1 do
-    family.direction = append(match.by_state and match.by_state[state] or match, family.direction)
+    component.direction =
+      append(match.by_state and match.by_state[state] or match, component.direction)
   end
   if kernel.measured and job.intercept == "free" then
-    family.measured = measure(job, kernel.measured)
+    component.measured = measure(job, kernel.measured)
     local model = value.kind(kernel[1]) == "model" and kernel[1]
-    family.unexplained = family.measured and model and model.info.error_variance or nil
+    component.unexplained = component.measured and model and model.info.error_variance or nil
   end
-  return family
+  return component
 end
 
 ---@param job Job
@@ -72,7 +73,7 @@ end
 ---@return table report
 local function solve(job, request, options)
   request.intercept, request.stiffness = job.intercept, options.stiffness or 0.03
-  local fitted, report = native.mixture(job.samples, request)
+  local fitted, report = native.kernel_sum(job.samples, request)
   return fitted,
     {
       error = job.intercept == "free" and report.error or report.error * report.unit / job.spread,
@@ -91,9 +92,9 @@ end
 ---@param noise? number
 ---@param options table
 ---@return userdata, ModelInfo
-function mixture.of_kernels(job, prior, noise, options)
+function kernel_sum.of_kernels(job, prior, noise, options)
   local request =
-    { families = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or 6 }
+    { components = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or 6 }
   local position = {}
   for k, given in ipairs(prior) do
     local kernel = value.hidden(given)
@@ -101,14 +102,14 @@ function mixture.of_kernels(job, prior, noise, options)
       or given.family == "groups" and kernel[1]
       or true
     if not position[key] then
-      position[key] = #request.families + 1
-      request.families[position[key]] = given.family == "direction"
+      position[key] = #request.components + 1
+      request.components[position[key]] = given.family == "direction"
           and direction_family(job, kernel)
         or given.family == "groups" and { group = groups.labels(job, kernel[1]) }
         or {}
     end
     request.kernels[k] = {
-      family = position[key],
+      component = position[key],
       start = kernel.start,
       sizes = sizes_of(job, kernel),
       power = kernel.like and (kernel.power or 2) or 0,
@@ -123,7 +124,7 @@ end
 
 ---@param given any
 ---@return string? the name of a hyper-parameter; nil for a number
-function mixture.name_of(given)
+function kernel_sum.name_of(given)
   if value.kind(given) ~= "hyper" then return nil end
   local steps = hyper.steps(given)
   if steps[2] then
@@ -137,17 +138,17 @@ end
 ---@param variance any of the observe
 ---@param options table
 ---@return userdata, ModelInfo
-function mixture.of_gaussian(job, prior, variance, options)
+function kernel_sum.of_gaussian(job, prior, variance, options)
   local own = value.hidden(prior)
   if own.missing then log.fail "evidence: 'missing' would be ignored: it always learns that" end
   if options.steps then
     log.fail("evidence: 'steps' would be ignored with prior.%s", prior.family)
   end
-  local trust, noise = mixture.name_of(own.trust), mixture.name_of(variance)
+  local trust, noise = kernel_sum.name_of(own.trust), kernel_sum.name_of(variance)
   local sizes = sizes_of(job, { like = own.mean })
   local request = {
-    families = { {} },
-    kernels = { { family = 1, start = own.mean and 0.1 or 1, sizes = sizes, power = 2 } },
+    components = { {} },
+    kernels = { { component = 1, start = own.mean and 0.1 or 1, sizes = sizes, power = 2 } },
     mean = prior.family == "gaussian" and sizes or nil,
     noise = not noise and variance or nil,
   }
@@ -156,7 +157,7 @@ function mixture.of_gaussian(job, prior, variance, options)
   request.kernels[1].trust = not trust and own.trust * unit or nil
   if own.mean then
     request.kernels[2] =
-      { family = 1, start = 0.03, sizes = sizes_of(job, { missing_from = own.mean }) }
+      { component = 1, start = 0.03, sizes = sizes_of(job, { missing_from = own.mean }) }
   end
   local fitted, info, report = solve(job, request, options)
   info.settings = {}
@@ -165,4 +166,4 @@ function mixture.of_gaussian(job, prior, variance, options)
   return fitted, info
 end
 
-return mixture
+return kernel_sum

@@ -134,7 +134,8 @@ local function compare(options)
   local methods, records = check_methods(options), {}
   local strata, counts = lay_out(options)
   local target = options.target
-  local spread = require("bmfuse.fit.resample").spread(options.test or options.data, target, options.by)
+  local spread =
+    require("bmfuse.fit.resample").spread(options.test or options.data, target, options.by)
   if not (spread > 0) then
     log.fail("compare: '%s' has zero spread, so errors are undefined", target)
   end

@@ -47,7 +47,7 @@ verb.define {
   },
   run = function(options)
     if options[2] then log.fail "evidence takes one observe or one graph" end
-    local mixture, factor = require "bmfuse.fit.evidence.kernel_sum", only_observe(options[1])
+    local kernel_sum, factor = require "bmfuse.fit.evidence.kernel_sum", only_observe(options[1])
     local view = value.hidden(factor[1])
     local family, prior = view.prior.family, value.hidden(view.prior)
     if family == "flat" or family == "laplace" then
@@ -61,14 +61,17 @@ verb.define {
       by = prior.by,
     })
     if job.constant then return fitting.finish_constant(job) end
-    local noise = not mixture.name_of(factor.variance) and factor.variance or nil
+    local noise = not kernel_sum.name_of(factor.variance) and factor.variance or nil
     if family == "kernels" then
-      return fitting.finish(job, mixture.of_kernels(job, prior, noise, options))
+      return fitting.finish(job, kernel_sum.of_kernels(job, prior, noise, options))
     end
     if family == "correlated" then
-      return fitting.finish(job, require "bmfuse.fit.evidence.correlated"(job, prior, noise, options))
+      return fitting.finish(
+        job,
+        require "bmfuse.fit.evidence.correlated"(job, prior, noise, options)
+      )
     end
-    return fitting.finish(job, mixture.of_gaussian(job, view.prior, factor.variance, options))
+    return fitting.finish(job, kernel_sum.of_gaussian(job, view.prior, factor.variance, options))
   end,
 }
 

@@ -110,9 +110,7 @@ end
 
 ---@param self Pairing
 ---@return boolean whether most of the early deck found no partner
-function account.is_poor(self)
-  return 2 * #groups_of(self.early, "paired") < #groups_of(self.early)
-end
+function account.is_poor(self) return 2 * #groups_of(self.early, "paired") < #groups_of(self.early) end
 
 local RESULTS = { tied = "symmetric" }
 

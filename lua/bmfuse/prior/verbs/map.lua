@@ -52,10 +52,10 @@ print(fit.bmf { data = late, target = "offset", basis = basis.hermite { "x_*" },
     },
   },
   run = function(options)
-    if options[2] then log.fail("prior.map takes one early model; map each on its own") end
+    if options[2] then log.fail "prior.map takes one early model; map each on its own" end
     if options.names then return make({}, options) end
     if not (options.from and options.to) then
-      log.fail("prior.map needs both decks, as 'from' and 'to', or else 'names'")
+      log.fail "prior.map needs both decks, as 'from' and 'to', or else 'names'"
     end
     local pairing = require("bmfuse.netlist.pairing").between(options.from, options.to)
     return make({}, { options[1], pairing = pairing })
@@ -76,7 +76,7 @@ print(prior.map { {}, from = "divider.cir", to = "divider.cir" }:devices())]],
   returns = "data",
   run = function(self)
     local pairing = value.hidden(self).pairing
-    if not pairing then log.fail("this prior was mapped by 'names', so it has no devices") end
+    if not pairing then log.fail "this prior was mapped by 'names', so it has no devices" end
     return require("bmfuse.netlist.pairing.summary").rows(pairing)
   end,
 }

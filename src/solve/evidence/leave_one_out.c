@@ -1,4 +1,4 @@
-#include "solve/evidence/outcome.h"
+#include "solve/evidence/leave_one_out.h"
 
 #include <math.h>
 
@@ -42,8 +42,8 @@ bmf_status bmf_left_out_measure(const bmf_marginal *marginal, const bmf_design *
 
 void bmf_posterior_widen(bmf_posterior *posterior, double factor) {
     posterior->row_noise *= factor;
-    for (size_t f = 0; f < posterior->family_count; f++)
-        bmf_scale(factor, posterior->families[f].variance, posterior->families[f].cause_count);
+    for (size_t f = 0; f < posterior->component_count; f++)
+        bmf_scale(factor, posterior->components[f].variance, posterior->components[f].latent_count);
     for (size_t j = 0; j < posterior->factor.cols; j++)
         bmf_scale(sqrt(factor), bmf_matrix_column(posterior->factor, j), posterior->factor.rows);
 }

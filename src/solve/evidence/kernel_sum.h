@@ -3,9 +3,9 @@
  *
  *     y' C^-1 y + log det C + stiffness |log w - log w_start|^2
  *
- * and then lets single causes, and classes of them, stand out. docs/methods.md has the details. */
-#ifndef BMF_SOLVE_EVIDENCE_MIXTURE_H
-#define BMF_SOLVE_EVIDENCE_MIXTURE_H
+ * and then lets single latents, and classes of them, stand out. docs/methods.md has the details. */
+#ifndef BMF_SOLVE_EVIDENCE_KERNEL_SUM_H
+#define BMF_SOLVE_EVIDENCE_KERNEL_SUM_H
 
 #include "solve/design.h"
 
@@ -14,7 +14,7 @@ enum { BMF_MOST_KERNELS = 256, BMF_MOST_TIES = 16 };
 /* Vectors of coefficients are in the user's units. They have an entry for each term and a last one
  * for the constant, and NaN where they say nothing. */
 
-/* Independent causes: one for each term, one for each group, or a single direction. */
+/* Independent latents: one for each term, one for each group, or a single direction. */
 typedef struct {
     const size_t *group;  /* for each term, below the number of terms, or BMF_NOT_FOUND */
     bmf_matrix direction; /* one column, or one for each state */
@@ -22,31 +22,31 @@ typedef struct {
      * variance of it that the model misses. */
     const double *measured;
     double unexplained;
-} bmf_mixture_family;
+} bmf_kernel_sum_component;
 
-/* It shares a variance of `start` among its family's causes, in proportion to |sizes|^power. */
+/* It shares a variance of `start` among its component's latents, in proportion to |sizes|^power. */
 typedef struct {
-    size_t family;
+    size_t component;
     const double *sizes; /* NULL for equal shares */
     double power, start;
     double trust; /* above 0, it fixes each variance at sizes^2 / trust */
-} bmf_mixture_kernel;
+} bmf_kernel_sum_kernel;
 
 typedef struct {
     bmf_intercept intercept;
-    size_t family_count, kernel_count, tie_count;
-    const bmf_mixture_family *families;
-    const bmf_mixture_kernel *kernels;
+    size_t component_count, kernel_count, tie_count;
+    const bmf_kernel_sum_component *components;
+    const bmf_kernel_sum_kernel *kernels;
     const size_t *const *ties; /* each gives a class for each term, as `group` does */
     const double *mean;        /* of the coefficients; NULL for zero */
     double noise;              /* its variance in the user's units; 0 to learn it */
     double stiffness;
     size_t rounds;
-} bmf_mixture_request;
+} bmf_kernel_sum_request;
 
 /* Variances are shares of that of y. */
 typedef struct {
-    double weight;    /* the prior variance of its causes, summed */
+    double weight;    /* the prior variance of its latents, summed */
     double trust;     /* as in the request */
     double explained; /* the variance of its part of the fit */
     double covered; /* the summed squares of the fitted coefficients of the terms that it reaches */
@@ -56,13 +56,13 @@ typedef struct {
 typedef struct {
     bmf_kernel_report *kernels;
     double noise, error;
-    double cost;            /* y' C^-1 y + log det C */
+    double deviance;        /* y' C^-1 y + log det C */
     double unit;            /* the spread of y, in the user's units */
     bmf_matrix correlation; /* of the fitted coefficients' prior, between states */
-} bmf_mixture_report;
+} bmf_kernel_sum_report;
 
 /* The model must be zeroed. The arena holds the report's arrays. */
-bmf_status bmf_mixture_fit(const bmf_samples *samples, const bmf_mixture_request *request,
-                           bmf_arena *arena, bmf_model *model, bmf_mixture_report *report);
+bmf_status bmf_kernel_sum_fit(const bmf_samples *samples, const bmf_kernel_sum_request *request,
+                              bmf_arena *arena, bmf_model *model, bmf_kernel_sum_report *report);
 
 #endif

@@ -1,12 +1,12 @@
-/* A keeper is a forked process that runs one program at a time for its parent. It outlives a
+/* A supervisor is a forked process that runs one program at a time for its parent. It outlives a
  * killed parent just long enough to stop the program and all that the program started. */
-#ifndef BMF_RUN_KEEPER_H
-#define BMF_RUN_KEEPER_H
+#ifndef BMF_RUN_SUPERVISOR_H
+#define BMF_RUN_SUPERVISOR_H
 
 #include <stdbool.h>
 #include <stddef.h>
 
-/* The files that a keeper writes in the run's folder. The last holds one line, "exit N",
+/* The files that a supervisor writes in the run's folder. The last holds one line, "exit N",
  * "signal N" or "timeout", and is written only once the other two are complete. */
 #define BMF_RUN_OUTPUT "run.out"
 #define BMF_RUN_ERRORS "run.err"
@@ -17,16 +17,16 @@
 typedef struct {
     size_t size;
     double timeout; /* seconds; 0 for none */
-} bmf_keeper_request;
+} bmf_supervisor_request;
 
 typedef struct {
     enum { BMF_RUN_ENDED, BMF_RUN_NOT_STARTED, BMF_RUN_NOT_WRITTEN } outcome;
     int error; /* errno */
-} bmf_keeper_reply;
+} bmf_supervisor_reply;
 
 /* Call in a new child. It serves the socket until that closes, and closes every other inherited
  * descriptor but `lock`. */
-_Noreturn void bmf_keeper_serve(int socket, int lock);
+_Noreturn void bmf_supervisor_serve(int socket, int lock);
 
 /* Move exactly `size` bytes over a socket; false when its other end is gone. */
 bool bmf_socket_send(int socket, const void *bytes, size_t size);

@@ -1,7 +1,7 @@
 /* The values that a flat view can take at its samples. The solver works with these, not with the
  * coefficients, which the samples need not determine. */
-#ifndef BMF_SOLVE_GRAPH_SPAN_H
-#define BMF_SOLVE_GRAPH_SPAN_H
+#ifndef BMF_SOLVE_GRAPH_COLUMN_SPACE_H
+#define BMF_SOLVE_GRAPH_COLUMN_SPACE_H
 
 #include "solve/graph/graph.h"
 
@@ -16,13 +16,13 @@ typedef struct {
     bmf_matrix factor; /* when full: the Cholesky factor of the centred Gram matrix */
     bmf_matrix range;  /* otherwise: count x rank with orthonormal columns, the constant last */
     bmf_matrix back;   /* and the coefficients that give each of those columns */
-} bmf_span;
+} bmf_column_space;
 
-bmf_status bmf_span_create(const bmf_graph *graph, size_t view, bmf_subset training,
-                           bmf_arena *arena, bmf_span *span);
+bmf_status bmf_column_space_create(const bmf_graph *graph, size_t view, bmf_subset training,
+                                   bmf_arena *arena, bmf_column_space *space);
 /* Moves each column of coefficients as little as gives the values that a column of unknowns stands
  * for, and sets the intercept in its last row. */
-bmf_status bmf_span_meet(const bmf_span *span, const bmf_graph *graph, size_t view,
-                         bmf_matrix unknowns, bmf_matrix coefficients);
+bmf_status bmf_column_space_meet(const bmf_column_space *space, const bmf_graph *graph, size_t view,
+                                 bmf_matrix unknowns, bmf_matrix coefficients);
 
 #endif

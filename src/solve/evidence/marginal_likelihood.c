@@ -1,4 +1,4 @@
-#include "solve/evidence/marginal.h"
+#include "solve/evidence/marginal_likelihood.h"
 
 #include <math.h>
 #include <string.h>
@@ -6,7 +6,7 @@
 #include "core/linalg.h"
 #include "core/threads.h"
 
-enum { CAUSE_BLOCK = 160 };
+enum { LATENT_BLOCK = 160 };
 
 bmf_status bmf_marginal_create(const bmf_rows *rows, size_t states, bmf_arena *arena,
                                bmf_marginal *marginal) {
@@ -50,18 +50,18 @@ void bmf_marginal_solve(bmf_marginal *marginal, double noise) {
     const bmf_rows *rows = marginal->rows;
     size_t n = marginal->lower.rows;
     bmf_matrix_add_diagonal(marginal->lower, noise);
-    marginal->cost = INFINITY;
+    marginal->deviance = INFINITY;
     if (bmf_cholesky(marginal->lower) != BMF_OK)
         return;
     memcpy(marginal->b, rows->y, n * sizeof(double));
     bmf_cholesky_solve(marginal->lower, bmf_matrix_view(marginal->b, n, 1));
-    marginal->cost = bmf_dot(rows->y, marginal->b, n) +
-                     bmf_cholesky_log_determinant(marginal->lower) +
-                     (double)rows->dropped * log(noise) + rows->dropped_square / noise;
+    marginal->deviance = bmf_dot(rows->y, marginal->b, n) +
+                         bmf_cholesky_log_determinant(marginal->lower) +
+                         (double)rows->dropped * log(noise) + rows->dropped_square / noise;
 }
 
 bmf_status bmf_marginal_invert(const bmf_marginal *marginal) {
-    if (!isfinite(marginal->cost))
+    if (!isfinite(marginal->deviance))
         return BMF_FAIL(BMF_NUMERIC_FAILED, "the samples' covariance is singular to working "
                                             "precision; check for extreme values in the data");
     bmf_matrix_copy(marginal->inverse, marginal->lower);
@@ -70,11 +70,11 @@ bmf_status bmf_marginal_invert(const bmf_marginal *marginal) {
 }
 
 /* sums[c, s] = the sum of b_i z_ic over the rows of state s; mixed = sums R. */
-static void sum_by_state(const bmf_marginal *marginal, bmf_matrix causes, bmf_matrix correlation,
+static void sum_by_state(const bmf_marginal *marginal, bmf_matrix latents, bmf_matrix correlation,
                          bmf_matrix sums, bmf_matrix mixed) {
     for (size_t s = 0; s < marginal->states; s++) {
         size_t first = marginal->first[s], count = marginal->first[s + 1] - first;
-        bmf_gemv(1, bmf_matrix_block(causes, first, 0, count, causes.cols), BMF_TRANSPOSED,
+        bmf_gemv(1, bmf_matrix_block(latents, first, 0, count, latents.cols), BMF_TRANSPOSED,
                  marginal->b + first, 0, bmf_matrix_column(sums, s));
     }
     bmf_gemm(1, sums, BMF_AS_IS, correlation, BMF_AS_IS, 0, mixed);
@@ -82,24 +82,24 @@ static void sum_by_state(const bmf_marginal *marginal, bmf_matrix causes, bmf_ma
 
 typedef struct {
     const bmf_marginal *marginal;
-    bmf_matrix causes, correlation, half;
+    bmf_matrix latents, correlation, half;
     double *fit, *reach;
 } statistics;
 
 static bmf_status measure_block(void *context, size_t index) {
     BMF_SCRATCH(scratch);
     const statistics *work = context;
-    size_t first = index * CAUSE_BLOCK, count = bmf_min(CAUSE_BLOCK, work->causes.cols - first);
-    bmf_matrix causes = bmf_matrix_columns(work->causes, first, count);
-    bmf_matrix product = bmf_matrix_clone(&scratch, causes);
+    size_t first = index * LATENT_BLOCK, count = bmf_min(LATENT_BLOCK, work->latents.cols - first);
+    bmf_matrix latents = bmf_matrix_columns(work->latents, first, count);
+    bmf_matrix product = bmf_matrix_clone(&scratch, latents);
     bmf_matrix sums = bmf_matrix_create(&scratch, count, work->marginal->states);
     bmf_matrix mixed = bmf_matrix_create(&scratch, count, work->marginal->states);
     BMF_TRY(bmf_arena_status(&scratch));
     bmf_lower_multiply(work->half, product);
-    sum_by_state(work->marginal, causes, work->correlation, sums, mixed);
+    sum_by_state(work->marginal, latents, work->correlation, sums, mixed);
     for (size_t c = 0; c < count; c++) {
-        work->reach[first + c] = fmax(0, 2 * bmf_dot(bmf_matrix_column(causes, c),
-                                                     bmf_matrix_column(product, c), causes.rows));
+        work->reach[first + c] = fmax(0, 2 * bmf_dot(bmf_matrix_column(latents, c),
+                                                     bmf_matrix_column(product, c), latents.rows));
         double fit = 0;
         for (size_t s = 0; s < sums.cols; s++)
             fit += BMF_AT(sums, c, s) * BMF_AT(mixed, c, s);
@@ -109,25 +109,25 @@ static bmf_status measure_block(void *context, size_t index) {
 }
 
 /* A quadratic form needs only one triangle, with half the diagonal. */
-bmf_status bmf_marginal_causes(const bmf_marginal *marginal, bmf_matrix causes,
-                               bmf_matrix correlation, double *fit, double *reach) {
+bmf_status bmf_marginal_latents(const bmf_marginal *marginal, bmf_matrix latents,
+                                bmf_matrix correlation, double *fit, double *reach) {
     BMF_SCRATCH(scratch);
     bmf_marginal half = *marginal;
-    half.lower = bmf_matrix_create(&scratch, causes.rows, causes.rows);
+    half.lower = bmf_matrix_create(&scratch, latents.rows, latents.rows);
     BMF_TRY(bmf_arena_status(&scratch));
     bmf_marginal_add(&half, 1, marginal->inverse, correlation);
-    for (size_t i = 0; i < causes.rows; i++)
+    for (size_t i = 0; i < latents.rows; i++)
         BMF_AT(half.lower, i, i) /= 2;
-    statistics work = {marginal, causes, correlation, half.lower, fit, reach};
-    return bmf_parallel_for((causes.cols + CAUSE_BLOCK - 1) / CAUSE_BLOCK, measure_block, &work);
+    statistics work = {marginal, latents, correlation, half.lower, fit, reach};
+    return bmf_parallel_for((latents.cols + LATENT_BLOCK - 1) / LATENT_BLOCK, measure_block, &work);
 }
 
-bmf_status bmf_marginal_means(const bmf_marginal *marginal, bmf_matrix causes,
+bmf_status bmf_marginal_means(const bmf_marginal *marginal, bmf_matrix latents,
                               const double *variance, bmf_matrix correlation, bmf_matrix means) {
     BMF_SCRATCH(scratch);
-    bmf_matrix sums = bmf_matrix_create(&scratch, causes.cols, marginal->states);
+    bmf_matrix sums = bmf_matrix_create(&scratch, latents.cols, marginal->states);
     BMF_TRY(bmf_arena_status(&scratch));
-    sum_by_state(marginal, causes, correlation, sums, means);
+    sum_by_state(marginal, latents, correlation, sums, means);
     for (size_t s = 0; s < means.cols; s++)
         for (size_t c = 0; c < means.rows; c++)
             BMF_AT(means, c, s) *= variance[c];

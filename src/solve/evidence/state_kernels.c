@@ -1,4 +1,4 @@
-#include "solve/evidence/shapes.h"
+#include "solve/evidence/state_kernels.h"
 
 #include <math.h>
 #include <string.h>
@@ -46,35 +46,36 @@ static void multiply_in(const bmf_column *knob, double width, double *axis, bmf_
         }
 }
 
-static bmf_status add_shape(const bmf_states *states, size_t first, size_t end, double width,
-                            double start, bmf_arena *arena, bmf_shapes *shapes) {
+static bmf_status add_kernel(const bmf_states *states, size_t first, size_t end, double width,
+                             double start, bmf_arena *arena, bmf_state_kernels *state_kernels) {
     bmf_matrix shape = bmf_matrix_create(arena, states->count, states->count);
     double *axis = BMF_NEW(arena, double, states->count);
     BMF_TRY(bmf_arena_status(arena));
     bmf_matrix_fill(shape, 1);
     for (size_t k = first; k < end; k++)
         multiply_in(&states->knobs[k], width, axis, shape);
-    shapes->shape[shapes->count] = shape;
-    shapes->start[shapes->count++] = start;
+    state_kernels->matrix[state_kernels->count] = shape;
+    state_kernels->start[state_kernels->count++] = start;
     return BMF_OK;
 }
 
-bmf_status bmf_shapes_create(const bmf_states *states, bmf_arena *arena, bmf_shapes *shapes) {
+bmf_status bmf_state_kernels_create(const bmf_states *states, bmf_arena *arena,
+                                    bmf_state_kernels *state_kernels) {
     size_t knobs = states->knob_count;
     bool ordered = false;
-    *shapes = (bmf_shapes){0};
+    *state_kernels = (bmf_state_kernels){0};
     if (states->count < 2)
         return BMF_OK;
     for (size_t k = 0; k < knobs; k++)
         ordered |= states->knobs[k].numbers != NULL;
-    BMF_TRY(add_shape(states, 0, knobs, 0, ordered ? 0.002 : 0.1, arena, shapes));
+    BMF_TRY(add_kernel(states, 0, knobs, 0, ordered ? 0.002 : 0.1, arena, state_kernels));
     if (ordered) {
-        BMF_TRY(add_shape(states, 0, knobs, 1, 0.2, arena, shapes));
-        BMF_TRY(add_shape(states, 0, knobs, 0.3, 0.02, arena, shapes));
+        BMF_TRY(add_kernel(states, 0, knobs, 1, 0.2, arena, state_kernels));
+        BMF_TRY(add_kernel(states, 0, knobs, 0.3, 0.02, arena, state_kernels));
     }
     /* A coefficient often follows one knob and ignores the others. */
-    for (size_t k = 0; knobs > 1 && k < knobs && shapes->count < BMF_MOST_SHAPES; k++)
-        BMF_TRY(add_shape(states, k, k + 1, 0.6, 0.05, arena, shapes));
+    for (size_t k = 0; knobs > 1 && k < knobs && state_kernels->count < BMF_MOST_STATE_KERNELS; k++)
+        BMF_TRY(add_kernel(states, k, k + 1, 0.6, 0.05, arena, state_kernels));
     return BMF_OK;
 }
 

@@ -1,7 +1,7 @@
 /* The marginal likelihood of rows with covariance C = sum of (Z diag(variance) Z') o R~ + noise I,
  * where R~[i, j] = R[state i, state j]. What fuse and C-BMF have in common. */
-#ifndef BMF_SOLVE_EVIDENCE_MARGINAL_H
-#define BMF_SOLVE_EVIDENCE_MARGINAL_H
+#ifndef BMF_SOLVE_EVIDENCE_MARGINAL_LIKELIHOOD_H
+#define BMF_SOLVE_EVIDENCE_MARGINAL_LIKELIHOOD_H
 
 #include "solve/design.h"
 
@@ -10,8 +10,8 @@ typedef struct {
     size_t states, *first; /* state s has the rows from first[s] up to first[s + 1] */
     bmf_matrix lower;      /* C without the noise, and once solved its Cholesky factor */
     bmf_matrix inverse;
-    double *b;   /* C^-1 y */
-    double cost; /* y'b + log det C, with the rows that compression took away */
+    double *b;       /* C^-1 y */
+    double deviance; /* y'b + log det C, with the rows that compression took away */
 } bmf_marginal;
 
 bmf_status bmf_marginal_create(const bmf_rows *rows, size_t states, bmf_arena *arena,
@@ -21,16 +21,17 @@ double bmf_marginal_least_noise(const bmf_marginal *marginal);
 /* lower += weight gram o R~ */
 void bmf_marginal_add(const bmf_marginal *marginal, double weight, bmf_matrix gram,
                       bmf_matrix correlation);
-/* Adds the noise, and finds the factor, b and the cost. The cost is infinite where C is singular.
+/* Adds the noise, and finds the factor, b and the deviance. The deviance is infinite where C is
+ * singular.
  */
 void bmf_marginal_solve(bmf_marginal *marginal, double noise);
 bmf_status bmf_marginal_invert(const bmf_marginal *marginal);
 
-/* For each column z of causes: fit = z'(b b' o R~) z, and reach = z'(C^-1 o R~) z. */
-bmf_status bmf_marginal_causes(const bmf_marginal *marginal, bmf_matrix causes,
-                               bmf_matrix correlation, double *fit, double *reach);
-/* The posterior mean of each cause in each state; `means` is causes x states. */
-bmf_status bmf_marginal_means(const bmf_marginal *marginal, bmf_matrix causes,
+/* For each column z of latents: fit = z'(b b' o R~) z, and reach = z'(C^-1 o R~) z. */
+bmf_status bmf_marginal_latents(const bmf_marginal *marginal, bmf_matrix latents,
+                                bmf_matrix correlation, double *fit, double *reach);
+/* The posterior mean of each latent in each state; `means` is latents x states. */
+bmf_status bmf_marginal_means(const bmf_marginal *marginal, bmf_matrix latents,
                               const double *variance, bmf_matrix correlation, bmf_matrix means);
 
 /* Each sample's target less its prediction from the others, at the same hyper-parameters, and the

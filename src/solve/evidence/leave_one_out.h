@@ -1,8 +1,8 @@
 /* Ends a fit by evidence: its estimated error, and a posterior whose width matches that error. */
-#ifndef BMF_SOLVE_EVIDENCE_OUTCOME_H
-#define BMF_SOLVE_EVIDENCE_OUTCOME_H
+#ifndef BMF_SOLVE_EVIDENCE_LEAVE_ONE_OUT_H
+#define BMF_SOLVE_EVIDENCE_LEAVE_ONE_OUT_H
 
-#include "solve/evidence/marginal.h"
+#include "solve/evidence/marginal_likelihood.h"
 
 /* Of the samples when each is left out. Variances are shares of that of y. */
 typedef struct {

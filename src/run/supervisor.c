@@ -1,4 +1,4 @@
-#include "run/keeper.h"
+#include "run/supervisor.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -112,7 +112,7 @@ static void handle_events(run *job, double seconds) {
     }
 }
 
-/* A process that left the program's group becomes the keeper's child once its parent ends. */
+/* A process that left the program's group becomes the supervisor's child once its parent ends. */
 static void signal_all(const run *job, int signal) {
     kill(-job->child, signal);
     FILE *children = fopen("/proc/thread-self/children", "re");
@@ -158,7 +158,7 @@ static void become_program(char **words, const int outputs[STREAMS], volatile in
 }
 
 /* fork would copy the page tables of the parent's samples for each run, and posix_spawn cannot ask
- * for the child to die with the keeper. */
+ * for the child to die with the supervisor. */
 __attribute__((noinline)) static pid_t spawn(char **words, const int outputs[STREAMS],
                                              volatile int *error) {
     pid_t child = vfork(); // NOLINT(clang-analyzer-security.insecureAPI.vfork)
@@ -247,22 +247,22 @@ static bool supervise(run *job, double timeout) {
 }
 
 /* words: the folder, the program, its arguments, NULL. */
-static bmf_keeper_reply perform(run *job, char **words, double timeout) {
+static bmf_supervisor_reply perform(run *job, char **words, double timeout) {
     open_logs(job, words[0]);
     int start_error = job->write_error ? 0 : start(job, words + 1);
     bool in_time = !job->write_error && !start_error && supervise(job, timeout);
     close_logs(job);
     if (start_error)
-        return (bmf_keeper_reply){BMF_RUN_NOT_STARTED, start_error};
+        return (bmf_supervisor_reply){BMF_RUN_NOT_STARTED, start_error};
     if (*words[0] && !job->write_error && (in_time || !job->abandoned))
         write_status(job, in_time);
-    return (bmf_keeper_reply){job->write_error ? BMF_RUN_NOT_WRITTEN : BMF_RUN_ENDED,
-                              job->write_error};
+    return (bmf_supervisor_reply){job->write_error ? BMF_RUN_NOT_WRITTEN : BMF_RUN_ENDED,
+                                  job->write_error};
 }
 
 /* Returns whether to go on. */
 static bool serve_one(int socket, int signals) {
-    bmf_keeper_request request;
+    bmf_supervisor_request request;
     if (!bmf_socket_receive(socket, &request, sizeof request))
         return false;
     char *bytes = malloc(request.size);
@@ -278,7 +278,7 @@ static bool serve_one(int socket, int signals) {
                                {signals, POLLIN, 0},
                                {socket, POLLIN, 0}},
                    .logs = {-1, -1}};
-        bmf_keeper_reply reply = perform(&job, words, request.timeout);
+        bmf_supervisor_reply reply = perform(&job, words, request.timeout);
         going = !job.abandoned && bmf_socket_send(socket, &reply, sizeof reply);
     }
     free((void *)words);
@@ -286,7 +286,7 @@ static bool serve_one(int socket, int signals) {
     return going;
 }
 
-/* An inherited socket would hide the parent's death from another keeper, and an inherited pipe
+/* An inherited socket would hide the parent's death from another supervisor, and an inherited pipe
  * would keep the parent's own caller waiting. */
 static void close_inherited(int socket, int lock) {
     DIR *open_files = opendir("/proc/self/fd");
@@ -318,7 +318,7 @@ static int take_signals(void) {
     return signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
 }
 
-void bmf_keeper_serve(int socket, int lock) {
+void bmf_supervisor_serve(int socket, int lock) {
     /* Out of reach of a signal meant for the parent's group, or for the parent's name. */
     setsid();
     prctl(PR_SET_NAME, "bmf-keeper");

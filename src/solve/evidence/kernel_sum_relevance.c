@@ -1,0 +1,72 @@
+/* Lets latents stand out, by MacKay's update under a prior that holds each factor near 1. A
+ * latent's variance is multiplied by a factor of its own, and by one for each class that it is in,
+ * so that the samples can show that a whole device or a whole kind of variable matters. */
+#include <math.h>
+
+#include "solve/evidence/kernel_sum_state.h"
+
+/* How many samples' worth of evidence holds a factor at 1. */
+static const double OWN_FIRMNESS = 1.5, CLASS_FIRMNESS = 2.5;
+
+static size_t part_count(const bmf_kernel_sum *sum) {
+    return sum->request->component_count;
+}
+
+/* What a factor would do to a latent's statistics if no other latent moved. That spares a new solve
+ * between one class and the next. With states, a latent has about two degrees of freedom. */
+static void apply_factor(const bmf_kernel_sum *sum, const bmf_kernel_sum_part *part, size_t c,
+                         double factor) {
+    double known = fmin(part->reach[c] / (sum->marginal.states > 1 ? 2 : 1), 0.999);
+    double damping = 1 + (factor - 1) * known;
+    part->multiplier[c] *= factor;
+    part->fit[c] *= factor / (damping * damping);
+    part->reach[c] *= factor / damping;
+}
+
+static bmf_status update_classes(const bmf_kernel_sum *sum, size_t tie) {
+    BMF_SCRATCH(scratch);
+    size_t count = sum->columns;
+    double *fit = BMF_NEW(&scratch, double, count), *reach = BMF_NEW(&scratch, double, count);
+    double *factor = BMF_NEW(&scratch, double, count), *tied = sum->tied[tie];
+    BMF_TRY(bmf_arena_status(&scratch));
+    const bmf_kernel_sum_part *end = sum->parts + part_count(sum);
+    for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++)
+        for (size_t c = 0; !bmf_kernel_sum_is_direction(part) && c < part->latents.cols; c++)
+            if (part->classes[tie][c] != BMF_NOT_FOUND) {
+                fit[part->classes[tie][c]] += part->fit[c];
+                reach[part->classes[tie][c]] += part->reach[c];
+            }
+    for (size_t k = 0; k < count; k++) {
+        factor[k] = (CLASS_FIRMNESS / tied[k] + fit[k]) / (CLASS_FIRMNESS + reach[k]);
+        tied[k] *= factor[k];
+    }
+    for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++)
+        for (size_t c = 0; !bmf_kernel_sum_is_direction(part) && c < part->latents.cols; c++)
+            if (part->classes[tie][c] != BMF_NOT_FOUND)
+                apply_factor(sum, part, c, factor[part->classes[tie][c]]);
+    return BMF_OK;
+}
+
+bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum) {
+    const bmf_kernel_sum_part *end = sum->parts + part_count(sum);
+    for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++) {
+        if (bmf_kernel_sum_is_direction(part))
+            continue;
+        BMF_TRY(bmf_marginal_latents(&sum->marginal, part->latents, part->prior.correlation,
+                                     part->fit, part->reach));
+        for (size_t c = 0; c < part->latents.cols; c++) {
+            part->fit[c] *= part->prior.variance[c];
+            part->reach[c] *= part->prior.variance[c];
+        }
+    }
+    for (size_t tie = 0; tie < sum->request->tie_count; tie++)
+        BMF_TRY(update_classes(sum, tie));
+    for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++)
+        for (size_t c = 0; !bmf_kernel_sum_is_direction(part) && c < part->latents.cols; c++) {
+            double factor =
+                (OWN_FIRMNESS / part->own[c] + part->fit[c]) / (OWN_FIRMNESS + part->reach[c]);
+            part->own[c] *= factor;
+            part->multiplier[c] *= factor;
+        }
+    return BMF_OK;
+}
