@@ -40,6 +40,7 @@ lua_sources += \
 	lua/bmfuse/cli/repl/context.lua \
 	lua/bmfuse/cli/repl/variables.lua \
 	lua/bmfuse/lang/verbs/help.lua \
+	lua/bmfuse/lang/verbs/log.lua \
 	lua/bmfuse/recipe/verbs/context.lua
 
 # require "bmfuse" from a stock interpreter, which supplies Lua itself.

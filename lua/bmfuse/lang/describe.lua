@@ -46,6 +46,7 @@ function describe.signature(declaration)
   for i, argument in ipairs(declaration.arguments or {}) do
     arguments[i] = argument.required and argument[1] or "[" .. argument[1] .. "]"
   end
+  if declaration.variadic then arguments[#arguments + 1] = "..." end
   if declaration.items then entries[1] = declaration.items[1] .. "..." end
   for _, option in ipairs(declaration.options or {}) do
     if option.required then

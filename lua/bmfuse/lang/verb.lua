@@ -16,6 +16,7 @@ local verb = {}
 ---@field options? Option[] the named entries of its one table
 ---@field items? Option the unnamed entries; a lone item may be given without the table
 ---@field arguments? Option[] plain arguments, which come before the table if there is one
+---@field variadic? boolean further values after the arguments go to `run` unchecked
 ---@field open? boolean any names are allowed, and `run` checks them itself
 ---@field run function gets the object of a method, the checked arguments, then the checked table
 
@@ -88,7 +89,7 @@ local function checked_call(declaration, kind)
     if kind and value.kind(given[1]) ~= kind then
       log.fail("%s must be called with a colon, as in %s(...)", name, name)
     end
-    for i = count + 1, given.n do
+    for i = count + 1, declaration.variadic and 0 or given.n do
       if given[i] ~= nil then
         log.fail(
           "%s takes %s, so %s would be ignored",
@@ -102,7 +103,9 @@ local function checked_call(declaration, kind)
       given[first + i] = schema.check_option(name, given[first + i], argument)
     end
     if takes_table then given[count] = check_table(declaration, given[count]) end
-    return declaration.run(table.unpack(given, 1, count))
+    return declaration.run(
+      table.unpack(given, 1, math.max(count, declaration.variadic and given.n or 0))
+    )
   end
 end
 
