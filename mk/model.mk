@@ -1,6 +1,7 @@
 # Bases, fitted models and the model file.
 libengine_la_SOURCES += \
 	src/model/basis.c src/model/basis.h \
+	src/model/function.c src/model/function.h \
 	src/model/model.c src/model/model.h \
 	src/model/model_file.h src/model/model_read.c src/model/model_write.c \
 	src/model/model_parts.c src/model/model_parts.h \
@@ -45,3 +46,5 @@ script_tests += \
 	tests/lua/test_awkward.lua \
 	tests/lua/test_objectives.lua \
 	tests/lua/test_properties.lua
+
+unit_tests += tests/unit/test_model

@@ -133,7 +133,7 @@ bmf_status bmf_answer_contributions(const bmf_spec *spec, const size_t *group_of
         bmf_matrix_fill(work, 0);
         BMF_TRY(bmf_ensemble_moments(ensemble, output, &mean, &variance));
         BMF_TRY(bmf_expansion_apportion(&ensemble->placement, &ensemble->expansion,
-                                        output.coefficients, group_of_input, work.data,
+                                        output.function.coefficients, group_of_input, work.data,
                                         bmf_matrix_column(work, 1)));
         for (size_t g = 0; variance > 0 && g < groups; g++) {
             alone[g] = BMF_AT(work, g, 0) / variance;

@@ -17,14 +17,9 @@ typedef struct {
     int side;
     size_t count;
     double *mixed, *x, *slopes; /* at the point last evaluated */
+    double *own_x, *own_slopes; /* the same in the order of the model's inputs */
     double *z, *trial, *gradient;
 } climb;
-
-static double factor_slope(const bmf_terms *terms, bmf_factor factor, double x) {
-    double power = factor.power--;
-    double below = factor.power ? bmf_factor_value(terms, factor, x) : 1;
-    return factor.hermite ? sqrt(power) * below / terms->inputs[factor.input].sigma : power * below;
-}
 
 static void mix(bmf_matrix mixing, const double *from, double *to, size_t count) {
     memcpy(to, from, count * sizeof *to);
@@ -32,32 +27,25 @@ static void mix(bmf_matrix mixing, const double *from, double *to, size_t count)
         bmf_gemv(1, mixing, BMF_AS_IS, from, 0, to);
 }
 
-/* side times the model without its intercept; `slopes` gets its gradient in the mixed variables. */
-static double evaluate(const climb *c, const double *z) {
+/* The height is side times the model without its intercept. `slopes` gets its gradient in the mixed
+ * variables. */
+static bmf_status evaluate(const climb *c, const double *z, double *height) {
     const bmf_placement *placement = c->output->placement;
-    const bmf_terms *terms = placement->terms;
     const bmf_variation *variations = placement->inputs->variations;
     mix(placement->inputs->mixing, z, c->mixed, c->count);
     for (size_t i = 0; i < c->count; i++) {
         c->x[i] = bmf_variation_value(variations[i], c->mixed[i]);
         c->slopes[i] = 0;
     }
-    double sum = 0;
-    for (size_t m = 0; m < terms->count; m++) {
-        const bmf_factor *first = &terms->factors[terms->first_factor[m]];
-        size_t count = terms->first_factor[m + 1] - terms->first_factor[m];
-        /* Pass k differentiates factor k, and the last pass none. */
-        for (size_t k = 0; c->output->coefficients[m] != 0 && k <= count; k++) {
-            double product = c->side * c->output->coefficients[m];
-            for (size_t f = 0; f < count; f++)
-                product *= (f == k ? factor_slope : bmf_factor_value)(
-                    terms, first[f], c->x[placement->input_of[first[f].input]]);
-            *(k < count ? &c->slopes[placement->input_of[first[k].input]] : &sum) += product;
-        }
+    for (size_t k = 0; k < placement->terms->input_count; k++)
+        c->own_x[k] = c->x[placement->input_of[k]];
+    BMF_TRY(bmf_function_gradient(c->output->function, c->own_x, height, c->own_slopes));
+    *height *= c->side;
+    for (size_t k = 0; k < placement->terms->input_count; k++) {
+        size_t i = placement->input_of[k];
+        c->slopes[i] = c->side * c->own_slopes[k] * bmf_variation_slope(variations[i], c->mixed[i]);
     }
-    for (size_t i = 0; i < c->count; i++)
-        c->slopes[i] *= bmf_variation_slope(variations[i], c->mixed[i]);
-    return sum;
+    return BMF_OK;
 }
 
 static double length_of(const double *values, size_t count) {
@@ -65,8 +53,9 @@ static double length_of(const double *values, size_t count) {
 }
 
 /* Moves z uphill, and gives the height that it reaches. */
-static double ascend(const climb *c, double radius) {
-    double height = evaluate(c, c->z), stride = radius;
+static bmf_status ascend(const climb *c, double radius, double *top) {
+    double height = 0, stride = radius;
+    BMF_TRY(evaluate(c, c->z, &height));
     for (size_t step = 0; step < MOST_STEPS; step++) {
         mix(c->output->placement->inputs->mixing, c->slopes, c->gradient, c->count);
         double steepness = length_of(c->gradient, c->count), reached = height;
@@ -76,7 +65,7 @@ static double ascend(const climb *c, double radius) {
             for (size_t i = 0; i < c->count; i++)
                 c->trial[i] = c->z[i] + stride * (c->gradient[i] / steepness);
             bmf_scale(fmin(1, radius / length_of(c->trial, c->count)), c->trial, c->count);
-            reached = evaluate(c, c->trial);
+            BMF_TRY(evaluate(c, c->trial, &reached));
         }
         if (!(reached > height))
             break;
@@ -87,33 +76,38 @@ static double ascend(const climb *c, double radius) {
         if (settled)
             break;
     }
-    return height;
+    *top = height;
+    return BMF_OK;
 }
 
 bmf_status bmf_corner_find(const bmf_output *output, int side, bmf_corner *corner) {
     BMF_SCRATCH(scratch);
     climb c = {.output = output, .side = side, .count = output->placement->inputs->count};
-    double **vectors[] = {&c.mixed, &c.x, &c.slopes, &c.z, &c.trial, &c.gradient};
+    double **vectors[] = {&c.mixed,      &c.x, &c.slopes, &c.own_x,
+                          &c.own_slopes, &c.z, &c.trial,  &c.gradient};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
         *vectors[k] = BMF_NEW(&scratch, double, c.count);
     gsl_rng *random = bmf_random_create(&scratch, 1, 0);
     BMF_TRY(bmf_arena_status(&scratch));
-    double nominal = evaluate(&c, c.z), best = -INFINITY;
+    double nominal = 0, best = -INFINITY;
+    BMF_TRY(evaluate(&c, c.z, &nominal));
     for (size_t start = 0; start <= (corner->sigma > 0 ? RANDOM_STARTS : 0); start++) {
         BMF_TRY(bmf_interrupt_check());
         if (start) {
             bmf_random_normals(random, c.z, c.count);
             bmf_scale(corner->sigma / length_of(c.z, c.count), c.z, c.count);
         }
-        double height = corner->sigma > 0 ? ascend(&c, corner->sigma) : nominal;
+        double height = nominal;
+        if (corner->sigma > 0)
+            BMF_TRY(ascend(&c, corner->sigma, &height));
         if (!isfinite(height))
             return BMF_FAIL(BMF_NUMERIC_FAILED, "the model overflows that far from its samples");
         if (!start || height - best > 1e-7 * (best - nominal)) {
-            best = evaluate(&c, c.z);
+            BMF_TRY(evaluate(&c, c.z, &best));
             memcpy(corner->point, c.x, c.count * sizeof(double));
         }
     }
-    corner->value = side * best + output->coefficients[output->placement->terms->count];
+    corner->value = side * best + bmf_function_intercept(output->function);
     return BMF_OK;
 }
 

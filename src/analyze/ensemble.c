@@ -10,19 +10,20 @@ enum { MOST_NUMBERS = 1 << 23, LEAST_DRAWS = 40, MOMENT_SAMPLES = 20000 };
 
 bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t state) {
     bool best = draw == BMF_BEST;
-    return (bmf_output){
-        &ensemble->placement,
-        best ? bmf_matrix_column(ensemble->model->coefficients, state)
-             : bmf_matrix_column(ensemble->draws, draw * ensemble->noises.rows + state),
-        best ? ensemble->unexplained[state] : BMF_AT(ensemble->noises, state, draw), -INFINITY,
-        INFINITY};
+    bmf_function function = bmf_model_function(ensemble->model, state);
+    if (!best)
+        function.coefficients =
+            bmf_matrix_column(ensemble->draws, draw * ensemble->noises.rows + state);
+    return (bmf_output){&ensemble->placement, function,
+                        best ? ensemble->unexplained[state] : BMF_AT(ensemble->noises, state, draw),
+                        -INFINITY, INFINITY};
 }
 
 bmf_status bmf_ensemble_moments(const bmf_ensemble *ensemble, bmf_output output, double *mean,
                                 double *variance) {
     if (ensemble->expansion.exists) {
         BMF_TRY(bmf_expansion_moments(&ensemble->placement, &ensemble->expansion,
-                                      output.coefficients, mean, variance));
+                                      output.function.coefficients, mean, variance));
         *variance += output.noise;
         return BMF_OK;
     }
@@ -51,8 +52,8 @@ static bmf_status draw_from_posterior(bmf_ensemble *ensemble, gsl_rng *random) {
             double mean = 0, variance = 0;
             bmf_output output = bmf_ensemble_output(ensemble, d, s);
             for (size_t m = 0; m < size; m++)
-                gap[m] = output.coefficients[m] - BMF_AT(model->coefficients, m, s);
-            output.coefficients = gap;
+                gap[m] = output.function.coefficients[m] - BMF_AT(model->coefficients, m, s);
+            output.function.coefficients = gap;
             BMF_TRY(bmf_ensemble_moments(ensemble, output, &mean, &variance));
             ensemble->unexplained[s] += variance / factors[d] / (double)ensemble->count;
             BMF_AT(ensemble->noises, s, d) = model->noise[s] * factors[d];
@@ -96,7 +97,7 @@ static bmf_status draw_by_calibration(bmf_ensemble *ensemble, gsl_rng *random) {
                    *draw = bmf_matrix_column(ensemble->draws, d * states + s);
             double scale =
                 1 + gsl_ran_gaussian(random, error / fmax(sqrt(variance + noise / count), 1e-300));
-            bmf_axpy(scale, best.coefficients, draw, size);
+            bmf_axpy(scale, best.function.coefficients, draw, size);
             draw[size - 1] += (1 - scale) * mean + gsl_ran_gaussian(random, error);
             BMF_AT(ensemble->noises, s, d) = noise;
         }

@@ -11,7 +11,8 @@ typedef enum { FLAT, CURVED, COUPLED } role;
 
 static bool is_used(const bmf_reduced *system, const bmf_placement *placement, size_t term) {
     for (size_t o = 0; o < system->count; o++)
-        if (system->outputs[o].placement == placement && system->outputs[o].coefficients[term] != 0)
+        if (system->outputs[o].placement == placement &&
+            system->outputs[o].function.coefficients[term] != 0)
             return true;
     return false;
 }
@@ -84,7 +85,8 @@ static bmf_status collect_curved_terms(bmf_reduced *system, bmf_curved_part *par
         part->terms.first_factor[k + 1] = end;
         for (size_t o = 0; o < system->count; o++)
             if (system->outputs[o].placement == placement)
-                BMF_AT(part->coefficients, k, o) = system->outputs[o].coefficients[kept[k]];
+                BMF_AT(part->coefficients, k, o) =
+                    system->outputs[o].function.coefficients[kept[k]];
     }
     system->cost += 2 * (double)factors + 0.2 * (double)(count * system->count);
     return BMF_OK;
@@ -94,15 +96,16 @@ static bmf_status collect_curved_terms(bmf_reduced *system, bmf_curved_part *par
 static double add_flat_terms(const bmf_reduced *system, const bmf_output *output, double *slopes) {
     const bmf_placement *placement = output->placement;
     const bmf_terms *terms = placement->terms;
-    double constant = output->coefficients[terms->count];
+    double constant = output->function.coefficients[terms->count];
     for (size_t m = 0; m < terms->count; m++)
-        if (output->coefficients[m] != 0 && !is_curved(system, placement, m)) {
+        if (output->function.coefficients[m] != 0 && !is_curved(system, placement, m)) {
             bmf_factor factor = terms->factors[terms->first_factor[m]];
             size_t input = placement->input_of[factor.input];
             bmf_variation variation = placement->inputs->variations[input];
             double unit = factor.hermite ? terms->inputs[factor.input].sigma : 1;
-            constant += output->coefficients[m] * bmf_factor_value(terms, factor, variation.centre);
-            slopes[input] += output->coefficients[m] * variation.width / unit;
+            constant += output->function.coefficients[m] *
+                        bmf_factor_value(terms, factor, variation.centre);
+            slopes[input] += output->function.coefficients[m] * variation.width / unit;
         }
     return constant;
 }
@@ -207,20 +210,12 @@ static bmf_status add_curved_part(const bmf_reduced *system, const bmf_curved_pa
     BMF_SCRATCH(scratch);
     const bmf_terms *terms = &part->terms;
     const double **columns = BMF_NEW(&scratch, const double *, terms->input_count);
-    bmf_matrix block = bmf_matrix_create(&scratch, x.rows, bmf_min(terms->count, BLOCK));
     BMF_TRY(bmf_arena_status(&scratch));
     for (size_t k = 0; k < terms->input_count; k++) {
         size_t dimension = system->dimension_of[part->placement->input_of[k]];
         columns[k] = bmf_matrix_column(x, dimension == BMF_NOT_FOUND ? 0 : dimension);
     }
-    for (size_t first = 0; first < terms->count; first += BLOCK) {
-        block.cols = bmf_min(BLOCK, terms->count - first);
-        bmf_terms_evaluate(terms, columns, 0, first, block);
-        bmf_gemm(1, block, BMF_AS_IS,
-                 bmf_matrix_block(part->coefficients, first, 0, block.cols, system->count),
-                 BMF_AS_IS, 1, values);
-    }
-    return BMF_OK;
+    return bmf_functions_add(terms, part->coefficients, columns, 0, values);
 }
 
 bmf_status bmf_reduced_evaluate(const bmf_reduced *system, bmf_matrix points, bmf_matrix values) {

@@ -7,16 +7,17 @@
 #include <gsl/gsl_rng.h>
 
 #include "analyze/inputs.h"
+#include "model/function.h"
 
 /* Outputs of one placement are states of one metric on one die, and share their noise. */
 typedef struct {
     const bmf_placement *placement;
-    const double *coefficients; /* for each term, then the intercept */
-    double noise;               /* a variance */
-    double min, max;            /* infinite where there is no limit */
+    bmf_function function;
+    double noise;    /* a variance */
+    double min, max; /* infinite where there is no limit */
 } bmf_output;
 
-/* The terms of one placement that depend on curved inputs. */
+/* The terms of one placement that depend on the inputs that are dimensions. */
 typedef struct {
     const bmf_placement *placement;
     bmf_terms terms;

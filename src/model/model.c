@@ -5,7 +5,7 @@
 
 #include "core/threads.h"
 
-enum { ROW_BLOCK = 2048, POINT_BLOCK_VALUES = 1 << 20 };
+enum { ROW_BLOCK = 512, POINT_BLOCK_VALUES = 1 << 20 };
 
 typedef struct {
     const bmf_model *model;
@@ -22,28 +22,29 @@ bool bmf_model_uses_term(const bmf_model *model, size_t term) {
     return false;
 }
 
+/* One product gives every state from the block's lowest to its highest. */
 static bmf_status evaluate_block(void *context, size_t block) {
+    BMF_SCRATCH(scratch);
     const evaluation *work = context;
     const bmf_model *model = work->model;
     size_t first = block * ROW_BLOCK, rows = bmf_min(ROW_BLOCK, work->rows - first);
-    size_t state[ROW_BLOCK];
-    double column[ROW_BLOCK], *mean = work->mean + first;
+    size_t lowest = model->states.count - 1, highest = 0;
+    const size_t *state = work->state + first;
     for (size_t i = 0; i < rows; i++) {
-        bool known = work->state[first + i] != BMF_NOT_FOUND;
-        state[i] = known ? work->state[first + i] : 0;
-        mean[i] = known ? 0 : NAN;
+        lowest = bmf_min(lowest, state[i]);
+        highest = bmf_max(highest, state[i] == BMF_NOT_FOUND ? 0 : state[i]);
     }
-    for (size_t m = 0; m < model->terms.count; m++) {
-        if (!bmf_model_uses_term(model, m))
-            continue;
-        bmf_terms_evaluate(&model->terms, work->inputs, first, m, bmf_matrix_view(column, rows, 1));
-        for (size_t i = 0; i < rows; i++)
-            mean[i] += BMF_AT(model->coefficients, m, state[i]) * column[i];
-    }
+    bmf_matrix values = bmf_matrix_create(&scratch, rows, bmf_max(highest, lowest) - lowest + 1);
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_functions_add(&model->terms,
+                              bmf_matrix_columns(model->coefficients, lowest, values.cols),
+                              work->inputs, first, values));
     for (size_t i = 0; i < rows; i++) {
-        mean[i] += bmf_model_intercept(model, state[i]);
-        if (!isfinite(mean[i]))
-            mean[i] = NAN;
+        double value = state[i] == BMF_NOT_FOUND
+                           ? NAN
+                           : BMF_AT(values, i, state[i] - lowest) +
+                                 bmf_function_intercept(bmf_model_function(model, state[i]));
+        work->mean[first + i] = isfinite(value) ? value : NAN;
     }
     return BMF_OK;
 }
@@ -55,28 +56,24 @@ bmf_status bmf_model_evaluate(const bmf_model *model, const double *const *input
     return bmf_parallel_for((rows + ROW_BLOCK - 1) / ROW_BLOCK, evaluate_block, &work);
 }
 
-static bmf_status predict_spread(const evaluation *work, double *sd, bool with_noise) {
-    const bmf_model *model = work->model;
+bmf_status bmf_model_variances(const bmf_model *model, const double *const *inputs,
+                               const size_t *state, size_t rows, double *variances) {
+    if (!model->posterior.known)
+        return BMF_FAIL(BMF_BAD_INPUT, "this model's method gives no standard deviations");
     size_t terms = model->terms.count;
-    size_t block = bmf_min(work->rows, bmf_max(16, POINT_BLOCK_VALUES / (terms + 1)));
+    size_t block = bmf_min(rows, bmf_max(16, POINT_BLOCK_VALUES / (terms + 1)));
     BMF_SCRATCH(scratch);
     bmf_matrix buffer = bmf_matrix_create(&scratch, block, terms + 1);
-    size_t *state = BMF_NEW(&scratch, size_t, block);
+    size_t *known = BMF_NEW(&scratch, size_t, block);
     BMF_TRY(bmf_arena_status(&scratch));
-    for (size_t first = 0; first < work->rows; first += block) {
+    for (size_t first = 0; first < rows; first += block) {
         BMF_TRY(bmf_interrupt_check());
-        size_t rows = bmf_min(block, work->rows - first);
-        bmf_matrix points = bmf_matrix_view(buffer.data, rows, terms + 1);
-        bmf_terms_evaluate(&model->terms, work->inputs, first, 0,
-                           bmf_matrix_columns(points, 0, terms));
+        bmf_matrix points = bmf_matrix_view(buffer.data, bmf_min(block, rows - first), terms + 1);
+        bmf_terms_evaluate(&model->terms, inputs, first, 0, bmf_matrix_columns(points, 0, terms));
         bmf_matrix_fill(bmf_matrix_columns(points, terms, 1), 1);
-        for (size_t i = 0; i < rows; i++)
-            state[i] = work->state[first + i] == BMF_NOT_FOUND ? 0 : work->state[first + i];
-        BMF_TRY(bmf_posterior_variances(&model->posterior, points, state, sd + first));
-        for (size_t i = 0; i < rows; i++) {
-            double variance = sd[first + i] + (with_noise ? model->noise[state[i]] : 0);
-            sd[first + i] = isnan(work->mean[first + i]) ? NAN : sqrt(variance);
-        }
+        for (size_t i = 0; i < points.rows; i++)
+            known[i] = state[first + i] == BMF_NOT_FOUND ? 0 : state[first + i];
+        BMF_TRY(bmf_posterior_variances(&model->posterior, points, known, variances + first));
     }
     return BMF_OK;
 }
@@ -91,9 +88,10 @@ static bmf_status predict_rows(const bmf_model *model, const bmf_table *table, s
     BMF_TRY(bmf_model_evaluate(model, inputs, state, table->rows, mean));
     if (!sd)
         return BMF_OK;
-    if (!model->posterior.known)
-        return BMF_FAIL(BMF_BAD_INPUT, "this model's method gives no standard deviations");
-    return predict_spread(&(evaluation){model, inputs, state, table->rows, mean}, sd, with_noise);
+    BMF_TRY(bmf_model_variances(model, inputs, state, table->rows, sd));
+    for (size_t i = 0; i < table->rows; i++)
+        sd[i] = isnan(mean[i]) ? NAN : sqrt(sd[i] + (with_noise ? model->noise[state[i]] : 0));
+    return BMF_OK;
 }
 
 bmf_status bmf_model_predict(const bmf_model *model, const bmf_table *table, double *mean,

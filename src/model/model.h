@@ -1,8 +1,10 @@
-/* A fitted model: for each state, an intercept and a coefficient for each term, in the user's
- * units. */
+/* A fitted model. Whatever answers a question asks it for one of three things: a state's function
+ * (function.h has its value and gradient), the variance of a prediction, or draws from the
+ * posterior. Its terms are open too, for the closed forms that are faster where they apply. */
 #ifndef BMF_MODEL_MODEL_H
 #define BMF_MODEL_MODEL_H
 
+#include "model/function.h"
 #include "model/posterior.h"
 #include "model/states.h"
 #include "model/terms.h"
@@ -32,8 +34,8 @@ typedef struct {
     bmf_training training;
 } bmf_model;
 
-static inline double bmf_model_intercept(const bmf_model *model, size_t state) {
-    return BMF_AT(model->coefficients, model->terms.count, state);
+static inline bmf_function bmf_model_function(const bmf_model *model, size_t state) {
+    return (bmf_function){&model->terms, bmf_matrix_column(model->coefficients, state)};
 }
 
 /* Whether any state gives the term a coefficient other than zero. */
@@ -43,6 +45,9 @@ bool bmf_model_uses_term(const bmf_model *model, size_t term);
  * the state is BMF_NOT_FOUND. */
 bmf_status bmf_model_evaluate(const bmf_model *model, const double *const *inputs,
                               const size_t *state, size_t rows, double *mean);
+/* The posterior variance of the function at the same points, without the noise. */
+bmf_status bmf_model_variances(const bmf_model *model, const double *const *inputs,
+                               const size_t *state, size_t rows, double *variances);
 /* A prediction for each row, NaN where an input is missing. `sd` may be NULL; it needs a posterior,
  * and gets the standard deviation of a new sample, or of the fitted mean without `with_noise`. */
 bmf_status bmf_model_predict(const bmf_model *model, const bmf_table *table, double *mean,

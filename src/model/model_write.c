@@ -88,7 +88,8 @@ static json_t *fits_json(const bmf_model *model) {
         double noise = model->noise[s];
         json_t *coefficients =
             numbers_json(bmf_matrix_column(model->coefficients, s), model->terms.count);
-        array = appended(array, json_pack("{sf so so}", "intercept", bmf_model_intercept(model, s),
+        array = appended(array, json_pack("{sf so so}", "intercept",
+                                          bmf_function_intercept(bmf_model_function(model, s)),
                                           "noise", isfinite(noise) ? json_real(noise) : json_null(),
                                           "coefficients", coefficients));
     }
