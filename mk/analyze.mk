@@ -36,3 +36,4 @@ lua_sources += \
 	lua/bmfuse/analysis/verbs/yield.lua
 
 script_tests += tests/lua/test_answers.lua tests/lua/test_limits.lua
+script_tests += tests/lua/test_distributions.lua tests/lua/test_intervals.lua

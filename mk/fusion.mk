@@ -28,6 +28,6 @@ lua_sources += \
 	lua/bmfuse/fit/verbs/evidence.lua \
 	lua/bmfuse/fit/verbs/kernels.lua
 
-script_tests += tests/lua/test_fusion.lua
+script_tests += tests/lua/test_accuracy.lua tests/lua/test_estimators.lua tests/lua/test_fusion.lua
 
 unit_tests += tests/unit/test_evidence
