@@ -13,7 +13,7 @@ void bmf_push_user_position(lua_State *L) {
         lua_getinfo(L, "Sl", &frame);
         if (frame.currentline > 0 &&
             strncmp(frame.source, BMF_BUILT_IN_SOURCE, strlen(BMF_BUILT_IN_SOURCE)) != 0) {
-            /* short_src cuts long paths. */
+            /* A file is named by `source`, because short_src truncates long paths. */
             lua_pushfstring(L, "%s:%d: ", *frame.source == '@' ? frame.source + 1 : frame.short_src,
                             frame.currentline);
             return;
@@ -42,7 +42,7 @@ typedef struct {
     bmf_arena object[]; /* the start of the struct */
 } box;
 
-/* A finalizer of the user's can bring a collected object back, so leave it marked as unusable. */
+/* A user's finalizer can resurrect a collected object, so it stays marked as unusable. */
 static int release_object(lua_State *L) {
     box *held = lua_touserdata(L, 1);
     held->whole = false;

@@ -16,7 +16,8 @@ _Noreturn void bmf_raise(lua_State *L, const char *format, ...)
 
 /* Raises the engine's message unless the status is BMF_OK. */
 static inline void bmf_check(lua_State *L, bmf_status status) {
-    /* This error stands for the signal: the hook must not also break into the clean-up. */
+    /* The error below reports Ctrl-C. Remove the interrupt hook, or it would raise a second error
+     * during the clean-up. */
     if (status == BMF_INTERRUPTED)
         lua_sethook(L, NULL, 0, 0);
     if (status != BMF_OK)
@@ -33,7 +34,7 @@ typedef struct {
 
 /* Pushes a zeroed object with one user value, which can keep another object alive. */
 void *bmf_push_object(lua_State *L, const bmf_class *type);
-/* Marks the object at index as whole, and tells the collector its size. Only then will
+/* Marks the object at index as fully built, and tells the collector its size. Only then will
  * bmf_check_object accept it. */
 void bmf_finish_object(lua_State *L, int index);
 void *bmf_check_object(lua_State *L, int index, const bmf_class *type);

@@ -1,4 +1,4 @@
-/* bmfuse.native.evidence: mixtures of kernels, and the correlated prior. */
+/* bmfuse.native.evidence: sums of kernels, and the correlated prior. */
 #include <math.h>
 
 #include "bind/model.h"
@@ -43,7 +43,7 @@ static bmf_kernel_sum_kernel check_kernel(lua_State *L, size_t terms, size_t com
                                     .trust = bmf_number_field(L, -1, "trust", 0)};
     bmf_require_positive(L, "kernel's weight", &kernel.start, 1);
     if (kernel.component >= components)
-        bmf_raise(L, "a kernel needs a family");
+        bmf_raise(L, "a kernel needs a component");
     return kernel;
 }
 
@@ -120,7 +120,7 @@ static void require_correlations(lua_State *L, const double *values, size_t coun
             bmf_raise(L, "a correlation must be at least 0 and below 1, not %g", values[i]);
 }
 
-/* The fields that both the start and the fit read. */
+/* Reads the fields that `greedy` and `correlated` have in common. */
 static bmf_correlated_request check_clusters(lua_State *L, const bmf_samples *samples,
                                              bmf_arena *arena) {
     size_t states = samples->states.count;

@@ -15,7 +15,8 @@ static int files_make_folder(lua_State *L) {
     return 0;
 }
 
-/* remove(path): whether it is gone. A leftover is no reason to stop a campaign. */
+/* remove(path): whether it is gone. It raises no error, as a leftover file must not stop the
+ * simulations. */
 static int files_remove(lua_State *L) {
     lua_pushboolean(L, bmf_tree_remove(bmf_check_text(L, 1)) == BMF_OK);
     return 1;

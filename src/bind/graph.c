@@ -43,10 +43,10 @@ static int graph_bmf(lua_State *L) {
     return 2;
 }
 
-/* The stack of graph_fit. */
-enum { SAMPLES = 1, PLAN, SCRATCH, KEPT };
+/* Positions on the Lua stack during graph_fit. */
+enum { SAMPLES = 1, REQUEST, SCRATCH, KEPT };
 
-/* Keeps the value on top of the stack alive, whatever becomes of the plan, and pops it. */
+/* Pops the value on top of the stack, and keeps it alive even if the request table is changed. */
 static void keep(lua_State *L) {
     lua_rawseti(L, KEPT, (lua_Integer)lua_rawlen(L, KEPT) + 1);
 }
@@ -58,45 +58,46 @@ static size_t position_field(lua_State *L, int index, const char *name, size_t c
     return position - 1;
 }
 
-static void check_views(lua_State *L, bmf_arena *arena, bmf_graph_plan *plan) {
-    static const char *const families[] = {"flat", "gaussian", "laplace", NULL};
-    plan->view_count = bmf_push_list_field(L, PLAN, "views", BMF_MOST_VIEWS);
-    bmf_plan_view *views = BMF_NEW(arena, bmf_plan_view, plan->view_count);
-    bmf_plan_basis *bases = BMF_NEW(arena, bmf_plan_basis, plan->view_count);
+static void check_views(lua_State *L, bmf_arena *arena, bmf_graph_request *request) {
+    static const char *const prior_kinds[] = {"flat", "gaussian", "laplace", NULL};
+    request->view_count = bmf_push_list_field(L, REQUEST, "views", BMF_MOST_VIEWS);
+    bmf_request_view *views = BMF_NEW(arena, bmf_request_view, request->view_count);
+    bmf_request_basis *bases = BMF_NEW(arena, bmf_request_basis, request->view_count);
     bmf_check(L, bmf_arena_status(arena));
-    for (size_t v = 0; v < plan->view_count; v++) {
+    for (size_t v = 0; v < request->view_count; v++) {
         lua_rawgeti(L, -1, (lua_Integer)v + 1);
-        bmf_plan_basis basis = {.intercept = bmf_intercept_field(L, lua_gettop(L))};
+        bmf_request_basis basis = {.intercept = bmf_intercept_field(L, lua_gettop(L))};
         lua_getfield(L, -1, "terms");
         basis.terms = bmf_check_terms(L, -1);
         keep(L);
         size_t b = 0;
-        while (b < plan->basis_count &&
+        while (b < request->basis_count &&
                (bases[b].terms != basis.terms || bases[b].intercept != basis.intercept))
             b++;
         bases[b] = basis;
-        plan->basis_count = bmf_max(plan->basis_count, b + 1);
-        views[v] = (bmf_plan_view){b, (bmf_prior_family)bmf_choice_field(L, -1, "family", families),
-                                   check_early(L, basis.terms->count, arena)};
+        request->basis_count = bmf_max(request->basis_count, b + 1);
+        views[v] =
+            (bmf_request_view){b, (bmf_prior_kind)bmf_choice_field(L, -1, "family", prior_kinds),
+                               check_early(L, basis.terms->count, arena)};
         lua_pop(L, 1);
     }
     lua_pop(L, 1);
-    plan->views = views;
-    plan->bases = bases;
+    request->views = views;
+    request->bases = bases;
 }
 
 /* Each factor is a list of one or two { view, samples }. */
-static void check_factors(lua_State *L, bmf_arena *arena, bmf_graph_plan *plan) {
-    plan->factor_count = bmf_push_list_field(L, PLAN, "factors", BMF_MOST_FACTORS);
-    bmf_plan_factor *factors = BMF_NEW(arena, bmf_plan_factor, plan->factor_count);
+static void check_factors(lua_State *L, bmf_arena *arena, bmf_graph_request *request) {
+    request->factor_count = bmf_push_list_field(L, REQUEST, "factors", BMF_MOST_FACTORS);
+    bmf_request_factor *factors = BMF_NEW(arena, bmf_request_factor, request->factor_count);
     bmf_check(L, bmf_arena_status(arena));
-    for (size_t f = 0; f < plan->factor_count; f++) {
+    for (size_t f = 0; f < request->factor_count; f++) {
         lua_rawgeti(L, -1, (lua_Integer)f + 1);
         luaL_checktype(L, -1, LUA_TTABLE);
         factors[f].view_count = lua_rawlen(L, -1) > 1 ? 2 : 1;
         for (size_t side = 0; side < factors[f].view_count; side++) {
             lua_rawgeti(L, -1, (lua_Integer)side + 1);
-            factors[f].views[side] = position_field(L, -1, "view", plan->view_count);
+            factors[f].views[side] = position_field(L, -1, "view", request->view_count);
             lua_getfield(L, -1, "samples");
             factors[f].samples[side] = bmf_check_object(L, -1, &bmf_samples_class);
             keep(L);
@@ -105,7 +106,7 @@ static void check_factors(lua_State *L, bmf_arena *arena, bmf_graph_plan *plan) 
         lua_pop(L, 1);
     }
     lua_pop(L, 1);
-    plan->factors = factors;
+    request->factors = factors;
 }
 
 /* A list in postfix order of numbers, { axis }, and the signs + - * / ^. */
@@ -134,7 +135,7 @@ static bmf_formula check_formula(lua_State *L, size_t axis_count, bmf_arena *are
 
 static bmf_grid check_grid(lua_State *L, bmf_arena *arena) {
     static const char *const strategies[] = {"auto", "grid", "coordinate", NULL};
-    size_t count = bmf_push_list_field(L, PLAN, "axes", BMF_MOST_AXES);
+    size_t count = bmf_push_list_field(L, REQUEST, "axes", BMF_MOST_AXES);
     bmf_axis *axes = BMF_NEW(arena, bmf_axis, count);
     bmf_check(L, bmf_arena_status(arena));
     for (size_t a = 0; a < count; a++) {
@@ -146,19 +147,20 @@ static bmf_grid check_grid(lua_State *L, bmf_arena *arena) {
         lua_pop(L, 1);
     }
     lua_pop(L, 1);
-    return (bmf_grid){count, axes, (bmf_strategy)bmf_choice_field(L, PLAN, "search", strategies)};
+    return (bmf_grid){count, axes,
+                      (bmf_strategy)bmf_choice_field(L, REQUEST, "search", strategies)};
 }
 
-static bmf_tuning check_tuning(lua_State *L, const bmf_graph_plan *plan, bmf_arena *arena) {
-    size_t count = plan->factor_count + 2 * plan->view_count;
+static bmf_tuning check_tuning(lua_State *L, const bmf_graph_request *request, bmf_arena *arena) {
+    size_t count = request->factor_count + 2 * request->view_count;
     bmf_formula *settings = BMF_NEW(arena, bmf_formula, count);
     bmf_check(L, bmf_arena_status(arena));
     bmf_tuning tuning = {.grid = check_grid(L, arena),
                          .settings = settings,
-                         .folds = bmf_size_field(L, PLAN, "folds", 0, plan->samples->count),
-                         .seed = bmf_seed_field(L, PLAN),
-                         .nested = bmf_boolean_field(L, PLAN, "nested", false)};
-    bmf_push_list_field(L, PLAN, "settings", count);
+                         .folds = bmf_size_field(L, REQUEST, "folds", 0, request->samples->count),
+                         .seed = bmf_seed_field(L, REQUEST),
+                         .nested = bmf_boolean_field(L, REQUEST, "nested", false)};
+    bmf_push_list_field(L, REQUEST, "settings", count);
     for (size_t s = 0; s < count; s++) {
         lua_rawgeti(L, -1, (lua_Integer)s + 1);
         settings[s] = check_formula(L, tuning.grid.axis_count, arena);
@@ -168,21 +170,21 @@ static bmf_tuning check_tuning(lua_State *L, const bmf_graph_plan *plan, bmf_are
     return tuning;
 }
 
-/* fit(samples, plan), with the plan that lua/bmfuse/graph/plan.lua makes. */
+/* fit(samples, request), with the request that lua/bmfuse/fit/graph/request.lua makes. */
 static int graph_fit(lua_State *L) {
-    bmf_graph_plan plan = {.samples = bmf_check_fit_samples(L, SAMPLES)};
-    lua_settop(L, PLAN);
+    bmf_graph_request request = {.samples = bmf_check_fit_samples(L, SAMPLES)};
+    lua_settop(L, REQUEST);
     bmf_arena *scratch = bmf_push_scratch(L);
     lua_newtable(L);
-    check_views(L, scratch, &plan);
-    check_factors(L, scratch, &plan);
-    plan.result = position_field(L, PLAN, "result", plan.view_count);
-    plan.scored = position_field(L, PLAN, "scored", plan.factor_count);
-    bmf_tuning tuning = check_tuning(L, &plan, scratch);
+    check_views(L, scratch, &request);
+    check_factors(L, scratch, &request);
+    request.result = position_field(L, REQUEST, "result", request.view_count);
+    request.scored = position_field(L, REQUEST, "scored", request.factor_count);
+    bmf_tuning tuning = check_tuning(L, &request, scratch);
     bmf_choice choice = {0};
     size_t used = 0;
     bmf_model *model = bmf_push_object(L, &bmf_model_class);
-    bmf_check(L, bmf_graph_fit(&plan, &tuning, scratch, &choice, &used, model));
+    bmf_check(L, bmf_graph_fit(&request, &tuning, scratch, &choice, &used, model));
     bmf_finish_object(L, -1);
     lua_newtable(L);
     bmf_set_numbers(L, "point", choice.point, tuning.grid.axis_count);

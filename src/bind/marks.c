@@ -1,4 +1,5 @@
-/* bmfuse.native.marks: what the driver fills or follows in one file of a deck. */
+/* bmfuse.native.marks: finds the places in one file of a deck that the simulator driver acts on,
+ * such as placeholders, parameters and includes. */
 #include "netlist/marks.h"
 
 #include "bind/bind.h"
@@ -10,7 +11,7 @@ static const char *const KINDS[] = {"parameter",  "placeholder", "include", "dat
                                     "model code", "analysis",    "shell"};
 static const char *const PLACES[] = {"comment", "value", "command", "name", "keyword"};
 
-/* A region starts with its arena. */
+/* A bmf_region starts with its arena, as bmf_class requires. */
 static const bmf_class region_class = {"bmfuse.marks", sizeof(bmf_region), NULL};
 
 static void set_flag(lua_State *L, const char *name, bool holds) {

@@ -30,9 +30,9 @@ static double *member_of(bmf_moments_prior *prior, const number_member *member) 
 }
 
 static bmf_moments_request check_request(lua_State *L, int index) {
-    static const char *const families[] = {"nix", "uniform", "none", NULL};
+    static const char *const prior_kinds[] = {"nix", "uniform", "none", NULL};
     bmf_moments_request request = {
-        .family = (bmf_moments_family)bmf_choice_field(L, index, "prior", families),
+        .prior_kind = (bmf_moments_prior_kind)bmf_choice_field(L, index, "prior", prior_kinds),
         .mode = bmf_boolean_field(L, index, "mode", false),
         .screen = bmf_boolean_field(L, index, "screen", true),
         .min = bmf_number_field(L, index, "min", -INFINITY),
@@ -58,8 +58,8 @@ static void push_estimate(lua_State *L, const bmf_estimate *estimate, size_t fir
     bmf_set_text(L, "outlying", outliers[estimate->outlier]);
 }
 
-/* The rows that count. Equal readings are common, so rows are dropped only where distinct rows are
- * followed by nothing but whole copies of them. */
+/* How many rows to use: if the table is a block of distinct rows followed only by whole copies of
+ * that block, the first block. Other repeats stay, since equal readings are common. */
 static size_t rows_before_copies(lua_State *L, const bmf_table *table, bmf_arena *scratch) {
     enum { FEWEST_TO_TELL = 8 };
     bool *repeated = BMF_NEW(scratch, bool, table->rows);

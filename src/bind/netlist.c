@@ -8,7 +8,7 @@
 int bmf_open_netlist(lua_State *L);
 
 typedef struct {
-    bmf_deck deck; /* it begins with its arena */
+    bmf_deck deck; /* starts with its arena, as bmf_class requires */
     bmf_circuit circuit;
 } netlist;
 
@@ -79,7 +79,7 @@ static int netlist_survey(lua_State *L) {
 }
 
 typedef struct {
-    bmf_region region; /* it begins with its arena */
+    bmf_region region; /* starts with its arena, as bmf_class requires */
 } workspace;
 
 static const bmf_class workspace_class = {"bmfuse.workspace", sizeof(workspace), NULL};

@@ -99,7 +99,7 @@ static void push_side(lua_State *L, bmf_pairing *pairing, int side) {
     lua_setfield(L, -2, "variables");
 }
 
-/* pair(early, late): a table for each, as lua/bmfuse/pairing/side.lua describes. */
+/* pair(early, late): a table for each, as lua/bmfuse/netlist/pairing/devices.lua describes. */
 static int pairing_pair(lua_State *L) {
     const bmf_circuit *early = bmf_check_circuit(L, 1), *late = bmf_check_circuit(L, 2);
     bmf_pairing *pairing = bmf_push_object(L, &pairing_class);

@@ -1,4 +1,5 @@
-/* bmfuse.native.plan: draws plans, and gives their rows to the simulator driver. */
+/* bmfuse.native.plan: draws a plan, which is a table with a row of input values for each run, and
+ * gives its rows to the simulator driver. */
 #include "run/plan.h"
 
 #include <math.h>

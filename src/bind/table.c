@@ -218,7 +218,8 @@ static int table_stack(lua_State *L) {
     luaL_checktype(L, 1, LUA_TTABLE);
     const char *source = bmf_check_text(L, 2);
     bmf_arena *scratch = bmf_push_scratch(L);
-    /* Made first: a finalizer that runs during an allocation could change the list. */
+    /* The array is allocated before the list is read, because an allocation can run a finalizer
+     * that changes the list. */
     bmf_table *table = bmf_push_object(L, &bmf_table_class);
     size_t count = lua_rawlen(L, 1);
     const bmf_table **parts = BMF_NEW(scratch, const bmf_table *, count);

@@ -32,10 +32,10 @@ void bmf_baseline_add_point(const bmf_samples *samples, double value, double squ
     report->count++;
 }
 
-bool bmf_baseline_still_falling(const bmf_baseline_report *report, size_t span) {
+bool bmf_baseline_still_falling(const bmf_baseline_report *report, size_t lag) {
     size_t last = report->count - 1;
     return report->chosen == last &&
-           report->errors[last] < (1 - CLEAR_GAIN) * report->errors[last - bmf_min(span, last)];
+           report->errors[last] < (1 - CLEAR_GAIN) * report->errors[last - bmf_min(lag, last)];
 }
 
 bmf_status bmf_baseline_finish(const bmf_samples *samples, double *misses, double unit,
@@ -54,21 +54,21 @@ bmf_status bmf_baseline_finish(const bmf_samples *samples, double *misses, doubl
     return bmf_samples_finish_model(samples, misses, model);
 }
 
-bmf_status bmf_fold_plan_create(const bmf_samples *samples, const bmf_baseline_request *request,
-                                bmf_arena *arena, bmf_fold_plan *plan) {
+bmf_status bmf_folds_create(const bmf_samples *samples, const bmf_baseline_request *request,
+                            bmf_arena *arena, bmf_folds *folds) {
     BMF_SCRATCH(scratch);
     size_t count = samples->count, *fold = BMF_NEW(&scratch, size_t, count);
     BMF_TRY(bmf_arena_status(&scratch));
     if (request->folds)
         BMF_TRY(bmf_folds_assign(count, NULL, request->folds, request->seed, fold));
-    *plan = (bmf_fold_plan){request->folds, BMF_NEW(arena, size_t, count),
-                            BMF_NEW(arena, size_t, request->folds + 2)};
+    *folds = (bmf_folds){request->folds, BMF_NEW(arena, size_t, count),
+                         BMF_NEW(arena, size_t, request->folds + 2)};
     BMF_TRY(bmf_arena_status(arena));
     for (size_t i = 0; i < count; i++) {
-        plan->order[i] = i;
-        plan->first[fold[i] + 1]++;
+        folds->order[i] = i;
+        folds->first[fold[i] + 1]++;
     }
-    for (size_t f = 0; f < plan->count; f++)
-        plan->first[f + 1] += plan->first[f];
-    return bmf_order_by_state(count, fold, plan->order);
+    for (size_t f = 0; f < folds->count; f++)
+        folds->first[f + 1] += folds->first[f];
+    return bmf_order_by_state(count, fold, folds->order);
 }

@@ -5,7 +5,7 @@
 
 #include "solve/design.h"
 
-/* Each method reads the fields that concern it. */
+/* The options of all the methods; each ignores those of the others. */
 typedef struct {
     bmf_intercept intercept;
     size_t folds; /* 0 for no cross-validation, which needs a single penalty or fixed terms */
@@ -15,8 +15,8 @@ typedef struct {
     const double *penalties;
     size_t penalty_count, steps;
     double depth, mix;
-    size_t terms;      /* the number for OMP to take, or 0 to choose it ... */
-    size_t most_terms; /* ... from all counts up to this; with 0, until the error has long risen */
+    size_t terms;      /* how many terms OMP takes; 0 to cross-validate the count */
+    size_t most_terms; /* the largest count to try; 0 to stop once the error keeps rising */
 } bmf_baseline_request;
 
 typedef enum { BMF_OMP_COMPLETE, BMF_OMP_EXACT, BMF_OMP_EXHAUSTED } bmf_omp_stop;
@@ -31,7 +31,7 @@ typedef struct {
     double freedom;          /* ridge: the effective number of terms */
     size_t rank;             /* least squares: without the intercept */
     bool *undetermined;      /* least squares: for each term, when the rank falls short */
-    size_t *order;           /* OMP: the kept terms as they were taken */
+    size_t *order;           /* OMP: the kept terms, in the order of their selection */
     bmf_omp_stop stop;
 } bmf_baseline_report;
 
@@ -40,17 +40,18 @@ typedef bmf_status bmf_baseline_fit(const bmf_samples *samples, const bmf_baseli
                                     bmf_baseline_report *report, bmf_model *model);
 bmf_baseline_fit bmf_ols_fit, bmf_ridge_fit, bmf_elastic_net_fit, bmf_omp_fit, bmf_somp_fit;
 
-/* Shared by those that fit one state. */
+/* Helpers for the methods that fit a single state. */
 
 /* Checks the samples, and starts the model and a curve with room for this many points. */
 bmf_status bmf_baseline_start(const bmf_samples *samples, size_t points,
                               bmf_baseline_report *report, bmf_model *model);
-/* Adds a point with this sum of squared held-out misses, in units of `unit`. The best point is
- * chosen, and the earliest of those that differ by rounding alone. */
+/* Adds a point to the cross-validation curve, from its sum of squared held-out residuals in units
+ * of `unit`. The point of least error becomes the chosen one; a tie within rounding goes to the
+ * earlier. */
 void bmf_baseline_add_point(const bmf_samples *samples, double value, double square, double unit,
                             bmf_baseline_report *report);
-/* Whether the best point is the last, and clearly better than the one `span` points before it. */
-bool bmf_baseline_still_falling(const bmf_baseline_report *report, size_t span);
+/* Whether the best point is the last, and clearly better than the one `lag` points before it. */
+bool bmf_baseline_still_falling(const bmf_baseline_report *report, size_t lag);
 /* Ends the fit. `misses` holds each sample's target less its held-out prediction, in units of
  * `unit`, and is overwritten; NULL when nothing was held out. */
 bmf_status bmf_baseline_finish(const bmf_samples *samples, double *misses, double unit,
@@ -60,9 +61,9 @@ bmf_status bmf_baseline_finish(const bmf_samples *samples, double *misses, doubl
 typedef struct {
     size_t count;
     size_t *order, *first;
-} bmf_fold_plan;
+} bmf_folds;
 
-bmf_status bmf_fold_plan_create(const bmf_samples *samples, const bmf_baseline_request *request,
-                                bmf_arena *arena, bmf_fold_plan *plan);
+bmf_status bmf_folds_create(const bmf_samples *samples, const bmf_baseline_request *request,
+                            bmf_arena *arena, bmf_folds *folds);
 
 #endif

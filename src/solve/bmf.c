@@ -9,14 +9,17 @@
 
 enum { ETA_COUNT = 17, MOST_SPECTRA = 32, BLOCK_ROWS = 512 };
 static const double SIZES[] = {1, 10, 100, 1000};
-/* Shares of the trace of G V G': below them, eta and eigenvalues are lost in its rounding. */
+/* Floors for eta and the eigenvalues, as shares of the trace of G V G'. Smaller values would be
+ * lost in rounding. */
 static const double LEAST_ETA = 1e-13, LEAST_EIGENVALUE = 1e-15;
-/* Of the variance of y: an exact fit still needs a posterior that can be factored. */
+/* A floor for the noise, as a share of the variance of y, so that the posterior of an exact fit can
+ * still be factored. */
 static const double LEAST_NOISE = 1e-30;
 
-/* G V G' = U diag(values) U' for one size of the missing terms. The residuals of the fit are
- * P r, where P = outside + U diag(eta / (values + eta)) U', and sample i, when left out, has the
- * residual (P r)_i / P_ii. */
+/* The eigendecomposition G V G' = U diag(values) U', for one prior variance of the terms that the
+ * early model lacks. The residuals of the fit are P r, where P = outside + U diag(eta / (values +
+ * eta)) U', and `outside` projects onto what neither U nor a free intercept can fit. Sample i, when
+ * left out, has the residual (P r)_i / P_ii. */
 typedef struct {
     bmf_arena arena;
     double missing, trace;
@@ -34,7 +37,7 @@ typedef struct {
     bmf_matrix gram[2]; /* the two parts of G V G'; when tall, G'G */
     spectrum spectra[MOST_SPECTRA];
     size_t spectrum_count;
-    size_t active[MOST_SPECTRA]; /* those that the points under way need */
+    size_t active[MOST_SPECTRA]; /* the spectra that the current grid points need */
     bmf_matrix points, held_out;
 } fusion;
 
@@ -47,7 +50,8 @@ static double total_variance(const fusion *f, double missing) {
     return f->prior.total[0] + missing * f->prior.total[1];
 }
 
-/* A point holds eta as a share of the total variance, then the size of the missing terms. */
+/* A grid point holds eta as a share of the total prior variance, then the variance of the missing
+ * terms. */
 static double eta_of(const fusion *f, const spectrum *s, double share) {
     double eta = f->fixed_eta > 0 ? f->fixed_eta : share * total_variance(f, s->missing);
     return fmax(eta, LEAST_ETA * s->trace);
@@ -64,7 +68,7 @@ static bmf_status decompose_wide(const fusion *f, spectrum *s) {
     if (f->prior.variance[1])
         bmf_matrix_add(s->u, s->missing, f->gram[1]);
     s->trace = bmf_matrix_trace(s->u);
-    /* Lifting the constant above every other direction makes it the last, to be dropped. */
+    /* Giving the constant vector the largest eigenvalue sorts it last, where it is dropped. */
     double lift = is_centred(f) ? (s->trace > 0 ? 2 * s->trace : 1) / (double)n : 0;
     for (size_t i = 0; i < n * n; i++)
         s->u.data[i] += lift;
@@ -161,7 +165,7 @@ static size_t find_spectrum(fusion *f, double missing) {
     return k;
 }
 
-/* A tall spectrum is as large as the samples, so only one is kept. */
+/* With more rows than terms, a decomposition is as large as the samples, so only one is kept. */
 static bmf_status prepare(fusion *f, size_t index) {
     for (size_t k = 0; f->tall && k < f->spectrum_count; k++)
         if (k != index)

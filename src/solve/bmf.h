@@ -23,7 +23,7 @@ typedef struct {
     size_t missing_terms;
     double prior_variance; /* the sum of v over terms of unit spread */
     double error_variance; /* of the held-out predictions */
-    bmf_profile curve;     /* that variance against eta */
+    bmf_profile curve;     /* that variance at each eta that was tried */
 } bmf_bmf_report;
 
 /* The model must be zeroed. The arena holds the report's curve. */

@@ -104,20 +104,20 @@ typedef struct {
     const bmf_design *design;
     size_t *order, *run_end, run_count;
     bmf_rows *rows;
-} row_plan;
+} row_layout;
 
 static void fill_column(void *context, size_t col) {
-    const row_plan *plan = context;
-    const bmf_design *design = plan->design;
+    const row_layout *layout = context;
+    const bmf_design *design = layout->design;
     bool is_y = col == design->g.cols;
     const double *values = is_y ? design->y : bmf_matrix_column(design->g, col);
-    double *out = is_y ? plan->rows->y : bmf_matrix_column(plan->rows->g, col);
-    for (size_t run = 0, first = 0; run < plan->run_count; first = plan->run_end[run++]) {
+    double *out = is_y ? layout->rows->y : bmf_matrix_column(layout->rows->g, col);
+    for (size_t run = 0, first = 0; run < layout->run_count; first = layout->run_end[run++]) {
         if (design->intercept == BMF_INTERCEPT_FREE)
-            out += contrast_run(values, plan->order + first, plan->run_end[run] - first, out);
+            out += contrast_run(values, layout->order + first, layout->run_end[run] - first, out);
         else
-            for (size_t k = first; k < plan->run_end[run]; k++)
-                *out++ = values[plan->order[k]];
+            for (size_t k = first; k < layout->run_end[run]; k++)
+                *out++ = values[layout->order[k]];
     }
 }
 
@@ -126,30 +126,30 @@ bmf_status bmf_design_rows(const bmf_design *design, const size_t *chosen, size_
     BMF_SCRATCH(scratch);
     const bmf_samples *samples = design->samples;
     count = chosen ? count : samples->count;
-    row_plan plan = {design, BMF_NEW(&scratch, size_t, count), BMF_NEW(&scratch, size_t, count), 0,
-                     rows};
+    row_layout layout = {design, BMF_NEW(&scratch, size_t, count), BMF_NEW(&scratch, size_t, count),
+                         0, rows};
     size_t *state = BMF_NEW(&scratch, size_t, count), kept = 0;
     *rows = (bmf_rows){.y = BMF_NEW(arena, double, count), .state = BMF_NEW(arena, size_t, count)};
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(bmf_arena_status(arena));
     for (size_t k = 0; k < count; k++) {
-        plan.order[k] = k;
+        layout.order[k] = k;
         state[k] = samples->state[chosen ? chosen[k] : k];
     }
-    BMF_TRY(bmf_order_by_state(count, state, plan.order));
+    BMF_TRY(bmf_order_by_state(count, state, layout.order));
     for (size_t k = 0; k < count; k++) {
-        bool ends_run = k + 1 == count || state[plan.order[k + 1]] != state[plan.order[k]];
+        bool ends_run = k + 1 == count || state[layout.order[k + 1]] != state[layout.order[k]];
         if (ends_run)
-            plan.run_end[plan.run_count++] = k + 1;
+            layout.run_end[layout.run_count++] = k + 1;
         if (!ends_run || design->intercept != BMF_INTERCEPT_FREE)
-            rows->state[kept++] = state[plan.order[k]];
+            rows->state[kept++] = state[layout.order[k]];
     }
     for (size_t k = 0; chosen && k < count; k++)
-        plan.order[k] = chosen[plan.order[k]];
+        layout.order[k] = chosen[layout.order[k]];
     rows->g = bmf_matrix_create(arena, kept, design->g.cols);
     BMF_TRY(bmf_arena_status(arena));
     for (size_t col = 0; col <= design->g.cols; col++)
-        fill_column(&plan, col);
+        fill_column(&layout, col);
     return BMF_OK;
 }
 

@@ -1,5 +1,5 @@
-/* The samples as a solver wants them, free of units and of the intercept; and the way back from its
- * answer to a model in the user's units. */
+/* The design matrix: the samples scaled to be free of units and of the intercept. Also converts a
+ * solver's answer back to a model in the user's units. */
 #ifndef BMF_SOLVE_DESIGN_H
 #define BMF_SOLVE_DESIGN_H
 
@@ -55,7 +55,7 @@ bmf_status bmf_design_store_posterior(const bmf_design *design, const bmf_poster
 
 /* Whether the target is the same in all samples of each state. */
 bool bmf_design_is_constant(const bmf_samples *samples);
-/* The model of such a target. */
+/* Makes the constant model of a target that does not vary. */
 bmf_status bmf_design_fit_constant(const bmf_samples *samples, bmf_model *model);
 
 #endif

@@ -19,13 +19,14 @@
 enum { EXTRA_DECADES = 7, STEPS_PER_DECADE = 16 };
 /* From this many rows for each column, the solver is given Gram matrices. */
 enum { TALL = 3, BLOCK_ROWS = 512 };
-/* A term with less than this share of its square left in a fold is constant there. */
+/* A term counts as constant in a fold whose training rows hold less than this share of its sum of
+ * squares. */
 static const double CONSTANT = 1e-10;
 
 typedef struct {
     size_t count, *columns;
     double *values;
-    double square; /* of the misses on the fold's own rows */
+    double square; /* the sum of squared held-out residuals */
 } solution;
 
 typedef struct {
@@ -36,12 +37,12 @@ typedef struct {
 typedef struct {
     const bmf_baseline_request *request;
     bmf_design design;
-    bmf_fold_plan folds;
+    bmf_folds folds;
     size_t count;
     bmf_matrix rows; /* the design's columns, then ones for a free intercept, then y */
-    bmf_matrix gram; /* of those, when tall */
+    bmf_matrix gram; /* the Gram matrix of `rows`, when they far outnumber the columns */
     double *penalties;
-    size_t done, planned;
+    size_t done, path_length;
     fold_run *runs; /* for each fold, and a last that holds nothing out */
 } path_fit;
 
@@ -164,14 +165,14 @@ static bmf_status continue_path(void *context, size_t index) {
         expand(&run->path[fit->done - 1], start);
         BMF_TRY(bmf_lasso_start_from(solver, start));
     }
-    for (size_t k = fit->done; k < fit->planned; k++) {
+    for (size_t k = fit->done; k < fit->path_length; k++) {
         BMF_TRY(bmf_lasso_solve(solver, fit->penalties[k] * (double)(fit->count - held_out.rows)));
         BMF_TRY(keep_solution(bmf_lasso_coefficients(solver), cols, &run->arena, &run->path[k]));
     }
     /* A block of rows stays in the cache while it serves every penalty. */
     for (size_t first = 0; first < held_out.rows; first += BLOCK_ROWS) {
         size_t count = bmf_min(BLOCK_ROWS, held_out.rows - first);
-        for (size_t k = fit->done; k < fit->planned; k++) {
+        for (size_t k = fit->done; k < fit->path_length; k++) {
             find_misses(bmf_matrix_block(held_out, first, 0, count, held_out.cols), &run->path[k],
                         misses);
             run->path[k].square += bmf_dot(misses, misses, count);
@@ -180,25 +181,26 @@ static bmf_status continue_path(void *context, size_t index) {
     return BMF_OK;
 }
 
-static void plan_penalties(path_fit *fit) {
+static void choose_penalties(path_fit *fit) {
     const bmf_baseline_request *request = fit->request;
-    fit->planned = request->penalty_count ? request->penalty_count : request->steps;
+    fit->path_length = request->penalty_count ? request->penalty_count : request->steps;
     double largest = 0;
     for (size_t j = 0; j < fit->design.g.cols; j++) {
         double product = bmf_dot(bmf_matrix_column(fit->design.g, j), fit->design.y, fit->count);
         largest = fmax(largest, fabs(product) / (double)fit->count / request->mix);
     }
-    for (size_t k = 0; k < fit->planned; k++)
-        fit->penalties[k] = request->penalty_count
-                                ? request->penalties[k]
-                                : (largest > 0 ? largest : 1) *
-                                      pow(request->depth, (double)k / (double)(fit->planned - 1));
+    for (size_t k = 0; k < fit->path_length; k++)
+        fit->penalties[k] =
+            request->penalty_count
+                ? request->penalties[k]
+                : (largest > 0 ? largest : 1) *
+                      pow(request->depth, (double)k / (double)(fit->path_length - 1));
 }
 
 static bmf_status cross_validate(path_fit *fit, bmf_baseline_report *report) {
     for (size_t decade = 0;; decade++) {
         BMF_TRY(bmf_parallel_for(fit->folds.count + 1, continue_path, fit));
-        for (; fit->done < fit->planned; fit->done++) {
+        for (; fit->done < fit->path_length; fit->done++) {
             double square = fit->folds.count ? 0 : NAN;
             for (size_t fold = 0; fold < fit->folds.count; fold++)
                 square += fit->runs[fold].path[fit->done].square;
@@ -208,9 +210,9 @@ static bmf_status cross_validate(path_fit *fit, bmf_baseline_report *report) {
         if (fit->request->penalty_count || decade == EXTRA_DECADES ||
             !bmf_baseline_still_falling(report, STEPS_PER_DECADE / 2))
             return BMF_OK;
-        for (size_t k = 0; k < STEPS_PER_DECADE; k++, fit->planned++)
-            fit->penalties[fit->planned] =
-                fit->penalties[fit->planned - 1] * pow(10, -1.0 / STEPS_PER_DECADE);
+        for (size_t k = 0; k < STEPS_PER_DECADE; k++, fit->path_length++)
+            fit->penalties[fit->path_length] =
+                fit->penalties[fit->path_length - 1] * pow(10, -1.0 / STEPS_PER_DECADE);
     }
 }
 
@@ -251,14 +253,14 @@ bmf_status bmf_elastic_net_fit(const bmf_samples *samples, const bmf_baseline_re
                         : request->steps + (size_t)EXTRA_DECADES * STEPS_PER_DECADE;
     BMF_TRY(check_request(request));
     BMF_TRY(bmf_baseline_start(samples, points, report, model));
-    BMF_TRY(bmf_fold_plan_create(samples, request, &scratch, &fit.folds));
+    BMF_TRY(bmf_folds_create(samples, request, &scratch, &fit.folds));
     BMF_TRY(bmf_design_build(samples, request->intercept, &scratch, &fit.design));
     fit.penalties = BMF_NEW(&scratch, double, points);
     fit.runs = BMF_NEW(&scratch, fold_run, fit.folds.count + 1);
     for (size_t fold = 0; fit.runs && fold <= fit.folds.count; fold++)
         fit.runs[fold].path = BMF_NEW(&scratch, solution, points);
     BMF_TRY(bmf_arena_status(&scratch));
-    plan_penalties(&fit);
+    choose_penalties(&fit);
     BMF_TRY(lay_out_rows(&fit, &scratch));
     bmf_status status = cross_validate(&fit, report);
     for (size_t fold = 0; fold <= fit.folds.count; fold++)

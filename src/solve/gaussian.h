@@ -17,7 +17,7 @@ typedef struct {
     double *mean;
     double *variance[2]; /* the second is NULL when no term is missing */
     double total[2];     /* their sums, without the constant */
-    size_t missing;      /* terms */
+    size_t missing;      /* how many terms the early model lacks */
 } bmf_gaussian;
 
 /* Reads the design's intercept, g, scale and y_scale. */

@@ -11,9 +11,10 @@
 #include "core/linalg.h"
 #include "solve/lasso_state.h"
 
-/* A gradient may pass its threshold by this share of it, and by this share of |x| |y|. */
+/* The optimality test lets a gradient exceed its threshold by these shares of the threshold and of
+ * |x| |y|. */
 static const double SLACK = 1e-9, ROUNDING = 1e-14;
-/* A longer stride down in the penalty is taken in steps, which keeps the support small. */
+/* A larger drop in the penalty is taken in several steps, which keeps the support small. */
 static const double LONGEST_STRIDE = 0.5;
 enum { MOST_STEPS = 60 };
 
@@ -77,7 +78,8 @@ static double violation(const bmf_lasso *lasso, size_t j) {
     return fmax(0, excess / sqrt(lasso->squares[j]) - ROUNDING * sqrt(lasso->yy));
 }
 
-/* Few at a time when the rows are nearly used up, since most would only leave again. */
+/* How many columns may join the support at once: few when it nears the number of rows, since most
+ * would only leave again. */
 static size_t batch_limit(const bmf_lasso *lasso) {
     size_t limit = bmf_min(BMF_LASSO_BATCH, 8 + lasso->size / 2), rows = lasso->problem.x.rows;
     if (!bmf_lasso_has_rows(lasso) || lasso->problem.ridge_share > 0)
@@ -111,7 +113,7 @@ static bmf_status admit(bmf_lasso *lasso, const size_t *violators, size_t count)
     BMF_TRY(bmf_lasso_support_add(lasso, violators, count));
     if (lasso->size == size)
         BMF_TRY(bmf_lasso_support_exchange(lasso, violators[0]));
-    bmf_lasso_support_settle(lasso);
+    bmf_lasso_support_optimise(lasso);
     for (size_t k = 0; k < count; k++)
         if (lasso->place[violators[k]] == BMF_LASSO_INSIDE)
             return BMF_OK;
@@ -124,7 +126,7 @@ static bmf_status solve_exactly(bmf_lasso *lasso, double strong_share) {
         if (lasso->place[j] == BMF_LASSO_REFUSED)
             lasso->place[j] = BMF_LASSO_OUTSIDE;
     screen(lasso, strong_share);
-    bmf_lasso_support_settle(lasso);
+    bmf_lasso_support_optimise(lasso);
     for (size_t round = 0; round < 1000 + 20 * lasso->columns; round++) {
         BMF_TRY(bmf_interrupt_check());
         size_t violators[BMF_LASSO_BATCH];
@@ -189,7 +191,7 @@ static bmf_status describe_columns(bmf_lasso *lasso) {
 
 static bmf_status fit_free_columns(bmf_lasso *lasso) {
     BMF_TRY(bmf_lasso_support_rebuild(lasso));
-    bmf_lasso_support_settle(lasso);
+    bmf_lasso_support_optimise(lasso);
     memcpy(lasso->gradient, lasso->xy, lasso->columns * sizeof(double));
     if (lasso->size) {
         bmf_lasso_refresh(lasso);
@@ -240,7 +242,7 @@ bmf_status bmf_lasso_start_from(bmf_lasso *solver, const double *coefficients) {
     if (!bmf_all_finite(coefficients, solver->columns))
         return BMF_FAIL(BMF_BAD_INPUT, "the lasso cannot start from values that are not finite");
     memmove(solver->coefficients, coefficients, solver->columns * sizeof(double));
-    solver->penalty = 0; /* no stride is then too long */
+    solver->penalty = 0; /* so that the next solve goes straight to its penalty */
     if (solver->problem.ridge_share > 0)
         return BMF_OK;
     BMF_TRY(bmf_lasso_support_rebuild(solver));

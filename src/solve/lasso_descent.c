@@ -5,7 +5,8 @@
 #include "core/linalg.h"
 #include "solve/lasso_state.h"
 
-/* Of y'y. The predictions are then right to about its square root. */
+/* The duality gap at which to stop, as a share of y'y. The predictions are then right to about its
+ * square root. */
 static const double GAP_TOLERANCE = 1e-15;
 enum { SWEEPS_PER_CHECK = 8 };
 
@@ -53,7 +54,7 @@ static double check(bmf_lasso *lasso) {
     return gap;
 }
 
-/* The sweeps that cost about as much as factoring the Gram matrix of the candidates. */
+/* How many sweeps take about as long as factoring the Gram matrix of the candidates. */
 static double affordable_sweeps(const bmf_lasso *lasso) {
     double size = (double)lasso->candidate_count;
     if (!bmf_lasso_has_rows(lasso))

@@ -15,7 +15,7 @@ struct bmf_lasso {
     double yy, largest_penalty;
     double penalty; /* of the solve under way, or of the last */
     /* For each column. */
-    double *factors; /* times the scales */
+    double *factors; /* the problem's factors times its scales */
     double *xy, *squares, *coefficients;
     double *gradient; /* X'(y - X a), for the columns last asked for */
     bmf_lasso_place *place;
@@ -46,19 +46,20 @@ static inline double bmf_lasso_ridge(const bmf_lasso *lasso, size_t column) {
 
 /* Brings the residual up to date with the coefficients; with a Gram matrix, the whole gradient. */
 void bmf_lasso_refresh(bmf_lasso *lasso);
-/* Then this does the same for the gradient of the listed columns. */
+/* After that, brings the gradient of the listed columns up to date. */
 void bmf_lasso_measure(bmf_lasso *lasso, const size_t *list, size_t count);
 
-/* Adds those of the columns that do not depend on the support, each with the sign of its
- * coefficient, or of its gradient where that is zero. The others become zero. */
+/* Adds the columns that are linearly independent of the support, each with the sign of its
+ * coefficient, or of its gradient where that is zero. The others' coefficients become zero. */
 bmf_status bmf_lasso_support_add(bmf_lasso *lasso, const size_t *columns, size_t count);
 /* Makes the support anew from the free columns and the coefficients that are not zero. */
 bmf_status bmf_lasso_support_rebuild(bmf_lasso *lasso);
 /* Call after the penalty has changed. */
 void bmf_lasso_support_reweigh(bmf_lasso *lasso);
 /* Moves to the optimum on the support, dropping the columns that would change their sign. */
-void bmf_lasso_support_settle(bmf_lasso *lasso);
-/* Brings in a column that depends on the support in place of another, if that is a gain. */
+void bmf_lasso_support_optimise(bmf_lasso *lasso);
+/* Swaps a column that is linearly dependent on the support for one in it, if that lowers the
+ * objective. */
 bmf_status bmf_lasso_support_exchange(bmf_lasso *lasso, size_t column);
 
 /* Coordinate descent, for as long as it is cheaper than a new factor. Needs a ridge. */

@@ -9,7 +9,8 @@
 #include "core/linalg.h"
 #include "solve/lasso_state.h"
 
-/* A column is dependent when less than this share of its square is new. */
+/* A column is linearly dependent on the support when less than this share of its squared length is
+ * orthogonal to it. */
 static const double DEPENDENT = 1e-13;
 static const double LEAST_GAIN = 1e-9;
 
@@ -183,7 +184,7 @@ static void advance(bmf_lasso *lasso, const double *direction, double step) {
     }
 }
 
-void bmf_lasso_support_settle(bmf_lasso *lasso) {
+void bmf_lasso_support_optimise(bmf_lasso *lasso) {
     double *direction = lasso->work;
     while (lasso->size) {
         memcpy(direction, lasso->forward, lasso->size * sizeof(double));

@@ -11,7 +11,7 @@
 #include "solve/baseline.h"
 #include "solve/ols_refine.h"
 
-/* A direction is lost in rounding when it is within this many roundings of zero. */
+/* A singular value counts as zero below this multiple of its rounding error. */
 static const double ROUNDINGS = 64;
 /* QR alone is trusted while rounding in the terms grows to no more than this in the coefficients.
  */
@@ -29,7 +29,7 @@ typedef struct {
     /* root root' is the pseudo-inverse of G'G, and G root has orthonormal columns. */
     bmf_matrix root;
     bool triangular;
-    double inflation; /* of rounding errors, from the terms to the coefficients */
+    double inflation; /* how much rounding errors in the terms grow in the coefficients */
     double *coefficients, *residuals, *misses;
 } ols;
 
@@ -144,14 +144,15 @@ static bmf_status solve(ols *fit, bool *undetermined) {
     return BMF_OK;
 }
 
-/* A sample with a direction to itself is fitted exactly. Its miss is the limit of that of ridge. */
+/* A sample of leverage 1 is fitted exactly, so residual / (1 - leverage) is 0 / 0. Its
+ * leave-one-out residual is taken as that of ridge when the penalty goes to zero. */
 static double miss_at_full_leverage(const ols *fit, const double *orthonormal, double *work) {
     size_t cols = fit->root.rows;
     bmf_gemv(1, fit->root, BMF_AS_IS, orthonormal, 0, work);
     return bmf_dot(work, fit->coefficients, cols) / bmf_dot(work, work, cols);
 }
 
-/* The miss of each sample when it is left out, from its leverage. */
+/* Each sample's leave-one-out residual, from its leverage. */
 static bmf_status leave_out_block(void *context, size_t index) {
     const ols *fit = context;
     BMF_SCRATCH(scratch);

@@ -28,7 +28,7 @@ static void evaluate(const refinement *state, size_t term) {
     }
 }
 
-/* Leaves them with a mean of zero, if there is an intercept to take it. */
+/* Computes the residuals. If the model has an intercept, their mean is moved into it. */
 static void find_residuals(const refinement *state) {
     const bmf_samples *samples = state->design->samples;
     size_t terms = samples->terms->count;

@@ -3,13 +3,13 @@
 
 #include "solve/pursuit.h"
 
-/* Unless told how far to go, the search ends this many terms, and half as many again as the best
- * count, after the least error. It looks after each stride. */
+/* Without a given limit, the search ends once it is PATIENCE terms beyond 1.5 times the best count.
+ * That is checked every STRIDE terms. */
 enum { PATIENCE = 20, STRIDE = 10 };
 
 typedef struct {
     const bmf_baseline_request *request;
-    bmf_fold_plan folds;
+    bmf_folds folds;
     bmf_omp_terms terms;
     size_t offered, most;  /* columns to choose from, and to take besides a free intercept */
     bmf_pursuit *pursuits; /* one that holds nothing out, then one for each fold */
@@ -20,7 +20,7 @@ static size_t size_at(const omp *fit, const bmf_pursuit *pursuit, size_t terms) 
     return bmf_min(pursuit->size, terms + fit->terms.centred);
 }
 
-/* From the pursuits before `end`. */
+/* Extends the cross-validation curve to `last` terms, from the pursuits before `end`. */
 static void draw_curve(const omp *fit, size_t end, size_t last, bmf_baseline_report *report) {
     for (size_t terms = report->count; terms <= last; terms++) {
         double square = fit->folds.count ? 0 : NAN;
@@ -137,7 +137,7 @@ bmf_status bmf_omp_fit(const bmf_samples *samples, const bmf_baseline_request *r
     size_t asked = request->terms ? request->terms : request->most_terms;
     fit.most = bmf_min(bmf_min(fit.offered, samples->count), asked ? asked : SIZE_MAX);
     BMF_TRY(bmf_baseline_start(samples, fit.most + 1, report, model));
-    BMF_TRY(bmf_fold_plan_create(samples, request, &scratch, &fit.folds));
+    BMF_TRY(bmf_folds_create(samples, request, &scratch, &fit.folds));
     BMF_TRY(bmf_omp_terms_create(samples, &fit.folds, request->intercept == BMF_INTERCEPT_FREE,
                                  &scratch, &fit.terms));
     fit.pursuits = BMF_NEW(&scratch, bmf_pursuit, fit.folds.count + 1);

@@ -7,7 +7,8 @@
 #include "core/simd.h"
 #include "core/threads.h"
 
-/* In values. Terms beyond the first size are stored only if the inputs are about as large. */
+/* The sizes count doubles. A design larger than MOST_STORED is stored only if the table of inputs
+ * is about as large. */
 enum { MOST_STORED = 1 << 22, BLOCK_SIZE = 1 << 14, TERMS_PER_TASK = 128 };
 
 BMF_VECTORISED static void standardise(double *values, size_t count, double centre, double scale) {
@@ -73,7 +74,7 @@ static bmf_status compress_fold(const bmf_omp_terms *terms, const size_t *rows, 
     return bmf_qr_triangle(x, y.data, triangle);
 }
 
-static bmf_status compress(bmf_omp_terms *terms, const bmf_fold_plan *folds, bmf_arena *arena) {
+static bmf_status compress(bmf_omp_terms *terms, const bmf_folds *folds, bmf_arena *arena) {
     size_t width = terms->cols + 1, parts = bmf_max(1, folds->count);
     bmf_matrix stack = bmf_matrix_create(arena, parts * width, width);
     BMF_TRY(bmf_arena_status(arena));
@@ -90,8 +91,8 @@ static bmf_status compress(bmf_omp_terms *terms, const bmf_fold_plan *folds, bmf
     return BMF_OK;
 }
 
-bmf_status bmf_omp_terms_create(const bmf_samples *samples, const bmf_fold_plan *folds,
-                                bool centred, bmf_arena *arena, bmf_omp_terms *terms) {
+bmf_status bmf_omp_terms_create(const bmf_samples *samples, const bmf_folds *folds, bool centred,
+                                bmf_arena *arena, bmf_omp_terms *terms) {
     size_t rows = samples->count, count = samples->terms->count;
     *terms = (bmf_omp_terms){.samples = samples,
                              .centred = centred,

@@ -17,9 +17,10 @@ typedef struct {
     bmf_matrix stored; /* without data when the columns are made on demand */
 } bmf_omp_terms;
 
-bmf_status bmf_omp_terms_create(const bmf_samples *samples, const bmf_fold_plan *folds,
-                                bool centred, bmf_arena *arena, bmf_omp_terms *terms);
-/* The columns from `first` on, as many as `room` has. They may or may not be put there. */
+bmf_status bmf_omp_terms_create(const bmf_samples *samples, const bmf_folds *folds, bool centred,
+                                bmf_arena *arena, bmf_omp_terms *terms);
+/* Gives the columns from `first` on, as many as `room` has: a view of the stored ones, or else
+ * computed into `room`. */
 bmf_matrix bmf_omp_terms_block(const bmf_omp_terms *terms, size_t first, bmf_matrix room);
 /* The same with a row for each sample, always put in `values`. */
 void bmf_omp_terms_make(const bmf_omp_terms *terms, size_t first, bmf_matrix values);

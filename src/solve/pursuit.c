@@ -10,13 +10,15 @@
 #include "core/simd.h"
 #include "core/threads.h"
 
-/* What is within this many roundings of zero is zero. */
+/* A value counts as zero below this multiple of its rounding error. */
 static const double ROUNDINGS = 256;
-/* A column with less than this share of its square left in the training rows is constant there. */
+/* A column counts as constant when the training rows hold less than this share of its sum of
+ * squares. */
 static const double CONSTANT = 1e-12;
 /* A later column must beat an earlier by this factor, so that rounding does not break ties. */
 static const double CLEARLY = 1 + 1e-11;
-/* Below this many values, threads share out the pursuits in teams; above it, the columns. */
+/* With fewer than SMALL_BASIS values in the design, each thread takes TEAM pursuits. With more,
+ * each takes a share of the columns. */
 enum { SMALL_BASIS = 1 << 20, TEAM = 3, MOST_SHARES = 32, WIDEST_BLOCK = 256 };
 
 typedef struct {

@@ -13,9 +13,10 @@ typedef struct {
     size_t fold; /* the rows to hold out; BMF_NOT_FOUND for none */
     size_t size, *taken;
     bmf_omp_stop stop;
-    double *squares; /* of the held-out misses, for each size from 0 */
-    /* The columns taken are q upper. q is orthonormal on the training rows, and goes on through the
-     * held-out ones. `upper` is packed by columns, and `along` is q'y. */
+    double *squares; /* the sum of squared held-out residuals, for each size from 0 */
+    /* The columns taken have the QR factors `q` and `upper`. q is orthonormal on the training rows,
+     * and the same transformation is applied to the held-out rows. `upper` is packed by columns,
+     * and `along` is q'y. */
     double *upper, *along;
     /* These last only until bmf_pursuit_end. */
     bmf_matrix q;
@@ -29,7 +30,7 @@ typedef struct {
  * `offered` on are never chosen. */
 bmf_status bmf_pursuits_start(const bmf_omp_terms *terms, size_t offered, size_t most,
                               bmf_arena *arena, bmf_pursuit *pursuits, size_t count);
-/* Gives each this many more columns, unless it stops. */
+/* Adds this many columns to each pursuit that has not stopped. */
 bmf_status bmf_pursuits_advance(const bmf_omp_terms *terms, size_t steps, bmf_pursuit *pursuits,
                                 size_t count);
 /* Frees what only advancing needs. */

@@ -1,6 +1,6 @@
 /* Ridge: minimises |y - G a|^2 / (2 n) + penalty |a|^2 / 2, and chooses the penalty by exact
  * leave-one-out cross-validation. The smaller of G G' and G'G is reduced once to Q T Q' with T
- * tridiagonal. That serves every penalty, as eigenvectors would, at under half their cost. */
+ * tridiagonal. That serves every penalty, as eigenvectors would, in under half the time. */
 #include <lapacke.h>
 #include <math.h>
 #include <string.h>
@@ -19,7 +19,7 @@ enum { ROW_BLOCK = 512, PANEL = 32 };
 typedef struct {
     bmf_arena *arena;
     bmf_design design;
-    bool wide;       /* in sample space */
+    bool wide;       /* no more rows than terms, so G G' is used */
     double centred;  /* 1 with a free intercept, else 0 */
     double shift;    /* the chosen penalty times the rows */
     double typical;  /* the mean eigenvalue */
@@ -38,7 +38,7 @@ typedef struct {
 typedef struct {
     const ridge *fit;
     const shifted *penalties;
-    bmf_matrix squares; /* of the misses: penalties x blocks of rows */
+    bmf_matrix squares; /* sums of squared held-out residuals: penalties x blocks of rows */
 } trial;
 
 static void form_gram(ridge *fit) {

@@ -128,8 +128,8 @@ bmf_status bmf_samples_collect(const bmf_table *table, const bmf_terms *terms,
     return pack_inputs(samples);
 }
 
-/* Chance alone passes these bounds less than once in a million inputs. */
-/* The states may all have the same dies, so it counts rows by the state. */
+/* Chance alone passes these bounds less than once in a million inputs. Every state may hold the
+ * same dies, so the numbers of rows are multiplied by the number of states. */
 size_t bmf_samples_find_misdeclared(const bmf_samples *samples) {
     size_t states = bmf_max(samples->states.count, 1), rows = bmf_min(samples->count, 100 * states);
     for (size_t k = 0; rows >= 2 && k < samples->terms->input_count; k++) {

@@ -7,7 +7,7 @@
 typedef enum { BMF_INTERCEPT_FREE, BMF_INTERCEPT_PRIOR, BMF_INTERCEPT_NONE } bmf_intercept;
 
 typedef struct {
-    const char *target; /* NULL for a table that needs none */
+    const char *target; /* NULL for a table that needs no target */
     const char *const *knobs;
     size_t knob_count;
     bool keep_repeats;
@@ -29,10 +29,10 @@ typedef struct {
     const double *observed;
     size_t *row_state;
     bool *repeated;
-    /* Rows left out, by latent, and the first of each. */
+    /* How many rows were left out for each reason, and the first of each. */
     size_t missing_targets, missing_inputs, repeats;
     size_t first_missing_target, first_missing_input, first_repeat;
-    size_t nominal_row; /* one with every input at zero, or BMF_NOT_FOUND */
+    size_t nominal_row; /* the first row with every input at its mean, or BMF_NOT_FOUND */
 } bmf_samples;
 
 bmf_status bmf_samples_collect(const bmf_table *table, const bmf_terms *terms,

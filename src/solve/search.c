@@ -10,7 +10,7 @@ enum {
     MOST_POINTS = 1000000,
     MOST_BATCH = 256,
     BATCH_NUMBERS = 1 << 21,
-    MOST_STEPS = 24, /* that an axis grows by, on each side */
+    MOST_STEPS = 24, /* the most values that an axis may gain on each side */
 };
 static const double MOST_DECADES = 8;
 /* An axis stops growing when its last step gained less than this share of the squared error, or
@@ -32,7 +32,7 @@ typedef struct {
     range ranges[BMF_MOST_AXES];
     size_t best[BMF_MOST_AXES];
     bmf_index seen;
-    size_t *queue, queued; /* the positions of the points that wait, axis_count for each */
+    size_t *queue, queued; /* grid points yet to be evaluated, axis_count indices for each */
     bmf_matrix points, held_out;
     double floor;
     bmf_choice *choice;
@@ -141,7 +141,8 @@ static bool widen(search *s, size_t axis) {
     return true;
 }
 
-/* After a whole grid, only the lines through a point beyond its edges hold anything new. */
+/* Once the whole grid is evaluated, only a best point beyond its edges has neighbours that are
+ * new. */
 static bmf_status descend(search *s) {
     size_t tried = 0;
     do {

@@ -17,12 +17,12 @@ static void place(const search *state, const gsl_vector *moving) {
             state->point[i] = gsl_vector_get(moving, k++);
 }
 
-/* GSL gives up at a cost that is not finite, so such a point is made merely the worst. */
-static double cost_at(const gsl_vector *moving, void *context) {
+/* GSL gives up when the objective is not finite, so such a point gets the largest finite value. */
+static double objective_at(const gsl_vector *moving, void *context) {
     const search *state = context;
     place(state, moving);
-    double cost = state->problem->cost(state->point, state->problem->context);
-    return isfinite(cost) ? cost : DBL_MAX;
+    double value = state->problem->objective(state->point, state->problem->context);
+    return isfinite(value) ? value : DBL_MAX;
 }
 
 static bmf_status descend(gsl_multimin_fminimizer *minimizer, double tolerance) {
@@ -34,7 +34,7 @@ static bmf_status descend(gsl_multimin_fminimizer *minimizer, double tolerance) 
     return BMF_OK;
 }
 
-bmf_status bmf_simplex_minimize(const bmf_simplex *problem, double *point, double *cost) {
+bmf_status bmf_simplex_minimize(const bmf_simplex *problem, double *point, double *value) {
     double start[BMF_SIMPLEX_MOST], steps[BMF_SIMPLEX_MOST];
     size_t moving = 0;
     for (size_t i = 0; i < problem->count; i++)
@@ -48,7 +48,7 @@ bmf_status bmf_simplex_minimize(const bmf_simplex *problem, double *point, doubl
         if (!minimizer)
             return BMF_FAIL(BMF_NO_MEMORY, "out of memory");
         search state = {problem, point};
-        gsl_multimin_function function = {cost_at, moving, &state};
+        gsl_multimin_function function = {objective_at, moving, &state};
         gsl_vector_view x = gsl_vector_view_array(start, moving);
         gsl_vector_view step = gsl_vector_view_array(steps, moving);
         bmf_status status =
@@ -59,7 +59,7 @@ bmf_status bmf_simplex_minimize(const bmf_simplex *problem, double *point, doubl
         gsl_multimin_fminimizer_free(minimizer);
         BMF_TRY(status);
     }
-    *cost = problem->cost(point, problem->context);
-    return isfinite(*cost) ? BMF_OK
-                           : BMF_FAIL(BMF_NUMERIC_FAILED, "the search found no finite likelihood");
+    *value = problem->objective(point, problem->context);
+    return isfinite(*value) ? BMF_OK
+                            : BMF_FAIL(BMF_NUMERIC_FAILED, "the search found no finite likelihood");
 }

@@ -9,14 +9,14 @@
 enum { BMF_SIMPLEX_MOST = 8 };
 
 typedef struct {
-    double (*cost)(const double *point, const void *context);
+    double (*objective)(const double *point, const void *context);
     const void *context;
     size_t count;        /* at most BMF_SIMPLEX_MOST */
     const double *steps; /* the first move in each parameter; 0 holds it fixed */
     double tolerance;    /* the size of the last simplex */
 } bmf_simplex;
 
-/* Moves point to a local minimum, and gives the cost there. */
-bmf_status bmf_simplex_minimize(const bmf_simplex *problem, double *point, double *cost);
+/* Moves point to a local minimum, and gives the objective's value there. */
+bmf_status bmf_simplex_minimize(const bmf_simplex *problem, double *point, double *value);
 
 #endif

@@ -9,11 +9,11 @@
 #include "solve/baseline.h"
 
 enum { MOST_TERMS = 400 };
-/* Shares of a square: a column or a residual with less left has been used up. */
+/* A column or a residual counts as zero once less than this share of its sum of squares is left. */
 static const double DEPENDENT = 1e-16, EXACT = 1e-24;
 
-/* Gram-Schmidt within each state. `q` is orthonormal on the training rows, and goes on through the
- * held-out ones. */
+/* Gram-Schmidt within each state. `q` is orthonormal on the training rows, and the same
+ * transformation is applied to the held-out rows. */
 typedef struct {
     const bmf_rows *rows;
     size_t states, count, *first, *taken;
@@ -103,7 +103,7 @@ typedef struct {
     bmf_design design;
     bmf_rows rows;
     size_t *fold_of, most;
-    bmf_matrix squares; /* of the held-out misses: counts x folds */
+    bmf_matrix squares; /* sums of squared held-out residuals: counts x folds */
 } search;
 
 static bmf_status validate(void *context, size_t fold) {

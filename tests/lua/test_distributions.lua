@@ -1,4 +1,4 @@
--- Tails, limits, corners and shares of models that are known exactly, against quadrature and search.
+-- Tails, limits, corners and shares of exactly known models, against quadrature and search.
 local fixtures = require "fixtures"
 local t = require "testing"
 

@@ -5,11 +5,11 @@
 #include "core/linalg.h"
 
 typedef struct {
-    const bmf_graph_plan *plan;
+    const bmf_graph_request *request;
     bmf_arena *arena;
     bmf_graph graph;
     const bmf_table **tables;
-    size_t **rows;       /* for each table, those that take part */
+    size_t **rows;       /* for each table, the rows that take part */
     bmf_design *designs; /* for each basis: its scaling, and its values as g */
     bmf_index names;
     double y_centre, y_scale;
@@ -19,15 +19,15 @@ static bmf_status malformed(void) {
     return BMF_FAIL(BMF_BAD_INPUT, "the parts of the graph do not belong together");
 }
 
-static bmf_status check_plan(const bmf_graph_plan *plan) {
+static bmf_status check_request(const bmf_graph_request *request) {
     bool used[BMF_MOST_VIEWS] = {0};
-    const bmf_plan_factor *scored = &plan->factors[plan->scored];
-    for (size_t f = 0; f < plan->factor_count; f++) {
-        const bmf_plan_factor *factor = &plan->factors[f];
+    const bmf_request_factor *scored = &request->factors[request->scored];
+    for (size_t f = 0; f < request->factor_count; f++) {
+        const bmf_request_factor *factor = &request->factors[f];
         for (size_t side = 0; side < factor->view_count; side++) {
             const bmf_samples *samples = factor->samples[side];
             used[factor->views[side]] = true;
-            if (samples->terms != plan->bases[plan->views[factor->views[side]].basis].terms ||
+            if (samples->terms != request->bases[request->views[factor->views[side]].basis].terms ||
                 samples->terms->count == 0 || samples->table != factor->samples[0]->table)
                 return malformed();
         }
@@ -35,30 +35,30 @@ static bmf_status check_plan(const bmf_graph_plan *plan) {
                                     : factor->views[0] == factor->views[1])
             return malformed();
     }
-    for (size_t v = 0; v < plan->view_count; v++)
+    for (size_t v = 0; v < request->view_count; v++)
         if (!used[v])
             return malformed();
-    if (scored->view_count != 1 || plan->samples->states.count != 1 ||
-        plan->samples->terms != plan->bases[plan->views[plan->result].basis].terms ||
-        plan->samples->table != scored->samples[0]->table ||
-        plan->samples->observed != scored->samples[0]->observed)
+    if (scored->view_count != 1 || request->samples->states.count != 1 ||
+        request->samples->terms != request->bases[request->views[request->result].basis].terms ||
+        request->samples->table != scored->samples[0]->table ||
+        request->samples->observed != scored->samples[0]->observed)
         return malformed();
     return BMF_OK;
 }
 
-/* The next samples on a table after position *next, which counts the sides of the factors and
- * then the result's own; NULL at the end. */
+/* Iterates over the sets of samples on a table: both sides of each factor, then the result's own.
+ * *next is the position, and NULL marks the end. */
 static const bmf_samples *next_samples(const assembly *a, size_t table, size_t *next,
                                        size_t *basis) {
-    const bmf_graph_plan *plan = a->plan;
-    while (*next <= 2 * plan->factor_count) {
+    const bmf_graph_request *request = a->request;
+    while (*next <= 2 * request->factor_count) {
         size_t f = *next / 2, side = *next % 2;
         ++*next;
-        bool own = f == plan->factor_count;
-        if (!own && side >= plan->factors[f].view_count)
+        bool own = f == request->factor_count;
+        if (!own && side >= request->factors[f].view_count)
             continue;
-        const bmf_samples *samples = own ? plan->samples : plan->factors[f].samples[side];
-        *basis = plan->views[own ? plan->result : plan->factors[f].views[side]].basis;
+        const bmf_samples *samples = own ? request->samples : request->factors[f].samples[side];
+        *basis = request->views[own ? request->result : request->factors[f].views[side]].basis;
         if (samples->table == a->tables[table])
             return samples;
     }
@@ -97,7 +97,7 @@ static bmf_status add_table(assembly *a, const bmf_table *table) {
 static bmf_status add_factors(assembly *a) {
     bmf_graph *graph = &a->graph;
     for (size_t f = 0; f < graph->factor_count; f++) {
-        const bmf_plan_factor *given = &a->plan->factors[f];
+        const bmf_request_factor *given = &a->request->factors[f];
         size_t t = 0;
         while (t < graph->table_count && a->tables[t] != given->samples[0]->table)
             t++;
@@ -115,19 +115,20 @@ static bmf_status read_target(assembly *a, size_t f) {
     double *y = BMF_NEW(a->arena, double, count);
     BMF_TRY(bmf_arena_status(a->arena));
     for (size_t i = 0; i < count; i++)
-        y[i] = (a->plan->factors[f].samples[0]->observed[a->rows[factor->table][i]] - a->y_centre) /
-               a->y_scale;
+        y[i] =
+            (a->request->factors[f].samples[0]->observed[a->rows[factor->table][i]] - a->y_centre) /
+            a->y_scale;
     factor->y = y;
     return BMF_OK;
 }
 
 /* The targets may be shifted only when every view has an intercept to take the shift. */
 static bmf_status add_targets(assembly *a) {
-    const bmf_samples *samples = a->plan->samples;
+    const bmf_samples *samples = a->request->samples;
     double mean = bmf_mean(samples->y, samples->count);
     a->y_centre = mean;
-    for (size_t b = 0; b < a->plan->basis_count; b++)
-        if (a->plan->bases[b].intercept != BMF_INTERCEPT_FREE)
+    for (size_t b = 0; b < a->request->basis_count; b++)
+        if (a->request->bases[b].intercept != BMF_INTERCEPT_FREE)
             a->y_centre = 0;
     a->y_scale = bmf_spread(samples->y, samples->count, mean);
     if (a->y_scale == 0)
@@ -188,7 +189,7 @@ static bmf_status identify(assembly *a, const bmf_terms *terms, bmf_graph_basis 
     BMF_TRY(bmf_arena_status(a->arena));
     for (size_t m = 0; m < basis->values.cols; m++) {
         identity[m] = BMF_NOT_FOUND;
-        if (a->plan->basis_count > 1) {
+        if (a->request->basis_count > 1) {
             const char *name = signature(terms, m, a->arena);
             BMF_TRY(bmf_arena_status(a->arena));
             identity[m] = bmf_index_find(&a->names, name);
@@ -202,7 +203,7 @@ static bmf_status identify(assembly *a, const bmf_terms *terms, bmf_graph_basis 
 }
 
 static bmf_status add_basis(assembly *a, size_t b) {
-    const bmf_plan_basis *given = &a->plan->bases[b];
+    const bmf_request_basis *given = &a->request->bases[b];
     const bmf_graph *graph = &a->graph;
     size_t terms = given->terms->count, rows = 0;
     size_t *first_row = BMF_NEW(a->arena, size_t, graph->table_count);
@@ -233,53 +234,53 @@ static bmf_status add_basis(assembly *a, size_t b) {
 }
 
 static bmf_status add_view(assembly *a, size_t v) {
-    const bmf_plan_view *given = &a->plan->views[v];
+    const bmf_request_view *given = &a->request->views[v];
     const bmf_design *design = &a->designs[given->basis];
     bmf_gaussian prior = {0};
     BMF_TRY(bmf_gaussian_create(design, &given->early, a->arena, &prior));
-    if (given->family == BMF_PRIOR_FLAT) {
-        size_t terms = a->plan->bases[given->basis].terms->count;
+    if (given->prior_kind == BMF_PRIOR_FLAT) {
+        size_t terms = a->request->bases[given->basis].terms->count;
         for (size_t m = 0; m < design->g.cols; m++)
             prior.variance[0][m] =
                 m == terms || !given->early.values || isnan(given->early.values[m]);
         prior.variance[1] = NULL;
     }
     a->graph.views[v] = (bmf_graph_view){.basis = given->basis,
-                                         .family = given->family,
+                                         .prior_kind = given->prior_kind,
                                          .mean = prior.mean,
                                          .variance = {prior.variance[0], prior.variance[1]}};
     return BMF_OK;
 }
 
 static bmf_status assemble(assembly *a) {
-    const bmf_graph_plan *plan = a->plan;
-    a->graph = (bmf_graph){.basis_count = plan->basis_count,
-                           .view_count = plan->view_count,
-                           .factor_count = plan->factor_count,
-                           .tables = BMF_NEW(a->arena, bmf_graph_table, plan->factor_count),
-                           .bases = BMF_NEW(a->arena, bmf_graph_basis, plan->basis_count),
-                           .views = BMF_NEW(a->arena, bmf_graph_view, plan->view_count),
-                           .factors = BMF_NEW(a->arena, bmf_graph_factor, plan->factor_count),
-                           .result = plan->result,
-                           .scored = plan->scored};
-    a->tables = BMF_NEW(a->arena, const bmf_table *, plan->factor_count);
-    a->rows = BMF_NEW(a->arena, size_t *, plan->factor_count);
-    a->designs = BMF_NEW(a->arena, bmf_design, plan->basis_count);
+    const bmf_graph_request *request = a->request;
+    a->graph = (bmf_graph){.basis_count = request->basis_count,
+                           .view_count = request->view_count,
+                           .factor_count = request->factor_count,
+                           .tables = BMF_NEW(a->arena, bmf_graph_table, request->factor_count),
+                           .bases = BMF_NEW(a->arena, bmf_graph_basis, request->basis_count),
+                           .views = BMF_NEW(a->arena, bmf_graph_view, request->view_count),
+                           .factors = BMF_NEW(a->arena, bmf_graph_factor, request->factor_count),
+                           .result = request->result,
+                           .scored = request->scored};
+    a->tables = BMF_NEW(a->arena, const bmf_table *, request->factor_count);
+    a->rows = BMF_NEW(a->arena, size_t *, request->factor_count);
+    a->designs = BMF_NEW(a->arena, bmf_design, request->basis_count);
     BMF_TRY(bmf_arena_status(a->arena));
     BMF_TRY(add_factors(a));
     BMF_TRY(add_targets(a));
-    for (size_t b = 0; b < plan->basis_count; b++)
+    for (size_t b = 0; b < request->basis_count; b++)
         BMF_TRY(add_basis(a, b));
-    for (size_t v = 0; v < plan->view_count; v++)
+    for (size_t v = 0; v < request->view_count; v++)
         BMF_TRY(add_view(a, v));
     return BMF_OK;
 }
 
 static bmf_status store(const assembly *a, const double *coefficients, bmf_choice *choice,
                         size_t axis_count, bmf_model *model) {
-    const bmf_samples *samples = a->plan->samples;
+    const bmf_samples *samples = a->request->samples;
     size_t table = bmf_graph_scored_table(&a->graph);
-    bmf_design design = a->designs[a->plan->views[a->plan->result].basis];
+    bmf_design design = a->designs[a->request->views[a->request->result].basis];
     double centre = a->y_centre + a->y_scale * coefficients[design.g.cols];
     double unit = a->y_scale * a->y_scale;
     design.y_centre = &centre;
@@ -298,15 +299,15 @@ static bmf_status store(const assembly *a, const double *coefficients, bmf_choic
     return bmf_samples_finish_model(samples, held_out, model);
 }
 
-bmf_status bmf_graph_fit(const bmf_graph_plan *plan, const bmf_tuning *tuning, bmf_arena *arena,
-                         bmf_choice *choice, size_t *used, bmf_model *model) {
+bmf_status bmf_graph_fit(const bmf_graph_request *request, const bmf_tuning *tuning,
+                         bmf_arena *arena, bmf_choice *choice, size_t *used, bmf_model *model) {
     BMF_SCRATCH(scratch);
-    assembly a = {.plan = plan, .arena = &scratch};
-    BMF_TRY(check_plan(plan));
-    BMF_TRY(bmf_samples_start_model(plan->samples, model));
+    assembly a = {.request = request, .arena = &scratch};
+    BMF_TRY(check_request(request));
+    BMF_TRY(bmf_samples_start_model(request->samples, model));
     BMF_TRY(assemble(&a));
     *used = a.graph.tables[bmf_graph_scored_table(&a.graph)].rows;
-    double *coefficients = BMF_NEW(&scratch, double, plan->samples->terms->count + 2);
+    double *coefficients = BMF_NEW(&scratch, double, request->samples->terms->count + 2);
     BMF_TRY(bmf_arena_status(&scratch));
     bmf_tuning scaled = *tuning;
     scaled.variance_unit = a.y_scale * a.y_scale;

@@ -58,7 +58,7 @@ static bmf_status try_full(bmf_matrix gram, bmf_arena *arena, bmf_column_space *
     double *along = BMF_NEW(arena, double, n);
     BMF_TRY(bmf_arena_status(arena));
     double typical = bmf_matrix_trace(factor) / (double)n;
-    if (space->constant) { /* centres both sides, and fills the hole that this leaves */
+    if (space->constant) { /* centres the matrix, then gives the constant the mean eigenvalue */
         centre(space, factor);
         bmf_gemv(1, factor, BMF_AS_IS, space->constant, 0, along);
         bmf_axpy(-typical, space->constant, along, n);
@@ -153,7 +153,7 @@ static void hold_at_zero(const double *free_terms, bmf_matrix slopes) {
             BMF_AT(slopes, m, p) = free_terms[m] > 0 ? BMF_AT(slopes, m, p) : 0;
 }
 
-/* The intercepts that make up for what the slopes give along the constant. */
+/* Sets each intercept so that the view's mean over the samples is the wanted one. */
 static bmf_status set_intercepts(const bmf_column_space *space, bmf_matrix values,
                                  bmf_matrix wanted, bmf_matrix coefficients) {
     BMF_SCRATCH(scratch);

@@ -113,9 +113,9 @@ bmf_status bmf_graph_add_grams(bmf_graph *graph, bmf_arena *arena) {
     for (size_t v = 0; v < graph->view_count; v++) {
         bmf_graph_view *view = &graph->views[v];
         bmf_matrix values = graph->bases[view->basis].values;
-        /* A flat view needs one only where a fold may have fewer rows than terms. */
-        bool wanted = view->family == BMF_PRIOR_GAUSSIAN ||
-                      (view->family == BMF_PRIOR_FLAT && values.rows <= 2 * values.cols);
+        /* A flat view needs a Gram matrix only where a fold may have fewer rows than terms. */
+        bool wanted = view->prior_kind == BMF_PRIOR_GAUSSIAN ||
+                      (view->prior_kind == BMF_PRIOR_FLAT && values.rows <= 2 * values.cols);
         for (size_t part = 0; part < 2; part++) {
             view->gram[part] = (bmf_matrix){0};
             if (wanted && view->variance[part])

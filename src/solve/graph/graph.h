@@ -29,11 +29,11 @@ typedef struct {
     const double *scale;    /* what each term was divided by */
 } bmf_graph_basis;
 
-typedef enum { BMF_PRIOR_FLAT, BMF_PRIOR_GAUSSIAN, BMF_PRIOR_LAPLACE } bmf_prior_family;
+typedef enum { BMF_PRIOR_FLAT, BMF_PRIOR_GAUSSIAN, BMF_PRIOR_LAPLACE } bmf_prior_kind;
 
 typedef struct {
     size_t basis;
-    bmf_prior_family family;
+    bmf_prior_kind prior_kind;
     const double *mean;
     /* Gaussian: v = variance[0] + missing * variance[1]; the second may be NULL. Flat: variance[0]
      * is 1, or 0 for a term that is held at zero. */
@@ -57,7 +57,7 @@ typedef struct {
     size_t scored; /* the factor whose y the result predicts, and whose table is cut into folds */
 } bmf_graph;
 
-/* Some rows of the scored table. NULL stands for all of them. */
+/* A subset of the rows of the scored table. NULL stands for all of them. */
 typedef struct {
     size_t count;
     const size_t *rows;
@@ -81,7 +81,8 @@ static inline bmf_subset bmf_graph_rows(const bmf_graph *graph, size_t table, bm
                                                   : (bmf_subset){graph->tables[table].rows, NULL};
 }
 
-/* Settings are a vector: each factor's variance, each view's missing, then each view's trust. */
+/* The settings are a vector: each factor's variance, then each view's variance for missing terms,
+ * then each view's trust. */
 static inline size_t bmf_graph_setting_count(const bmf_graph *graph) {
     return graph->factor_count + 2 * graph->view_count;
 }

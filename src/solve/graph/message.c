@@ -39,7 +39,7 @@ static void fill_covariance(const bmf_system *system, size_t clique, const doubl
             continue;
         for (size_t i = a->first - first; a->sign > 0 && i < a->first - first + a->count; i++)
             BMF_AT(covariance, i, i) += settings[a->factor];
-        if (graph->views[a->view].family != BMF_PRIOR_GAUSSIAN)
+        if (graph->views[a->view].prior_kind != BMF_PRIOR_GAUSSIAN)
             continue;
         for (const bmf_entry *b = system->entries; b <= a; b++)
             if (b->view == a->view)

@@ -1,4 +1,5 @@
-/* What one clique says about the unknowns once its Gaussian views are solved for. */
+/* A clique's message: its part of the normal equations of the unknowns, once its Gaussian views are
+ * eliminated. system.h defines cliques and unknowns. */
 #ifndef BMF_SOLVE_GRAPH_MESSAGE_H
 #define BMF_SOLVE_GRAPH_MESSAGE_H
 
@@ -6,7 +7,7 @@
 
 /* L L' is the covariance of the clique's rows, or the noise alone without a Gaussian view. */
 typedef struct {
-    const double *settings; /* that it was made for */
+    const double *settings; /* those for which the message was computed */
     bool singular;
     double deviation;  /* L without a Gaussian view */
     bmf_matrix lower;  /* L with one */
@@ -19,7 +20,7 @@ void bmf_clique_divide(const bmf_clique_message *message, bool transposed, bmf_m
 
 enum { BMF_KEPT_MESSAGES = 16 };
 
-/* Zeroed is empty. */
+/* A cache of one clique's messages. It is empty when zeroed. */
 typedef struct {
     size_t count;
     bmf_clique_message kept[BMF_KEPT_MESSAGES];

@@ -14,7 +14,7 @@ typedef struct {
 static void measure_depths(recovery *r) {
     const bmf_graph *graph = r->graph;
     for (size_t v = 0; v < graph->view_count; v++)
-        r->depth[v] = graph->views[v].family == BMF_PRIOR_FLAT ? graph->view_count : 0;
+        r->depth[v] = graph->views[v].prior_kind == BMF_PRIOR_FLAT ? graph->view_count : 0;
     for (size_t round = 0; round < graph->view_count; round++)
         for (size_t f = 0; f < graph->factor_count; f++)
             for (size_t side = 0; graph->factors[f].view_count == 2 && side < 2; side++) {
@@ -54,7 +54,7 @@ static bmf_status recover_with_prior(const recovery *r, size_t v) {
     const bmf_graph_view *view = &r->graph->views[v];
     size_t terms = r->coefficients[v].rows - 1;
     bmf_matrix slopes = bmf_matrix_block(r->coefficients[v], 0, 0, terms, r->count);
-    if (view->family == BMF_PRIOR_GAUSSIAN)
+    if (view->prior_kind == BMF_PRIOR_GAUSSIAN)
         BMF_TRY(gaussian_deviations(r, v, slopes));
     else
         bmf_matrix_copy(slopes, bmf_matrix_block(r->solutions->sparse, r->system->first_sparse[v],
@@ -77,7 +77,8 @@ static size_t guide_of(const recovery *r, size_t v, size_t f) {
     return BMF_NOT_FOUND;
 }
 
-/* Sets each coefficient to its precision-weighted mean over the guides that have the term. */
+/* Sets each coefficient of a flat view to its precision-weighted mean over the view's guides (see
+ * guide_of) that have the term. */
 static bmf_status follow_guides(const recovery *r, size_t v) {
     BMF_SCRATCH(scratch);
     const bmf_graph *graph = r->graph;
@@ -111,7 +112,7 @@ static bmf_status recover_view(recovery *r, size_t v, bmf_arena *arena) {
     size_t terms = bmf_graph_basis_of(r->graph, v)->values.cols;
     r->coefficients[v] = bmf_matrix_create(arena, terms + 1, r->count);
     BMF_TRY(bmf_arena_status(arena));
-    if (r->graph->views[v].family != BMF_PRIOR_FLAT)
+    if (r->graph->views[v].prior_kind != BMF_PRIOR_FLAT)
         return recover_with_prior(r, v);
     const bmf_column_space *space = &r->system->spaces[v];
     BMF_TRY(follow_guides(r, v));

@@ -23,7 +23,7 @@ typedef struct {
     size_t leader;    /* the Laplace view whose trust is the penalty */
     bmf_matrix white; /* the messages' white rows, stacked */
     bmf_matrix rows;  /* the Laplace terms and the right side, whitened and projected */
-    bmf_matrix shift; /* what each of those columns gave to the unknowns */
+    bmf_matrix shift; /* each of those columns' least-squares fit by the unknowns */
     double *factors;
 } sweep;
 
@@ -102,7 +102,7 @@ static bmf_status pose_lasso(sweep *s, const double *settings) {
     for (size_t c = 0; c < system->clique_count; c++)
         bmf_matrix_copy(clique_rows(s, c, s->white), s->messages[c]->white);
     for (size_t v = 0; v < graph->view_count; v++) {
-        if (graph->views[v].family != BMF_PRIOR_LAPLACE)
+        if (graph->views[v].prior_kind != BMF_PRIOR_LAPLACE)
             continue;
         size_t terms = bmf_graph_basis_of(graph, v)->values.cols;
         for (size_t m = 0; m < terms; m++)
@@ -125,7 +125,7 @@ static bool lasso_serves(const sweep *s, const double *settings) {
     const bmf_graph *graph = s->system->graph;
     size_t trusts = bmf_graph_trust_at(graph, 0);
     for (size_t k = 0; s->lasso && k < bmf_graph_setting_count(graph); k++) {
-        if (k >= trusts && graph->views[k - trusts].family == BMF_PRIOR_LAPLACE
+        if (k >= trusts && graph->views[k - trusts].prior_kind == BMF_PRIOR_LAPLACE
                 ? relative_trust(s, settings, k - trusts) !=
                       relative_trust(s, s->lasso_settings, k - trusts)
                 : settings[k] != s->lasso_settings[k])
@@ -177,7 +177,7 @@ static bmf_status start(sweep *s) {
     s->messages = BMF_NEW(s->arena, const bmf_clique_message *, system->clique_count);
     s->normal = bmf_matrix_create(s->arena, width, width);
     if (sparse) {
-        while (system->graph->views[s->leader].family != BMF_PRIOR_LAPLACE)
+        while (system->graph->views[s->leader].prior_kind != BMF_PRIOR_LAPLACE)
             s->leader++;
         s->white = bmf_matrix_create(s->arena, rows, width);
         s->rows = bmf_matrix_create(s->arena, rows, sparse + 1);

@@ -10,7 +10,7 @@ static bool share_gaussian(const bmf_graph *graph, size_t f, size_t g) {
     for (size_t i = 0; i < a->view_count; i++)
         for (size_t j = 0; j < b->view_count; j++)
             if (a->views[i] == b->views[j] &&
-                graph->views[a->views[i]].family == BMF_PRIOR_GAUSSIAN)
+                graph->views[a->views[i]].prior_kind == BMF_PRIOR_GAUSSIAN)
                 return true;
     return false;
 }
@@ -30,7 +30,7 @@ static bmf_status add_factor(bmf_system *system, size_t f, bmf_subset training, 
         system->entries[system->entry_count++] = (bmf_entry){
             view,       f,  system->clique_count, side ? -1 : 1, clique->first + clique->count,
             rows.count, row};
-        if (graph->views[view].family == BMF_PRIOR_GAUSSIAN) {
+        if (graph->views[view].prior_kind == BMF_PRIOR_GAUSSIAN) {
             clique->gaussian = true;
             clique->reads[bmf_graph_missing_at(graph, view)] = true;
             clique->reads[bmf_graph_trust_at(graph, view)] = true;
@@ -73,9 +73,9 @@ static bmf_status count_unknowns(bmf_system *system, bmf_subset training, bmf_ar
         const bmf_graph_basis *basis = bmf_graph_basis_of(graph, v);
         system->first_unknown[v] = system->unknown_count;
         system->first_sparse[v] = system->sparse_count;
-        if (graph->views[v].family == BMF_PRIOR_LAPLACE)
+        if (graph->views[v].prior_kind == BMF_PRIOR_LAPLACE)
             system->sparse_count += basis->values.cols;
-        if (graph->views[v].family == BMF_PRIOR_FLAT) {
+        if (graph->views[v].prior_kind == BMF_PRIOR_FLAT) {
             BMF_TRY(bmf_column_space_create(graph, v, training, arena, &system->spaces[v]));
             system->unknown_count += system->spaces[v].rank;
         } else if (basis->free_intercept) {
@@ -105,7 +105,7 @@ static bmf_status stack_entry(const bmf_system *system, const bmf_entry *entry) 
     const bmf_graph_factor *factor = &graph->factors[entry->factor];
     double *expected = BMF_NEW(&scratch, double, basis->values.rows);
     BMF_TRY(bmf_arena_status(&scratch));
-    if (view->family == BMF_PRIOR_FLAT)
+    if (view->prior_kind == BMF_PRIOR_FLAT)
         stack_flat(system, entry);
     else
         bmf_gemv(entry->sign, basis->values, BMF_AS_IS, view->mean, 0, expected);
@@ -113,7 +113,7 @@ static bmf_status stack_entry(const bmf_system *system, const bmf_entry *entry) 
         size_t row = entry->row[i] - basis->first_row[factor->table];
         BMF_AT(system->stack, entry->first + i, system->unknown_count) +=
             (factor->y ? factor->y[row] : 0) - expected[entry->row[i]];
-        if (view->family != BMF_PRIOR_FLAT && basis->free_intercept)
+        if (view->prior_kind != BMF_PRIOR_FLAT && basis->free_intercept)
             BMF_AT(system->stack, entry->first + i, system->first_unknown[entry->view]) +=
                 entry->sign * graph->tables[factor->table].constant[row];
     }

@@ -11,7 +11,8 @@
 
 /* More folds than this are set up anew whenever they are needed, to save memory. */
 enum { KEPT_FOLDS = 16, BLOCK_ROWS = 256 };
-/* Each lasso under way holds a copy of its terms; beyond two, this bounds their sum. */
+/* Each running lasso holds a copy of its terms. More than two run at once only if the copies fit in
+ * this many bytes. */
 static const double SPARE_BYTES = 64e6;
 
 typedef struct {
@@ -24,11 +25,12 @@ typedef struct {
 typedef struct {
     const bmf_graph *graph;
     const bmf_tuning *tuning;
-    bmf_subset rows; /* those that the folds share out */
+    bmf_subset rows; /* the rows that are divided into folds */
     size_t fold_count, *fold_of;
     fold *folds;
     bool any_valid;
-    /* The points under way: their settings in the order to solve them, cut into runs. */
+    /* The grid points being evaluated. Their settings are sorted, and cut into runs that are each
+     * solved in one sweep. */
     bmf_matrix settings, held_out;
     size_t *point, *run_start, run_count, lanes;
 } validation;
@@ -139,7 +141,7 @@ static size_t count_lanes(const validation *v) {
     double bytes = 1;
     for (size_t view = 0; view < v->graph->view_count; view++) {
         bmf_matrix values = bmf_graph_basis_of(v->graph, view)->values;
-        if (v->graph->views[view].family == BMF_PRIOR_LAPLACE)
+        if (v->graph->views[view].prior_kind == BMF_PRIOR_LAPLACE)
             bytes += (double)(sizeof(double) * bmf_min(values.rows, values.cols) * values.cols);
     }
     size_t most = 2 + (size_t)(SPARE_BYTES / bytes);
@@ -168,21 +170,22 @@ typedef struct {
     size_t point;
 } ranked;
 
-/* Neighbours then share most messages, and the Laplace trusts fall along a path. */
+/* Sorts settings so that neighbours share most messages, and the Laplace trusts fall as along a
+ * lasso path. */
 static int compare_settings(const void *left, const void *right) {
     const ranked *a = left, *b = right;
     size_t trusts = bmf_graph_trust_at(a->graph, 0);
     for (int laplace = 0; laplace < 2; laplace++)
         for (size_t s = 0; s < bmf_graph_setting_count(a->graph); s++)
             if (laplace ==
-                    (s >= trusts && a->graph->views[s - trusts].family == BMF_PRIOR_LAPLACE) &&
+                    (s >= trusts && a->graph->views[s - trusts].prior_kind == BMF_PRIOR_LAPLACE) &&
                 a->settings[s] != b->settings[s])
                 return a->settings[s] > b->settings[s] ? -1 : 1;
     return a->point < b->point ? -1 : 1;
 }
 
 /* A run ends where the variances change, since little is shared beyond that. */
-static bmf_status plan_runs(validation *v, bmf_matrix points, bmf_arena *arena) {
+static bmf_status order_settings(validation *v, bmf_matrix points, bmf_arena *arena) {
     const bmf_graph *graph = v->graph;
     bmf_matrix given = bmf_matrix_create(arena, bmf_graph_setting_count(graph), points.cols);
     ranked *order = BMF_NEW(arena, ranked, points.cols);
@@ -216,7 +219,7 @@ static bmf_status predict(void *context, bmf_matrix points, bmf_matrix held_out)
     validation *v = context;
     v->held_out = held_out;
     bmf_matrix_fill(held_out, NAN);
-    BMF_TRY(plan_runs(v, points, &scratch));
+    BMF_TRY(order_settings(v, points, &scratch));
     if (v->fold_count <= KEPT_FOLDS)
         BMF_TRY(bmf_parallel_for(v->fold_count, prepare_fold, v));
     v->lanes = count_lanes(v);

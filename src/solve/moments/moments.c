@@ -77,7 +77,7 @@ static bmf_status summarise(study *work, const double *values, const size_t *pop
 
 static bool is_given_in_full(const bmf_moments_request *request) {
     const bmf_moments_prior *given = &request->given;
-    return request->family == BMF_MOMENTS_UNIFORM
+    return request->prior_kind == BMF_MOMENTS_UNIFORM
                ? !isnan(given->mean_low + given->variance_low)
                : !isnan(given->mean + given->mean_samples + given->variance +
                         given->variance_samples);
@@ -132,8 +132,9 @@ static bmf_status learn(study *work, bmf_outlier *flags, bmf_arena *scratch) {
     if (!(work->pool.within > 0))
         return BMF_FAIL(BMF_BAD_INPUT, "every population with two or more values is an outlier, so "
                                        "no variance can be learned; set outliers = \"keep\"");
-    return work->request.family == BMF_MOMENTS_NIX ? bmf_nix_learn(&work->pool, &work->prior)
-                                                   : bmf_uniform_learn(&work->pool, &work->prior);
+    return work->request.prior_kind == BMF_MOMENTS_NIX
+               ? bmf_nix_learn(&work->pool, &work->prior)
+               : bmf_uniform_learn(&work->pool, &work->prior);
 }
 
 /* A learned prior cannot be worth more than the samples that it was learned from. */
@@ -189,7 +190,8 @@ static void estimate_by_uniform(const study *work, bmf_population own, bmf_estim
             bmf_uniform_failure(&tempered, own, work->request.min, work->request.max);
 }
 
-/* A lone value has no variance of its own, and takes the pool's if there is one. */
+/* A population of one value has no variance of its own, and takes the pooled variance if there is
+ * one. */
 static void estimate_alone(const study *work, bmf_population own, bmf_estimate *estimate) {
     bmf_nix_posterior after = bmf_nix_update(&NO_PRIOR, own);
     if (own.n == 1 && work->pool.count > 0) {
@@ -202,7 +204,8 @@ static void estimate_alone(const study *work, bmf_population own, bmf_estimate *
         after.freedom > 0 ? bmf_nix_failure(after, work->request.min, work->request.max) : NAN;
 }
 
-/* With nothing to learn from, all values count as one pool: its variance bounds each one's. */
+/* When no prior can be learned, all values count as one population, whose variance is an upper
+ * bound for that of each. */
 static bmf_pool whole_as_pool(const study *work, bmf_moments_obstacle obstacle) {
     bmf_pool pool = {.count = 1};
     for (size_t i = 0; i < work->count; i++) {
@@ -225,7 +228,7 @@ static bmf_estimate estimate_one(const study *work, bmf_population own, bool alo
                              .sample_variance = own.n > 1 ? own.squares / (own.n - 1) : NAN};
     if (alone)
         estimate_alone(work, own, &estimate);
-    else if (work->request.family == BMF_MOMENTS_NIX)
+    else if (work->request.prior_kind == BMF_MOMENTS_NIX)
         estimate_by_nix(work, own, &estimate);
     else
         estimate_by_uniform(work, own, &estimate);
@@ -246,14 +249,14 @@ bmf_status bmf_moments_estimate(const bmf_moments_request *request, const double
     bmf_outlier *flags = BMF_NEW(&scratch, bmf_outlier, count);
     BMF_TRY(summarise(&work, values, population, rows, &scratch));
     work.prior = work.request.given;
-    if (request->family != BMF_MOMENTS_NONE && !is_given_in_full(request)) {
+    if (request->prior_kind != BMF_MOMENTS_NONE && !is_given_in_full(request)) {
         result->obstacle = find_obstacle(&work);
         if (result->obstacle == BMF_NO_OBSTACLE)
             BMF_TRY(learn(&work, flags, &scratch));
         else
             work.pool = whole_as_pool(&work, result->obstacle);
     }
-    bool no_prior = request->family == BMF_MOMENTS_NONE || result->obstacle != BMF_NO_OBSTACLE;
+    bool no_prior = request->prior_kind == BMF_MOMENTS_NONE || result->obstacle != BMF_NO_OBSTACLE;
     for (size_t i = 0; i < count; i++) {
         BMF_TRY(bmf_interrupt_check());
         result->estimates[i] =

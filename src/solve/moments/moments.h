@@ -5,7 +5,7 @@
 
 #include "core/arena.h"
 
-typedef enum { BMF_MOMENTS_NIX, BMF_MOMENTS_UNIFORM, BMF_MOMENTS_NONE } bmf_moments_family;
+typedef enum { BMF_MOMENTS_NIX, BMF_MOMENTS_UNIFORM, BMF_MOMENTS_NONE } bmf_moments_prior_kind;
 
 /* In a request, NaN marks what is to be learned. */
 typedef struct {
@@ -16,7 +16,7 @@ typedef struct {
 } bmf_moments_prior;
 
 typedef struct {
-    bmf_moments_family family;
+    bmf_moments_prior_kind prior_kind;
     bmf_moments_prior given;
     bool mode;       /* the NIX posterior's most probable variance, not its unbiased one */
     bool screen;     /* leave outlying populations out of the prior */

@@ -39,7 +39,8 @@ double bmf_nix_failure(bmf_nix_posterior posterior, double min, double max) {
            (isinf(high) ? high < 0 : gsl_cdf_tdist_Q(high, posterior.freedom));
 }
 
-/* The cap is a smooth optimum at 0 in this coordinate, and far from it the scale is logarithmic. */
+/* Maps a coordinate of the search to kappa or nu. It peaks smoothly at MOST_SAMPLES for 0, so the
+ * search needs no bound, and is logarithmic far from 0. */
 static double samples_at(double coordinate) {
     return 1 / (1 / MOST_SAMPLES + sinh(coordinate) * sinh(coordinate));
 }
@@ -62,9 +63,10 @@ bmf_status bmf_nix_learn(const bmf_pool *pool, bmf_moments_prior *prior) {
     bmf_learning task = {pool, *prior, prior_at, bmf_nix_log_likelihood};
     double steps[] = {0.2 * isnan(prior->mean), 0.3 * isnan(prior->mean_samples),
                       0.3 * isnan(prior->variance), 0.3 * isnan(prior->variance_samples)};
-    bmf_simplex problem = {bmf_learning_cost, &task, 4, steps, 1e-6};
+    bmf_simplex problem = {bmf_learning_objective, &task, 4, steps, 1e-6};
     double apart = asinh(sqrt(pool->between / pool->within)), best = INFINITY;
-    /* Variances that are alike, and variances that are not: each can be a local optimum. */
+    /* The likelihood can have one optimum where the populations' variances are alike and another
+     * where they differ, so the search starts near each. */
     double starts[2][4] = {{0, apart, 0, 0.1}, {0, apart, -1, 1}};
     for (size_t i = 0; i < 2; i++) {
         double found = 0;

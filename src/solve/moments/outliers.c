@@ -56,7 +56,8 @@ static bool stands_out(const insiders *core, candidate next, size_t tested) {
     return 2 * gsl_cdf_tdist_Q(t, core->count - 1) * (double)tested < FALSE_ALARM;
 }
 
-/* At most a third can be outliers, and at least three populations must vouch for the rest. */
+/* At most a third can be outliers, and at least three populations must remain to judge them
+ * against. */
 static void screen(candidate *candidates, size_t count, double *work, bmf_outlier kind,
                    bmf_outlier *flags) {
     if (count < 4)

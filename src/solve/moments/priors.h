@@ -32,7 +32,7 @@ typedef struct bmf_learning {
 } bmf_learning;
 
 /* The pool's negative log likelihood; `context` is a bmf_learning. */
-static inline double bmf_learning_cost(const double *point, const void *context) {
+static inline double bmf_learning_objective(const double *point, const void *context) {
     const bmf_learning *task = context;
     bmf_moments_prior prior = task->prior_at(task, point);
     double sum = 0;

@@ -68,7 +68,8 @@ static double log_normal_mass(double low, double high) {
     return log_near + log(-expm1(gsl_sf_log_erfc(far) - log_near) / 2);
 }
 
-/* From the peak toward `end`, where -power t - squares exp(-t) / 2 has fallen by DEPTH. */
+/* Finds the t between the peak and `end` at which -power t - squares exp(-t) / 2 has fallen by
+ * DEPTH. */
 static double reach(double power, double squares, double peak, double end) {
     double inside = peak, outside = end, floor = -power * peak - squares * exp(-peak) / 2 - DEPTH;
     if (-power * end - squares * exp(-end) / 2 >= floor)
@@ -134,7 +135,8 @@ double bmf_uniform_failure(const bmf_moments_prior *prior, bmf_population popula
     return fmin(failure, 1);
 }
 
-/* A point holds the two ends of each range, in either order; the variance's as sigmas. */
+/* A point of the search holds the two ends of each range, in either order. Those of the variance
+ * are given as sigmas. */
 static bmf_moments_prior prior_at(const bmf_learning *task, const double *point) {
     const bmf_pool *pool = task->pool;
     bmf_moments_prior prior = task->given;
@@ -157,8 +159,8 @@ bmf_status bmf_uniform_learn(const bmf_pool *pool, bmf_moments_prior *prior) {
     double steps[] = {-mean_step, mean_step, -sigma_step, sigma_step};
     double half = 1.7 * sqrt(pool->between / (pool->between + pool->within));
     double point[] = {-half, half, 0.7, 1.3}, found = 0;
-    BMF_TRY(bmf_simplex_minimize(&(bmf_simplex){bmf_learning_cost, &task, 4, steps, 1e-4}, point,
-                                 &found));
+    BMF_TRY(bmf_simplex_minimize(&(bmf_simplex){bmf_learning_objective, &task, 4, steps, 1e-4},
+                                 point, &found));
     *prior = prior_at(&task, point);
     return BMF_OK;
 }
