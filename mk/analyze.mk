@@ -29,6 +29,7 @@ lua_sources += \
 	lua/bmfuse/model/export/formula.lua \
 	lua/bmfuse/model/export/languages.lua \
 	lua/bmfuse/model/export/names.lua \
+	lua/bmfuse/analysis/verbs/contributions.lua \
 	lua/bmfuse/analysis/verbs/corner.lua \
 	lua/bmfuse/model/verbs/export.lua \
 	lua/bmfuse/simulate/dies.lua \

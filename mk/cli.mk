@@ -35,6 +35,9 @@ lua_sources += \
 	lua/bmfuse/lang/pretty.lua \
 	lua/bmfuse/recipe/reading.lua \
 	lua/bmfuse/recipe/specs.lua \
+	lua/bmfuse/recipe/released.lua \
+	lua/bmfuse/recipe/verbs/recipe.lua \
+	lua/bmfuse/table/inspect.lua \
 	lua/bmfuse/cli/repl.lua \
 	lua/bmfuse/cli/repl/complete.lua \
 	lua/bmfuse/cli/repl/context.lua \
@@ -68,12 +71,20 @@ script_tests += \
 	tests/cli/test_montecarlo.lua \
 	tests/cli/test_driver.lua \
 	tests/cli/test_outputs.lua \
+	tests/cli/test_recipes.lua \
 	tests/cli/test_repl.sh \
 	tests/cli/test_simulate.lua \
 	tests/cli/test_slurm.lua \
 	tests/docs/test_docs.lua \
-	tests/lua/test_hostile.lua
+	tests/lua/test_hostile.lua \
+	tests/released/test_released.lua
 EXTRA_DIST += tests/cli/shell.lua tests/docs/page.lua
+EXTRA_DIST += \
+	tests/released/docs \
+	tests/released/examples.md \
+	tests/released/interface.lua \
+	tests/released/interface.txt \
+	tests/released/recipes
 
 dist_recipes_DATA += \
 	recipes/bmf.lua \

@@ -1,9 +1,7 @@
 -- Show how the error of each method falls as samples are added.
 --
 --   bmfuse compare data=layout.csv target=offset prior=schematic.csv samples=20,40,80 goal=0.2
-local recipe = require "bmfuse.recipe.fits"
-
-local p = recipe.params {
+local p = params(recipe.parameters("fit", {
   methods = {
     list = true,
     help = "by default all that suit what is given",
@@ -27,39 +25,40 @@ local p = recipe.params {
   test = { type = "file", help = "rows to score on; by default the rest of the table" },
   out = { type = "output", help = "where the table goes" },
   nested = false,
-  prior = recipe.PRIOR,
-  side = recipe.SIDE,
-  metrics = recipe.METRICS,
-  by = recipe.BY,
-  groups = recipe.GROUPS,
-}
+  prior = "optional",
+  side = "optional",
+  metrics = "optional",
+  by = "optional",
+  groups = "optional",
+}))
 
-local data, terms, side, priors = read(p.data), recipe.basis(p), recipe.side(p), {}
-for i, path in ipairs(p.prior or {}) do
-  priors[i] = recipe.load_prior(path, { data = data, target = p.target, basis = terms, by = p.by })
-end
-
+local common = recipe.options("fit", p, { data = read(p.data) })
+local priors, side = recipe.load_priors(p.prior, common), common.side
 local extras = {
   bmf = { prior = priors[1] },
   dp_bmf = { priors = priors[1] and priors },
   cl_bmf = { side = side },
-  fuse = { priors = priors[1] and priors, side = side, groups = recipe.groups(p) },
+  fuse = { priors = priors[1] and priors, side = side, groups = p.groups ~= "none" and p.groups },
 }
-local suits = { fuse = true, s_omp = p.by, c_bmf = p.by }
-if not p.by then
-  suits = { fuse = true, lasso = true, bmf = priors[1], dp_bmf = priors[2], cl_bmf = side }
-end
 
 local methods = {}
-for _, name in ipairs(p.methods or require("bmfuse.util.text").sorted_keys(suits)) do
+local function add(name)
   methods[name] = extras[name] or {}
   methods[name][1] = fit[name]
 end
+for _, name in ipairs(p.methods or p.by and { "fuse", "s_omp", "c_bmf" } or { "fuse", "lasso" }) do
+  add(name)
+end
+if not (p.methods or p.by) then
+  if priors[1] then add "bmf" end
+  if priors[2] then add "dp_bmf" end
+  if side then add "cl_bmf" end
+end
 
 local curves = compare {
-  data = data,
+  data = common.data,
   target = p.target,
-  basis = terms,
+  basis = common.basis,
   by = p.by,
   methods = methods,
   samples = p.samples,

@@ -1,11 +1,9 @@
 -- Fuse two or more early models with a few samples (dual-prior BMF).
 --
 --   bmfuse dp_bmf data=layout.csv target=offset prior=schematic.csv,previous.json out=offset.json
-local recipe = require "bmfuse.recipe.fits"
-
-local p = recipe.params {
-  prior = recipe.required(recipe.PRIOR),
+local p = params(recipe.parameters("fit", {
+  prior = "required",
   folds = { type = "integer", help = "of cross-validation" },
-}
+}))
 
-recipe.finish(p, fit.dp_bmf(recipe.options(p, { priors = p.prior, folds = p.folds })))
+recipe.finish(p, fit.dp_bmf(recipe.options("fit", p, { priors = p.prior, folds = p.folds })))

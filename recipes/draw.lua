@@ -2,9 +2,6 @@
 --
 --   bmfuse draw netlist=amp.cir inputs='x_*' samples=200 out=plan.csv
 --   bmfuse draw netlist=amp.cir samples=20 cross=corner=tt:ff,temp=-40:125 out=plan.csv
-local log = require "bmfuse.util.log"
-local recipe = require "bmfuse.recipe.runs"
-
 local p = params(recipe.parameters("draw", {
   netlist = { type = "file", help = "where the names of the variables come from" },
   variables = { type = "file", help = "a table of the name, mean and sigma of some variables" },

@@ -1,15 +1,16 @@
 -- Fit a model from few samples and whatever is already known. Start here.
 --
 --   bmfuse fuse data=layout.csv target=offset prior=schematic.csv out=offset.json
-local recipe = require "bmfuse.recipe.fits"
+local p = params(recipe.parameters("fit", {
+  prior = "optional",
+  side = "optional",
+  metrics = "optional",
+  by = "optional",
+  groups = {
+    help = "a Lua pattern whose captures name a term's group, beside those guessed; \z
+      none tries no groups",
+  },
+}))
 
-local p = recipe.params {
-  prior = recipe.PRIOR,
-  side = recipe.SIDE,
-  metrics = recipe.METRICS,
-  by = recipe.BY,
-  groups = { help = recipe.GROUPS.help .. ", beside those guessed; none tries no groups" },
-}
-
-local sources = { priors = p.prior, side = recipe.side(p), by = p.by, groups = recipe.groups(p) }
-recipe.finish(p, fit.fuse(recipe.options(p, sources)))
+local groups = p.groups ~= "none" and p.groups
+recipe.finish(p, fit.fuse(recipe.options("fit", p, { priors = p.prior, groups = groups })))

@@ -1,11 +1,7 @@
 -- Simulate in batches and refit, until the model or its yield is known well enough.
 --
 --   bmfuse refine netlist=layout.cir target=offset prior=schematic.json error=0.1 out=offset.json
-local log = require "bmfuse.util.log"
-local recipe = require "bmfuse.recipe.fits"
-local run = require "bmfuse.recipe.runs"
-
-local p = params(run.parameters("simulate", {
+local p = params(recipe.parameters("simulate", {
   data = false,
   repeatable = {
     type = "boolean",
@@ -17,7 +13,7 @@ local p = params(run.parameters("simulate", {
     list = true,
     help = "the netlist's variables, by name or glob; by default those that draw takes",
   },
-  prior = recipe.PRIOR,
+  prior = "optional",
   error = { type = "number", above = 0, help = "stop when the estimated error is below this" },
   width = {
     type = "number",
@@ -38,23 +34,19 @@ end
 
 local deck = netlist(p.netlist)
 local plan = draw { netlist = deck, inputs = p.inputs, samples = p.most }
-local terms, priors = basis.hermite(plan:names()), {}
+local terms, priors = basis.hermite(plan:names()), nil
 local count, met, runs, model = 0, 0, nil, nil
 
 -- An estimate from few samples can dip by luck, so the goal must hold twice in a row.
 while met < 2 and count < p.most do
   count = math.min(count + p.batch, p.most)
-  runs = simulate(run.options("simulate", p, { netlist = deck, data = plan:head(count) }))
-  run.refuse_all_failed(runs)
+  runs = simulate(recipe.options("simulate", p, { netlist = deck, data = plan:head(count) }))
+  recipe.stop_if_all_failed(runs)
   local options = { data = runs, target = p.target, basis = terms }
-  for i, path in ipairs(p.prior or {}) do
-    priors[i] = priors[i] or recipe.load_prior(path, options)
-  end
+  priors = priors or recipe.load_priors(p.prior, options)
   options.priors = priors
   model = fit.fuse(options)
-  local _, share = log.capture(
-    function() return p.width and yield { { model, min = p.min, max = p.max } } end
-  )
+  local share = p.width and log.quietly(yield, { { model, min = p.min, max = p.max } })
   log.note(
     "%d runs: error %.3g%s",
     count,

@@ -1,9 +1,7 @@
 -- Write an HTML report on saved models.
 --
 --   bmfuse report model=offset.json min=-5e-3 max=5e-3 unit=V test=test.csv out=offset.html
-local specs = require "bmfuse.recipe.specs"
-
-local p = specs.params {
+local p = params(recipe.parameters("specs", {
   unit = { list = true, help = "of each metric, in order" },
   test = { type = "file", help = "simulations that the fits have not seen" },
   groups = { help = "a Lua pattern whose captures name an input's device" },
@@ -11,11 +9,11 @@ local p = specs.params {
   title = { help = "the page's heading" },
   svg = { help = "a folder in which each plot is also saved" },
   out = { type = "output", default = "report.html", help = "where the page goes" },
-}
+}))
 
-local request = specs.read(p)
+local request = recipe.options("specs", p)
 if p.unit and #p.unit ~= #request then
-  require("bmfuse.util.log").stop(2, "unit= needs one unit for each of the %d models", #request)
+  log.stop(2, "unit= needs one unit for each of the %d models", #request)
 end
 for i, unit in ipairs(p.unit or {}) do
   request[i].unit = unit

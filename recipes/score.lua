@@ -13,6 +13,4 @@ for _, path in ipairs(p.model) do
   print(("%s: %s"):format(path, score))
   if p.most and not (score.error <= p.most) then too_high = path end
 end
-if too_high then
-  require("bmfuse.util.log").stop(1, "the error of %s is not within %g", too_high, p.most)
-end
+if too_high then log.stop(1, "the error of %s is not within %g", too_high, p.most) end

@@ -3,9 +3,7 @@
 --   bmfuse yield model=offset.json min=-5e-3 max=5e-3 require=0.99
 --   bmfuse yield spec=offset.json:-5e-3:5e-3,gain.json:60: json=yield.json
 --   bmfuse yield model=offset.json,gain.json limits=limits.csv
-local specs = require "bmfuse.recipe.specs"
-
-local p = specs.params {
+local p = params(recipe.parameters("specs", {
   require = { type = "number", min = 0, max = 1, help = "fail below this yield, such as 0.99" },
   gate = {
     choices = { "estimate", "low" },
@@ -14,9 +12,9 @@ local p = specs.params {
   },
   data = { type = "file", help = "simulations to count; by default those of the fit" },
   json = { type = "output", help = "where the result goes, as JSON" },
-}
+}))
 
-local request = specs.read(p)
+local request = recipe.options("specs", p)
 request.data = p.data and read(p.data)
 local result = yield(request)
 local gated = p.gate == "low" and result.low or result.yield
@@ -25,7 +23,7 @@ local passed = gated >= (p.require or 0)
 if p.json ~= "-" then print(result) end
 if p.json then result:save(p.json, { required = p.require, passed = p.require and passed }) end
 if not passed then
-  require("bmfuse.util.log").stop(
+  log.stop(
     1,
     "the yield%s, %.8g, is below the required %.8g",
     p.gate == "low" and "'s lower bound" or "",

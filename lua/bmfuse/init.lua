@@ -8,4 +8,5 @@ for _, folder in ipairs { "^bmfuse%.%a+%.verbs%.", "^bmfuse%.methods%." } do
     if module:find(folder) then require(module) end
   end
 end
+require "bmfuse.recipe.released"
 return verb.public

@@ -15,7 +15,7 @@
 #include "bind/bind.h"
 
 enum { HISTORY_ENTRIES = 2000 };
-/* The stack of read_line. */
+/* The positions of read_line's values on the Lua stack. */
 enum { PROMPT = 1, COMPLETER, WORD_START, CANDIDATES };
 
 /* Readline's callbacks take no context. */

@@ -29,7 +29,7 @@ static void on_signal(int number) {
     if (!received || number != SIGINT)
         received = number;
     bmf_interrupt_request();
-    /* The one call of Lua's that is made for signal handlers. */
+    /* lua_sethook is the only function of Lua's that is safe in a signal handler. */
     if (running)
         lua_sethook(running, stop_lua, LUA_MASKCOUNT, 1);
 }
@@ -67,7 +67,8 @@ static int host_told_to_end(lua_State *L) {
     return 1;
 }
 
-/* Without SA_RESTART, so that a read that blocks gives way. nohup's choice to ignore stands. */
+/* No SA_RESTART, so that a signal interrupts a blocked read. A signal that nohup ignores stays
+ * ignored. */
 static void handle(int number) {
     struct sigaction action = {.sa_handler = on_signal}, before;
     if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)

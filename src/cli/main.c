@@ -64,7 +64,8 @@ int main(int argc, char **argv) {
     (void)argc;
     bmf_processors_restore();
 #ifdef M_TRIM_THRESHOLD
-    /* Solvers free and claim the same few megabytes again and again; each return costs faults. */
+    /* Solvers free and allocate the same few megabytes repeatedly. Keeping them in the process
+     * avoids page faults. */
     mallopt(M_MMAP_THRESHOLD, 32 << 20);
     mallopt(M_TRIM_THRESHOLD, 32 << 20);
 #endif

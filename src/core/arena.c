@@ -11,7 +11,7 @@
 
 enum { VECTOR_ALIGNMENT = 64, SMALL_ALIGNMENT = 16, SMALL_BLOCK = 256, HUGE_PAGE = 2 << 20 };
 
-/* Lies just before the memory that the caller gets. */
+/* A block's header, which lies just before the memory that the caller gets. */
 struct bmf_block {
     struct bmf_block *next, *previous;
     void *allocation;

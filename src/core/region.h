@@ -22,7 +22,7 @@ char *bmf_region_format(bmf_region *region, const char *format, ...)
 bmf_status bmf_region_status(const bmf_region *region);
 void bmf_region_free(bmf_region *region);
 
-/* In a function that returns a status: leaves it if the allocation failed. */
+/* Returns a failed status from the calling function if the allocation failed. */
 #define BMF_NEED(pointer)                                                                          \
     do {                                                                                           \
         if (!(pointer))                                                                            \

@@ -11,7 +11,7 @@
 
 /* OpenBLAS has a fixed number of buffers for concurrent callers. */
 enum { MOST_THREADS = 32 };
-/* Solvers start many short jobs in a row; waiting awake for a moment saves a wake-up for each. */
+/* Solvers start many short jobs in a row, so a worker spins briefly before it sleeps. */
 enum { SPINS = 400 };
 
 typedef struct {

@@ -24,7 +24,7 @@ static double constant(bmf_evaluator *evaluator, bmf_scope *scope, bmf_item *ite
     return absent;
 }
 
-/* That of `.option scale`; NaN when the deck gives two. */
+/* The value of `.option scale`; NaN when the deck gives two. */
 static double length_unit(const bmf_circuit *circuit) {
     bmf_evaluator *evaluator = &circuit->expansion->evaluator;
     const bmf_definition *top = evaluator->outline.top;
@@ -40,7 +40,7 @@ static double length_unit(const bmf_circuit *circuit) {
     return unit != 0 ? unit : 1;
 }
 
-/* NaN lies in every range, and every size in a range with a NaN end. */
+/* An unknown (NaN) size or range limit counts as a match, so that the bin is kept. */
 static bool is_within(double size, double least, double most, double margin) {
     return !(size * margin < least) && !(size > most * margin);
 }

@@ -6,8 +6,8 @@
 
 static const size_t BEING_COUNTED = SIZE_MAX;
 
-/* Counts ahead, so that a few subcircuits that multiply each other are refused at once. The count
- * that a definition keeps includes the instance itself. */
+/* Counts instances before expanding them, so that a hierarchy that is too large is refused at once.
+ * A definition's count includes the instance itself. */
 static bmf_status count_instances(bmf_outline *outline, bmf_definition *definition, size_t depth) {
     BMF_TRY(bmf_definition_prepare(outline, definition));
     size_t count = 1;
@@ -48,7 +48,7 @@ static bmf_status open_scope(bmf_region *region, bmf_definition *definition, bmf
     return bmf_region_status(region);
 }
 
-/* A condition that only the simulator can decide leaves its own branch and the later ones open. */
+/* If only the simulator can decide a condition, its branch and the later ones may all be taken. */
 static bmf_status choose_branches(bmf_evaluator *evaluator, bmf_scope *scope) {
     const bmf_definition *definition = scope->definition;
     bool decided[BMF_MOST_DECK_DEPTH + 1] = {false};

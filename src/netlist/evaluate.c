@@ -85,6 +85,12 @@ static bmf_status fill_slot(bmf_evaluator *e, bmf_scope *scope, size_t index) {
     if (!slot->argument && scope->untaken[field->item->branch])
         return bmf_deck_remark(deck, BMF_REMARK_UNTAKEN, field->item->card, field->name.from, "%s",
                                field->key);
+    if (!slot->argument || !parameter->field)
+        return BMF_OK;
+    BMF_TRY(bmf_field_parse(&e->outline, parameter->field));
+    if (parameter->field->expression.calls_directly && !field->expression.calls_directly)
+        return bmf_deck_remark(deck, BMF_REMARK_OVERRIDDEN, field->item->card, field->name.from,
+                               "%s", field->key);
     return BMF_OK;
 }
 
@@ -122,7 +128,7 @@ static bmf_status evaluate_name(bmf_evaluator *e, const frame *f, const bmf_symb
     return value->varies ? push(e, (bmf_dependence){scope, index, NULL}) : BMF_OK;
 }
 
-/* Records that the zero keeps a random call from the circuit. */
+/* Records that a parameter of 0 switches a random call off. */
 static bmf_status switch_off(bmf_evaluator *e, bmf_value zero) {
     if (!zero.zeroed_by)
         return BMF_OK;

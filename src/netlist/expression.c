@@ -12,7 +12,8 @@ static const bmf_random_function RANDOM_FUNCTIONS[] = {
     {"aunif", BMF_CALL_UNIFORM, false, 2},   {"unif", BMF_CALL_UNIFORM, true, 2},
     {"limit", BMF_CALL_TWO_POINT, false, 2}, {NULL, BMF_CALL_NORMAL, false, 0}};
 
-/* Those of LTspice and Xyce, and ngspice's noise sources. No variable stands for them. */
+/* The random functions of LTspice and Xyce, and ngspice's noise sources. No variable stands for
+ * them. */
 static const char *const OTHER_RANDOM[] = {"mc",    "flat",    "rand",     "random",
                                            "white", "trnoise", "trrandom", NULL};
 
@@ -30,7 +31,7 @@ bool bmf_is_random_function(const char *name) {
     return *other || find_random(name);
 }
 
-/* Longer spellings come before their beginnings. */
+/* An operator comes before any that is its prefix, so that the longest one matches. */
 static const struct {
     char spelling[3];
     bmf_operator kind;
@@ -137,7 +138,7 @@ static bool is_plain_draw(const bmf_random_function *random, const bmf_node *cal
         last = last->next;
     return (count >= 2 && count <= random->most_arguments) ||
            (count == random->most_arguments + 1 && random->distribution != BMF_CALL_TWO_POINT &&
-            last->kind == BMF_NODE_NUMBER && last->number == 1);
+            last && last->kind == BMF_NODE_NUMBER && last->number == 1);
 }
 
 /* call = name "(" list */

@@ -189,7 +189,7 @@ bmf_status bmf_item_scan(bmf_outline *outline, bmf_item *item) {
         BMF_TRY(scan_part(outline, item, &at));
         at += at == before;
     }
-    /* Only now, since the fields move while their list grows. */
+    /* This waits until the list is complete, since the fields move while it grows. */
     for (size_t i = 0; i < item->fields.count; i++)
         BMF_TRY(number_draws(outline, &item->fields.items[i]));
     return BMF_OK;

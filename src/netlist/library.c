@@ -220,7 +220,7 @@ static bool is_wanted(const opened *place, const bmf_card *card, bmf_extent name
            (strchr(place->section, '@') || bmf_extent_is(card->code, name, place->section));
 }
 
-/* Where no section ends, none begins: `.lib models` then names a file, as in LTspice. */
+/* In a file with no .endl, `.lib models` names a file, as in LTspice, and opens no section. */
 static bool has_sections(const bmf_card_file *file) {
     for (size_t i = 0; i < file->card_count; i++)
         if (file->cards[i].kind == BMF_CARD_ENDL)

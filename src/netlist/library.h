@@ -25,6 +25,7 @@ typedef enum {
     BMF_REMARK_UNCONTROLLED, /* randomness that no variable stands for */
     BMF_REMARK_IGNORED,      /* a value for a parameter that ngspice passes over */
     BMF_REMARK_UNTAKEN,      /* a parameter that ngspice sets from a branch that is not taken */
+    BMF_REMARK_OVERRIDDEN,   /* an X card's value for a random default, which ngspice ignores */
     BMF_REMARK_SWITCH,       /* a parameter whose 0 turns random calls off */
     BMF_REMARK_OPAQUE,       /* what cannot go into one self-contained deck */
     BMF_REMARK_PLACEHOLDER,  /* an @name@ that stands for a value */

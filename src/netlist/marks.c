@@ -198,7 +198,7 @@ static bmf_status mark_card(scanner *scan) {
     return has_data ? mark_data(scan) : BMF_OK;
 }
 
-/* Where the words end that say what a card does. `shell` takes a further one. */
+/* The end of the words that name a card's action. After `shell`, the next word is one of them. */
 static size_t keyword_end(const bmf_card *card, const char *code) {
     bool is_command = card->kind == BMF_CARD_COMMAND;
     size_t at = is_command && code[0] == '*' ? 2 : 0;

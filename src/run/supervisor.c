@@ -132,7 +132,7 @@ static void stop_all(run *job) {
     bool asked_orphans = job->ended;
     if (reap(job))
         signal_all(job, SIGTERM);
-    /* The bound is for a process that cannot die, as on a hung file server. */
+    /* The wait is limited, since a process on a hung file server cannot be killed. */
     while (reap(job) && now() < start + 3 * GRACE_SECONDS) {
         if (now() > start + GRACE_SECONDS) {
             signal_all(job, SIGKILL);
@@ -211,13 +211,13 @@ static void open_logs(run *job, const char *folder) {
 static void close_logs(run *job) {
     for (int stream = 0; stream < STREAMS; stream++) {
         close_open(&job->watched[stream].fd);
-        /* A network file system reports a full disk only now. */
+        /* A network file system may report a full disk only when the file is closed. */
         if (job->logs[stream] >= 0 && close(job->logs[stream]) != 0)
             job->write_error = errno;
     }
 }
 
-/* It overwrites in place, so that a file made beforehand holds the room on a disk that fills. */
+/* Overwrites in place: the file was made beforehand, so this works even on a full disk. */
 static void write_status(run *job, bool in_time) {
     char line[32] = "timeout\n";
     if (in_time && WIFEXITED(job->wait_status))

@@ -151,7 +151,8 @@ bmf_status bmf_table_stack(bmf_table *table, const char *source, const bmf_table
     for (size_t p = 0; p < count; p++)
         for (size_t j = 0; j < parts[p]->column_count; j++) {
             const char *name = parts[p]->columns[j].name;
-            /* "Gain" is the "gain" of an earlier part, unless this part has both. */
+            /* "Gain" matches the column "gain" of an earlier part, unless this part has both
+             * spellings. */
             const bmf_column *known = column_named(table, name);
             if (!known || column_named(parts[p], known->name) != &parts[p]->columns[j])
                 BMF_TRY(stack_column(table, name, parts, count));

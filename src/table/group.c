@@ -68,7 +68,8 @@ static bmf_status find_first_equals(row_key key, size_t *first) {
     return BMF_OK;
 }
 
-/* Random samples differ in their first few columns, which spares a pass over a wide table. */
+/* Random samples already differ in their first few columns, so hashing those first usually saves a
+ * pass over a wide table. */
 static bmf_status differ_early(const bmf_table *table, size_t *first, bool *differ) {
     enum { FEW_COLUMNS = 8 };
     *differ = table->column_count > FEW_COLUMNS;

@@ -7,7 +7,8 @@ enum { RECOGNISED_BYTES = 1 << 18 };
 
 typedef struct {
     const char *name;
-    bool (*recognises)(bmf_span head); /* NULL where only its name chooses it */
+    bool (*recognises)(
+        bmf_span head); /* NULL for a format that is never detected, only asked for */
     bmf_status (*read)(bmf_sheet *sheet);
     bmf_suffixes suffixes;
     char separator;

@@ -103,7 +103,7 @@ t.case("mistakes show before anything is simulated", function()
   refused(1, "cannot make the folder late.cir", "netlist=late.cir", "out=late.cir/out")
   deck("fixed.cir", "r1 in 0 1", "op")
   refused(1, "nothing in fixed.cir varies", "netlist=fixed.cir", "out=out")
-  refused(2, "needs limits=", "netlist=late.cir", "out=out", "width=0.02")
+  refused(2, "without limits=", "netlist=late.cir", "out=out", "width=0.02")
   refused(2, "would be ignored", "netlist=late.cir", "out=out", "samples=9", "most=9")
 end)
 

@@ -185,6 +185,15 @@ t.case("only the live branch of an .if is drawn", function()
   assert(own[1] < 50 and own[2] > 50)
 end)
 
+t.case("an X line's value for a random default gets a note", function()
+  local function said(value)
+    local cards = ".subckt s p v={agauss(1,1,1)}\nV1 p 0 {v}\n.ends\nX1 a s\nX2 b s" .. value
+    return (t.messages(function() return netlist(deck_of(cards, { "a", "b" })):variables() end))
+  end
+  t.contains(said " v=5", "this value of v replaces the subcircuit's random default")
+  assert(not said(""):find "random default")
+end)
+
 t.case("a later value does not replace a random parameter", function()
   local path = deck_of(".param a=agauss(100,1,1)\n.param a=5\nV1 a 0 {a}", { "a" })
   t.contains(expect(path, { x_g_a = 2 }, { 102 }), "passed over")

@@ -1,4 +1,5 @@
--- Runs the code in README.md and docs/*.md, and the example of every verb.
+-- Runs the code in README.md and docs/*.md, the example of every verb, and the code of the first
+-- release's manual, which is kept in tests/released/docs.
 --
 -- A page runs from top to bottom in a scratch folder that holds a copy of examples/, so write
 -- paths as a reader at the top of the checkout would. Only fenced blocks count:
@@ -24,8 +25,10 @@ local t = require "testing"
 
 local function all_pages()
   local pages = { "verbs", paths.is_file(root .. "/README.md") and "README.md" or nil }
-  for _, name in ipairs(paths.entries(root .. "/docs")) do
-    if name:find "%.md$" then pages[#pages + 1] = "docs/" .. name end
+  for _, folder in ipairs { "docs/", "tests/released/docs/" } do
+    for _, name in ipairs(paths.entries(root .. "/" .. folder)) do
+      if name:find "%.md$" then pages[#pages + 1] = folder .. name end
+    end
   end
   return table.concat(pages, " ")
 end

@@ -24,6 +24,21 @@ t.case("a table gives the yield of the same specs written out", function()
   end
 end)
 
+t.case("a word in place of a limit gets a warning, and an empty cell none", function()
+  local function said(body)
+    return (t.messages(function() return read_limits(file(body)) end))
+  end
+  t.contains(
+    said "vout,NaN,1.22,V\niq,0,25u,A\n",
+    "line 2: 'NaN' is not a number, so this metric has no min"
+  )
+  t.contains(
+    said "vout,1,2,V\r\niq,0,n/a,n/a\r\n",
+    "line 3: 'n/a' is not a number, so this metric has no max"
+  )
+  t.equal(said "v out,,1.22,n/a\niq,-inf,,A\n", "")
+end)
+
 t.case("what is left over on either side is named", function()
   local limits = file "vout,1.18,,V\niqq,,25u,A\n"
   local said, result = t.messages(function() return yield { vout, iq, limits = limits } end)

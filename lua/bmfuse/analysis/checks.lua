@@ -19,7 +19,7 @@ local function split_share(values)
   end
   for i, number in ipairs(values) do
     square, left = square + (number - mean) ^ 2, left + number - mean
-    -- A stray value or two make no cluster.
+    -- One or two outliers do not count as a cluster.
     if math.min(i, #values - i) >= math.max(2, 0.04 * #values) then
       best = math.max(best, left ^ 2 * #values / (i * (#values - i)))
     end

@@ -50,7 +50,8 @@ local function sets_calls(self, circuit)
   return false
 end
 
----Without the deck only the names can tell, and a user's own parameters may have such names too.
+---Without the deck, random calls can be told only by their names, which a user's own parameters may
+---share.
 ---@param inputs string[]
 ---@param recorded? string the path of the model's netlist
 local function warn_of_calls(inputs, recorded)

@@ -1,6 +1,7 @@
 -- A table of spec limits: its checks, and which model takes which row.
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
+local native = require "bmfuse.native.table"
 local paths = require "bmfuse.util.paths"
 local text = require "bmfuse.util.text"
 local units = require "bmfuse.util.units"
@@ -24,6 +25,39 @@ limits.option = {
   help = "a table or its file, with the columns metric, min, max and unit; a limit may be empty",
 }
 
+---The reader takes a word such as NaN or n/a for an empty cell, which here means no limit.
+---@param rows Data
+---@param content string the text of their file
+local function warn_of_words(rows, content)
+  local lines = {}
+  for line in content:gsub("\r\n?", "\n"):gmatch "([^\n]*)\n?" do
+    lines[#lines + 1] = line
+  end
+  for row = 1, #rows do
+    local place, empty = native.locate(value.hidden(rows), row), {}
+    local rest = lines[tonumber(place:match "(%d+)$")] or ""
+    for _, name in ipairs(rows:names()) do
+      local cell = rows:column(name)[row]
+      if type(cell) == "string" and cell ~= "" then
+        rest = rest:gsub("%f[%w]" .. cell:gsub("%p", "%%%0"), "", 1)
+      elseif name:lower() == "min" or name:lower() == "max" then
+        empty[#empty + 1] = (cell ~= cell or cell == "") and name or nil
+      end
+    end
+    for word in rest:gmatch '[^%s,;|"]+' do
+      if empty[1] and word:find "^[-+]?%a[%a/]+$" and not word:lower():find "inf" then
+        log.warn(
+          "%s: '%s' is not a number, so this metric has no %s; if you mean that, empty the cell",
+          place,
+          word,
+          table.concat(empty, " or ")
+        )
+        break
+      end
+    end
+  end
+end
+
 ---@param path string
 ---@return Data
 local function read_file(path)
@@ -37,6 +71,7 @@ local function read_file(path)
   local content = (paths.is_file(path) and paths.content(path) or ""):gsub("%z", "")
   local mark = content:match "#%u[%u/0]+[!?]" or content:match "#N/A"
   if mark then log.fail("%s has the spreadsheet error %s; mend that cell", path, mark) end
+  if not path:find "%.[gx]z$" then warn_of_words(rows, content) end
   return rows
 end
 

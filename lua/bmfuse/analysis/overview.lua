@@ -10,7 +10,7 @@ local yield_of = require "bmfuse.analysis.yield"
 
 -- The normal quantile of a 95 % interval, and -log(0.025).
 local Z, NO_FAILURE = 1.959964, 3.688879
--- Further out, the figure would rest on the model's form alone.
+-- Beyond this, the figure would depend only on the assumed form of the model, not on any run.
 local MOST_CLAIMED = 1000000
 
 ---The Clopper-Pearson interval of n runs is about 2 z sqrt(p (1 - p) / n) + 1 / n wide, and

@@ -1,4 +1,4 @@
--- Settles how the inputs of some models vary, and opens the engine's study of them.
+-- Decides the distribution of each input of some models, and opens the engine's study of them.
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.study"

@@ -1,6 +1,6 @@
 -- The yield of several specs together, in one state or after tuning.
 local checks = require "bmfuse.analysis.checks"
-local count = require "bmfuse.analysis.counted"
+local count_passes = require "bmfuse.analysis.counted"
 local data = require "bmfuse.table.data"
 local limits = require "bmfuse.analysis.limits"
 local log = require "bmfuse.util.log"
@@ -10,7 +10,7 @@ local study = require "bmfuse.analysis.study"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 
--- Luck alone must seldom cast doubt on a sound model.
+-- The threshold is small, so that chance seldom makes a count of runs dispute a sound model.
 local UNLIKELY = 0.002
 
 local make = value.define {
@@ -229,7 +229,7 @@ return function(given)
     result = as_yield(native.failure(opened.engine, { specs = specs }, 1))
   end
   result.assumed, result.level, result.counted =
-    opened.assumed, options.level, count(opened, specs, options.data)
+    opened.assumed, options.level, count_passes(opened, specs, options.data)
   local counted = result.counted
   if describe_specs(opened, specs, result) and counted and not result.states then
     result = as_yield {

@@ -75,7 +75,8 @@ local function run_code(invocation, command)
   end
 end
 
----A nil from a parameter that was not given, used in the statement that failed, is wrong usage.
+---If the failed statement read a parameter that was not given, the error is reported as wrong
+---usage.
 ---@param message string
 ---@return string? the parameter
 local function blamed_parameter(message)

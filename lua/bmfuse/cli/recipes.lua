@@ -11,7 +11,8 @@ local recipes = {}
 ---@type string[]
 recipes.folders = {}
 
----In the build tree, a note beside the program names the sources. A moved prefix works too.
+---In the build tree, the file bmfuse.uninstalled names the recipes' folder. An installation that
+---was moved finds them relative to the program.
 ---@param configured string the folder that `make install` fills
 ---@return string
 local function installed_folder(configured)

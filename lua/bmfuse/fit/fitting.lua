@@ -31,7 +31,7 @@ local fitting = {}
 ---@field seed integer
 ---@field basis string in words
 ---@field left_out string[] in words
----@field netlist? Side the devices of the deck that the samples are from
+---@field netlist? GroupedDeck the devices of the deck that the samples are from
 
 ---The options of every fit.
 ---@type Option[]

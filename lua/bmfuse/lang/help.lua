@@ -76,7 +76,14 @@ local function search(word)
     if names[i]:gsub(":", ".") == word:gsub(":", ".") then return page(declaration) end
     if names[i]:match "[%w_]+$" == word then table.insert(by_last_part, declaration) end
   end
+  -- A word such as "corner" names both a kind of value and the verb that makes one.
   local found = members(word)
+      and summaries(
+        function(declaration)
+          return declaration.name:match "^(.-)[.:]" == word
+            or declaration.name:match "[%w_]+$" == word
+        end
+      )
     or #by_last_part == 1 and page(by_last_part[1])
     or summaries(function(declaration)
       local words = declaration.name .. " " .. declaration.summary .. (declaration.details or "")

@@ -1,4 +1,4 @@
--- Openings that the examples of many verbs share. Each runs as it stands.
+-- First lines that the examples of many verbs share. Each runs as it stands.
 local sample_code = {}
 
 sample_code.RUNS = [[

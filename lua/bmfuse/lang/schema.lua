@@ -97,7 +97,7 @@ local function check_choice(where, label, given, choices)
   )
 end
 
--- By the type that is wanted, and the Lua type that tends to be given for it.
+-- Advice for common mistakes, indexed by the type wanted and then by the type given.
 local REMEDIES = {
   data = { string = '; write read "file"', table = "; write samples { name = { ... } }" },
   basis = { table = '; write basis.hermite { "x_*" }', string = '; write basis.hermite { "x_*" }' },

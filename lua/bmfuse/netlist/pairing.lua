@@ -1,24 +1,24 @@
 -- Which variables of a later deck stand for which of an earlier one.
-local account = require "bmfuse.netlist.pairing.summary"
+local summary = require "bmfuse.netlist.pairing.summary"
 local deck = require "bmfuse.netlist.deck"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.pairing"
-local side = require "bmfuse.netlist.pairing.devices"
+local devices = require "bmfuse.netlist.pairing.devices"
 
 local pairing = {}
 
 ---With `origin`, the shares are the linear map from late variables y to early ones x:
 ---x[i] = sqrt(early share of i) * the sum over the late pool of sqrt(share of j) * y[j].
 ---@class Pairing
----@field early Side
----@field late Side its variables' devices have the early deck's names
+---@field early GroupedDeck
+---@field late GroupedDeck its variables' devices have the early deck's names
 ---@field origin table<Pool, Pool> the early pool of each late one that has a partner
----@field account string
+---@field summary string
 
 local paired, grouped = setmetatable({}, { __mode = "k" }), setmetatable({}, { __mode = "k" })
 
----A block's variable acts on all that the block holds, so that is what tells blocks apart.
----@param own Side
+---A variable of a subcircuit acts on every device in it, so those devices identify the subcircuit.
+---@param own GroupedDeck
 ---@param variable PlacedVariable
 ---@param is_late boolean
 ---@return string? the same for a variable and its partner
@@ -33,7 +33,7 @@ local function meeting_point(own, variable, is_late)
     and ("%s %s %s"):format(table.concat(places, ","), variable.model or "", variable.role)
 end
 
----@param own Side
+---@param own GroupedDeck
 ---@param is_late boolean
 ---@return table<string, PlacedVariable|false> one of each pool; false where two pools meet
 local function by_meeting_point(own, is_late)
@@ -53,7 +53,8 @@ end
 ---@return Pairing
 local function pair(from, to)
   local early, late = native.pair(deck.engine(from), deck.engine(to))
-  local self = { early = side.complete(early, from), late = side.complete(late, to), origin = {} }
+  local self =
+    { early = devices.complete(early, from), late = devices.complete(late, to), origin = {} }
   local waiting, names = by_meeting_point(early, false), {}
   for point, variable in pairs(by_meeting_point(late, true)) do
     if variable and waiting[point] then
@@ -63,16 +64,16 @@ local function pair(from, to)
   for _, variable in ipairs(late.variables) do
     local group = late.groups[variable.group]
     if group and group.fate == "paired" then
-      variable.device = side.group_name(early.groups[group.partner])
+      variable.device = devices.group_name(early.groups[group.partner])
     elseif variable.pool then
       variable.device = names[variable.pool] or variable.device .. " (unpaired)"
     end
   end
-  self.account = account.words(self)
+  self.summary = summary.words(self)
   return self
 end
 
----Pairs two decks, and says how it went, the first time that they are asked for.
+---Pairs two decks and reports the result. A later call for the same two reuses it silently.
 ---@param from any a netlist or its path
 ---@param to any
 ---@return Pairing
@@ -81,18 +82,18 @@ function pairing.between(from, to)
   paired[from] = paired[from] or setmetatable({}, { __mode = "k" })
   if not paired[from][to] then
     local self = pair(from, to)
-    local say = account.is_poor(self) and log.warn or log.note
+    local say = summary.is_poor(self) and log.warn or log.note
     paired[from][to] = self
-    say("%s", self.account)
+    say("%s", self.summary)
   end
   return paired[from][to]
 end
 
 ---@param given any a netlist or its path
----@return Side the groups of a deck on its own
+---@return GroupedDeck the groups of a deck on its own
 function pairing.alone(given)
   local own = deck.of(given)
-  grouped[own] = grouped[own] or side.complete(native.group(deck.engine(own)), own)
+  grouped[own] = grouped[own] or devices.complete(native.group(deck.engine(own)), own)
   return grouped[own]
 end
 

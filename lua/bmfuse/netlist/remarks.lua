@@ -17,6 +17,8 @@ local WORDS = {
     .. "ngspice; to fix its value, give the plan a column of that name",
   untaken = "%s takes this value although its branch of the .if is not taken, as in ngspice; "
     .. "write condition ? a : b to choose a value",
+  overridden = "this value of %s replaces the subcircuit's random default. ngspice 39 on its own "
+    .. "ignores such a value and keeps the default, so its results can differ",
 }
 
 ---@param remark Remark|DeckVariable|DeckSetting
@@ -107,6 +109,8 @@ function remarks.explain_calls(where, self, reading)
       ):format(text.list(redrawn, 4))
     )
   end
+  local overridden = deck.remarks(reading, "overridden")[1]
+  if overridden then remarks.once(self, log.note, where, remarks.describe(overridden)) end
   if reading.has_calls then remarks.warn(where, self, reading, "ignored", "untaken") end
 end
 

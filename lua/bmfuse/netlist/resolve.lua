@@ -11,7 +11,8 @@ local variables = require "bmfuse.netlist.variables"
 
 local resolve = {}
 
--- Each variant is a reading of the whole deck. A column with more values than this is a label.
+-- Each variant costs one parse of the whole deck, so a column with more distinct values than this
+-- is treated as a label and chooses no variant.
 local MOST_VARIANTS = 200
 
 ---@param plan Data

@@ -18,7 +18,7 @@ local function factors_of(name)
   return factors
 end
 
----@param own Side
+---@param own GroupedDeck
 ---@param origin? table<Pool, Pool> for the late side
 ---@return Origins whose names no input can have
 local function pooled_names(own, origin)
@@ -70,7 +70,7 @@ end
 
 ---@param job Job
 ---@param what string
----@param own Side
+---@param own GroupedDeck
 local function warn_of_other_deck(job, what, own)
   log.warn(
     "%s: %s no variable of the devices of %s; check 'from' and 'to' in prior.map",

@@ -20,6 +20,8 @@ local FIELDS = {
   { "max", type = "number" },
   { "above", type = "number" },
   { "below", type = "number" },
+  { "needs", type = "string" },
+  { "excludes", type = "string", list = true },
 }
 
 ---@param fields table
@@ -65,6 +67,11 @@ return function(declared)
   local required, rest = {}, {}
   for _, name in ipairs(text.sorted_keys(declared)) do
     local parameter = declare_one(name, declared[name])
+    for _, other in pairs { parameter.needs, table.unpack(parameter.excludes or {}) } do
+      if not declared[other] then
+        log.fail("params: '%s': there is no parameter '%s'", name, other)
+      end
+    end
     table.insert(parameter.required and required or rest, parameter)
   end
   return table.move(rest, 1, #rest, #required + 1, required)

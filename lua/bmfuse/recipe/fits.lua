@@ -1,10 +1,10 @@
--- What the installed recipes that fit a model share: their parameters, and their ending.
+-- The parameter set "fit", and the steps that recipes which fit a model share.
 local bmfuse = require "bmfuse"
 local log = require "bmfuse.util.log"
 
-local recipe = {}
+local fits = {}
 
-local COMMON = {
+fits.parameters = {
   data = { type = "file", required = true, help = "the table of samples" },
   target = { type = "string", required = true, help = "the column of the metric to model" },
   inputs = {
@@ -25,22 +25,22 @@ local COMMON = {
   out = { type = "output", help = "where the model goes, as JSON" },
 }
 
----Declares the common parameters and the recipe's own. Set one to false to leave it out.
----@param own? table
----@return any
-function recipe.params(own)
-  local declared = {}
-  for _, parameters in ipairs { COMMON, own or {} } do
-    for name, parameter in pairs(parameters) do
-      declared[name] = parameter or nil
-    end
-  end
-  return bmfuse.params(declared)
-end
+---Parameters that a recipe gets only by asking for them.
+fits.on_request = {
+  prior = {
+    type = "file",
+    list = true,
+    help = "earlier knowledge: saved models, tables of term and coefficient, or of early samples",
+  },
+  side = { type = "file", help = "a table of cheap samples: the inputs and the cheap metrics" },
+  metrics = { type = "string", list = true, help = "the cheap metrics' columns; by default z_*" },
+  by = { type = "string", list = true, help = "the columns that name a tunable circuit's state" },
+  groups = { type = "string", help = "a Lua pattern whose captures name a term's group" },
+}
 
 ---@param p any
 ---@return Basis
-function recipe.basis(p)
+function fits.basis(p)
   local declared = { table.unpack(p.inputs or { "x_*", "p_*" }) }
   declared.degree = p.degree
   if p.degree and (p.basis == "linear" or p.basis == "quadratic") then
@@ -49,12 +49,13 @@ function recipe.basis(p)
   return bmfuse.basis[p.basis](declared)
 end
 
----The table for a fit.* verb. With a `by` among the extras, `samples` counts within each state.
+---The table for a fit.* verb. With a `by` in `own`, `samples` counts within each state.
 ---@param p any
----@param extra? table the method's own options
+---@param own table the method's options; a `data` among them is used whole
 ---@return table
-function recipe.options(p, extra)
-  local options = { data = bmfuse.read(p.data), target = p.target, basis = recipe.basis(p) }
+function fits.options(p, own)
+  local options = { data = own.data or bmfuse.read(p.data), target = p.target }
+  options.basis, options.nested = fits.basis(p), p.nested
   if not (p.inputs or options.data:names("x_*")[1] or options.data:names("p_*")[1]) then
     log.stop(
       2,
@@ -63,56 +64,36 @@ function recipe.options(p, extra)
       require("bmfuse.util.text").list(options.data:names())
     )
   end
-  options.nested = p.nested
-  for name, given in pairs(extra or {}) do
+  for name, given in pairs(own) do
     options[name] = given
   end
-  if p.samples then
+  if p.samples and not own.data then
     options.data = require("bmfuse.table.subsets").first(options.data, p.samples, options.by)
   end
   return options
 end
 
----Parameters that several recipes offer.
-recipe.PRIOR = {
-  type = "file",
-  list = true,
-  help = "earlier knowledge: saved models, tables of term and coefficient, or of early samples",
-}
-recipe.SIDE = { type = "file", help = "a table of cheap samples: the inputs and the cheap metrics" }
-recipe.METRICS =
-  { type = "string", list = true, help = "the cheap metrics' columns; by default z_*" }
-recipe.BY =
-  { type = "string", list = true, help = "the columns that name a tunable circuit's state" }
-recipe.GROUPS = { type = "string", help = "a Lua pattern whose captures name a term's group" }
-
----@param parameter table
----@return table the same, but required
-function recipe.required(parameter)
-  local copy = { required = true }
-  for key, setting in pairs(parameter) do
-    copy[key] = setting
-  end
-  return copy
+---@param options table those of a fit
+---@return integer rows the usable ones
+---@return integer terms without the constant
+function fits.size(options)
+  local _, job = log.capture(require("bmfuse.fit.fitting").prepare, "fit", options)
+  return job.count, job.term_count
 end
 
 ---@param p any with `side` and `metrics`
 ---@return table? the option `side` of a fit
-function recipe.side(p)
+function fits.side(p)
   if p.metrics and not p.side then log.stop(2, "metrics= would be ignored without side=") end
   return p.side
     and { data = bmfuse.read(p.side), basis = bmfuse.basis.linear(p.metrics or { "z_*" }) }
 end
 
----@param p any with `groups`
----@return string|false|nil the option `groups` of fit.fuse
-function recipe.groups(p) return p.groups ~= "none" and p.groups end
-
 ---Reads a prior once, for a recipe that fits many times.
 ---@param path string
 ---@param options table those of the fits
 ---@return any
-function recipe.load_prior(path, options)
+function fits.load_prior(path, options)
   return require("bmfuse.prior.source").load(
     { name = "prior", target = options.target, options = options },
     path
@@ -122,7 +103,7 @@ end
 ---Prints the model and its test score, then saves it.
 ---@param p any
 ---@param model Model
-function recipe.finish(p, model)
+function fits.finish(p, model)
   local score = p.test and model:score(bmfuse.read(p.test))
   if p.out ~= "-" then
     print(model)
@@ -131,4 +112,4 @@ function recipe.finish(p, model)
   if p.out then model:save(p.out) end
 end
 
-return recipe
+return fits

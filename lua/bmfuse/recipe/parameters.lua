@@ -176,6 +176,23 @@ local function refuse_overwriting_input(command, declared, values)
   end
 end
 
+---@param command Command
+---@param declared Parameter[]
+---@param found table<Parameter, string[]> the words given for each
+local function refuse_ignored(command, declared, found)
+  for _, parameter in ipairs(declared) do
+    local name, needs = parameter[1], parameter.needs
+    if found[parameter] and needs and not found[find(declared, needs)] then
+      refuse(command, "%s= would be ignored without %s=", name, needs)
+    end
+    for _, other in ipairs(found[parameter] and parameter.excludes or {}) do
+      if found[find(declared, other)] then
+        refuse(command, "%s= would be ignored with %s=", other, name)
+      end
+    end
+  end
+end
+
 ---A result that cannot be written should stop the recipe before its work, not after.
 ---@param declared Parameter[]
 ---@param values table
@@ -235,6 +252,7 @@ local function match(command, declared)
     values[parameter[1]] = resolve(command, parameter, found[parameter])
     by_name[parameter[1]] = parameter
   end
+  refuse_ignored(command, declared, found)
   refuse_overwriting_input(command, declared, values)
   refuse_unwritable(declared, values)
   return new_parameters(values, { values = values, declared = by_name, command = command })

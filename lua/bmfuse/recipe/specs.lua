@@ -1,11 +1,11 @@
--- How the installed recipes that ask questions are told their models and spec limits.
+-- The parameter set "specs": saved models and their limits, for `yield` and `report`.
 local bmfuse = require "bmfuse"
 local log = require "bmfuse.util.log"
 local words = require "bmfuse.util.words"
 
 local specs = {}
 
-local COMMON = {
+specs.parameters = {
   model = { type = "file", list = true, help = "a saved model" },
   min = { type = "number", help = "the lowest value of that model's metric that passes" },
   max = { type = "number", help = "the highest" },
@@ -17,15 +17,6 @@ local COMMON = {
   limits = { type = "file", help = "for each model=, a table of metric, min, max and unit" },
   state = { type = "string", help = "one state of a tunable circuit, instead of the best" },
 }
-
----@param own table the recipe's further parameters
----@return any
-function specs.params(own)
-  for name, parameter in pairs(COMMON) do
-    own[name] = parameter
-  end
-  return bmfuse.params(own)
-end
 
 ---@param entry string
 ---@param word string
@@ -40,7 +31,7 @@ end
 
 ---@param p any
 ---@return table[] each as { model, min, max, state }, and `limits`
-function specs.read(p)
+function specs.options(p)
   local found = { limits = p.limits }
   if (p.min or p.max) and #(p.model or {}) ~= 1 then
     log.stop(2, "min= and max= go with one model=; for several, write spec=model.json:min:max")

@@ -1,4 +1,5 @@
--- Figures of how well a model predicts: against the simulator, and along its search.
+-- Figures of how well a model predicts: against the simulator, and over the search for its
+-- settings.
 local axis = require "bmfuse.report.axis"
 local chart = require "bmfuse.report.chart"
 local log = require "bmfuse.util.log"
@@ -44,7 +45,7 @@ local function gather_columns(subject)
   }
 end
 
----Between states the means differ so much that any model would look perfect.
+---The states' means are removed: they differ so much that any model would look perfect.
 ---@param outcomes Outcome[]
 local function centre_states(outcomes)
   local sums, counts = {}, {}
@@ -155,7 +156,7 @@ function accuracy.predicted(subject)
   local outcomes = accuracy.outcomes(subject)
   if #outcomes == 0 then return nil, NO_ROWS end
   local shown, remark = thin(outcomes)
-  -- Away from its own row a model is less sure than its noise alone says.
+  -- For a row left out of the fit, the predictive variance is larger than the noise variance alone.
   local held_out_reach = not outcomes.tested
     and outcomes.held_out
     and SIGMAS_OF_90_PERCENT * rms_residual(outcomes)

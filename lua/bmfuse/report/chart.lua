@@ -33,7 +33,7 @@ Chart.__index = Chart
 
 local chart = {}
 
----An estimate on the wide side, since the reader's font is unknown.
+---The width of a text. It errs on the wide side, since the reader's font is unknown.
 ---@param label string
 ---@return number pixels
 function chart.text_width(label)

@@ -77,7 +77,7 @@ local function join_logs(folder, path)
   files.append(path, errors == "" and output or output .. "\n---- standard error ----\n" .. errors)
 end
 
----The folder goes last, so that a crash at any point leaves the run to be recovered.
+---The run's folder is removed last, so that after a crash at any point the run can be recovered.
 ---@param self Campaign
 ---@param key string
 ---@param folder string
@@ -100,7 +100,8 @@ local function store(self, key, folder, result, final)
   if not (is_flawed and os.rename(folder, kept)) then files.remove(folder) end
 end
 
----Keeps what had ended when an earlier call was killed, and clears the rest of its local runs away.
+---Collects the runs that had ended when an earlier call was killed, and removes its unfinished
+---local runs.
 ---@param self Campaign
 local function recover(self)
   for _, name in ipairs(paths.entries(self.folder .. "/runs")) do
@@ -241,7 +242,8 @@ function campaign.collect(self, run, lost)
   end
 end
 
----Words that end a command at the time-out, where time in a queue must not count.
+---The words to put before a command to enforce the time-out, so that time in a queue does not
+---count.
 ---@param self Campaign
 ---@return string[]
 function campaign.timeout_prefix(self)

@@ -1,7 +1,7 @@
 -- The columns of a plan that a run gets, and the check that their cells stay plain values.
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.plan"
-local netlist = require "bmfuse.simulate.deck_files"
+local deck_files = require "bmfuse.simulate.deck_files"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 
@@ -124,13 +124,13 @@ end
 ---@return fun(cells: string[]): string
 function columns.bind_word(self, word, where, place)
   local cell_of = {}
-  for name in word:gmatch(netlist.PLACEHOLDER) do
+  for name in word:gmatch(deck_files.PLACEHOLDER) do
     local position = columns.find(self, name) or columns.refuse_placeholder(self, name, where)
     if place then columns.check(self, position, place, function() return where end) end
     cell_of[name] = columns.use(self, position)
   end
   return function(cells)
-    return (word:gsub(netlist.PLACEHOLDER, function(name) return cells[cell_of[name]] end))
+    return (word:gsub(deck_files.PLACEHOLDER, function(name) return cells[cell_of[name]] end))
   end
 end
 
@@ -143,7 +143,7 @@ function columns.cells(self, row) return native.cells(value.hidden(self.data), s
 ---@param name string of a file
 ---@return string[] each that it becomes in some row
 function columns.spellings(self, name)
-  if not name:find(netlist.PLACEHOLDER) then return { name } end
+  if not name:find(deck_files.PLACEHOLDER) then return { name } end
   local alone, found, seen = columns.new(self.data, self.verb), {}, {}
   local fill = columns.bind_word(alone, name, ("the included file %s"):format(name))
   for row, key in ipairs(native.keys(value.hidden(self.data), alone.used)) do

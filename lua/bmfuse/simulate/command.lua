@@ -11,7 +11,7 @@ local command = {}
 
 command.NETLIST = "@netlist@"
 local SCRIPT_ENDINGS = " awk bash csh il jl lua m mdl ocn pl py r rb sh tcl "
--- A script's simulator is known by its name.
+-- Which simulator a script runs is guessed from the simulator's name.
 local SIMULATORS = { "ngspice", "Xyce", "spectre", "hspice" }
 
 ---Words from a list, or from one text in which quotes join words. Nothing else is special.

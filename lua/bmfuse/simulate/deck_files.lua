@@ -4,9 +4,9 @@ local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.marks"
 local system = require "bmfuse.native.system"
 
-local netlist = {}
+local deck_files = {}
 
-netlist.PLACEHOLDER = "@([A-Za-z_][A-Za-z0-9_]*)@"
+deck_files.PLACEHOLDER = "@([A-Za-z_][A-Za-z0-9_]*)@"
 
 ---@class Mark src/netlist/marks.h explains the kinds, the places and the flags
 ---@field kind "parameter"|"placeholder"|"include"|"data"|"model code"|"analysis"|"shell"
@@ -55,7 +55,7 @@ local CONTROL = ".control\n"
 ---@param file NetlistFile
 ---@param mark Mark
 ---@return string such as "amp.cir line 12"
-function netlist.locate(file, mark)
+function deck_files.locate(file, mark)
   local _, newlines = file.content:sub(1, mark.from - 1):gsub("\n", "")
   return ("%s line %d"):format(file.path, newlines + 1)
 end
@@ -145,7 +145,7 @@ function load_file(reading, path, origin)
       in_subcircuit = origin.in_subcircuit,
     })
   end
-  -- Model code is read where it lies, so its marks are followed but never filled.
+  -- Model source is not copied, so its includes are followed but its placeholders are never filled.
   local marks = origin.kind == "model code" and model_code_marks(file.content) or file.marks
   for _, mark in ipairs(marks) do
     if FILE_KINDS[mark.kind] and not (mark.beyond_name and options.only_in_name) then
@@ -158,10 +158,10 @@ end
 ---@param path string
 ---@param options ReadOptions
 ---@return Netlist
-function netlist.read(path, options)
+function deck_files.read(path, options)
   local reading = { files = {}, absent = {}, ambiguous = {}, known = {}, options = options }
   load_file(reading, path, { kind = "include" })
   return { files = reading.files, absent = reading.absent, ambiguous = reading.ambiguous }
 end
 
-return netlist
+return deck_files

@@ -5,7 +5,7 @@ local deck = require "bmfuse.netlist.deck"
 local log = require "bmfuse.util.log"
 local marks = require "bmfuse.native.marks"
 local native = require "bmfuse.native.plan"
-local netlist = require "bmfuse.simulate.deck_files"
+local deck_files = require "bmfuse.simulate.deck_files"
 local paths = require "bmfuse.util.paths"
 local resolve = require "bmfuse.netlist.resolve"
 local template = require "bmfuse.simulate.template"
@@ -55,7 +55,7 @@ end
 ---@param is_own_text boolean whether its first file is the user's, with the user's line numbers
 function decks.report(context, circuit, is_own_text)
   local function locate(file, mark)
-    return (is_own_text or file ~= circuit.files[1]) and netlist.locate(file, mark) or file.path
+    return (is_own_text or file ~= circuit.files[1]) and deck_files.locate(file, mark) or file.path
   end
   for _, mention in ipairs(circuit.absent) do
     if not mention.mark.in_section then
@@ -104,7 +104,8 @@ local function act_on_remarks(bound, context, remarks)
   end
 end
 
----A variant already holds the cells that chose it, so their places are sought in the user's files.
+---In a variant the placeholders that chose it are already filled, so look for them in the user's
+---files.
 ---@param plan Columns
 ---@param context DeckContext
 local function check_choices(plan, context)
@@ -116,12 +117,12 @@ local function check_choices(plan, context)
       local has_marks = file.content:find("@", 1, true)
       local options = { has_title = path == context.path, spectre = path:find "%.scs$" ~= nil }
       for _, mark in ipairs(has_marks and marks.find(file.content, options) or {}) do
-        for name in file.content:sub(mark.from, mark.to):gmatch(netlist.PLACEHOLDER) do
+        for name in file.content:sub(mark.from, mark.to):gmatch(deck_files.PLACEHOLDER) do
           columns.check(
             plan,
             columns.find(plan, name),
             mark.place,
-            function() return netlist.locate(file, mark) end
+            function() return deck_files.locate(file, mark) end
           )
         end
       end
@@ -156,7 +157,7 @@ function decks.add(bound, context, resolved)
   for _, choice in ipairs(text.sorted_keys(variants)) do
     options.content = variants[choice] or nil
     options.prefix = choice ~= "" and native.digest(choice):sub(1, 8) .. "_" or nil
-    local circuit = netlist.read(context.path, options)
+    local circuit = deck_files.read(context.path, options)
     template.add_variant(bound, choice, circuit)
     decks.report(context, circuit, not options.content)
     bound.circuits[#bound.circuits + 1] = circuit

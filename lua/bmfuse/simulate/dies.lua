@@ -18,7 +18,7 @@ local function sort_columns(runs, plan)
   for _, name in ipairs(runs:names()) do
     names[#names + 1] = not planned[name] and name or nil
   end
-  -- They come last, and begin with run_ where a measure has their name.
+  -- The driver's columns come last, and begin with run_ where a measure has their name.
   local function is_own(at, name) return names[at] == name or names[at] == "run_" .. name end
   if is_own(#names, "log") and is_own(#names - 1, "failure") then
     own.log, own.failure = table.remove(names), table.remove(names)
@@ -27,7 +27,7 @@ local function sort_columns(runs, plan)
   return names, own
 end
 
----The lowest and the highest value of each run. One that lacks a step which others have has none.
+---The lowest and highest value of each run. Both are missing if the run lacks a value at some step.
 ---@param cells number[]
 ---@param steps number[]
 ---@return number[] lows

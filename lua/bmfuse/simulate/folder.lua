@@ -67,7 +67,7 @@ end
 ---@return Record
 local function record_of(bound)
   local record = { variants = {} }
-  -- Two variants may use different columns, and the keys of a folder must mean one thing.
+  -- Variants may use different columns, but all run keys in one folder must cover the same columns.
   local common = { table.concat(bound.identity, "\n") }
   for i, position in ipairs(bound.choices[1] and bound.columns.used or {}) do
     common[i + 1] = bound.columns.names[position]:lower()
@@ -121,7 +121,8 @@ function folder.find(options, prepared)
       local is_unrecorded = record == nil and paths.is_file(root .. name .. "/journal")
       local shared, is_whole = overlap(record or {}, wanted)
       local keyed = shared and (not record.keyed and plan.used or key_columns(plan, record.keyed))
-      -- An adopted folder may hold runs of variants that its record does not know.
+      -- A folder taken over from an earlier campaign may hold runs of variants that its record
+      -- lacks.
       if keyed and shared > most and (is_whole or not record.keyed) then
         best, most = { path = root .. name, record = record, keyed = keyed }, shared
       elseif keyed and record.keyed or is_unrecorded then

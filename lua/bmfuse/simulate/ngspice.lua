@@ -9,7 +9,7 @@ local ABORTED = "simulation(s) aborted"
 ---a listing of the deck from passing for that report.
 ngspice.REPORT_ABORT = '\nif $sim_status\necho "simulation(s)" aborted > run.aborted\nend'
 
----The .spiceinit of a run. It hides the user's own, so it contains it.
+---The .spiceinit of a run. ngspice then skips the user's own, so that text is copied into this one.
 ---@param own? string
 ---@return string
 function ngspice.start_up(own)

@@ -7,7 +7,7 @@ local system = require "bmfuse.native.system"
 local progress = {}
 
 local REDRAW_SECONDS = 0.1
--- The notes grow rarer, from the first of these intervals to the second.
+-- The time between notes grows from the first of these intervals to the second.
 local NOTE_SECONDS, LONGEST_SILENCE = 10, 600
 local CLEAR_LINE = "\r\27[K"
 

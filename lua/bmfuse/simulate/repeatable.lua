@@ -57,7 +57,7 @@ local function difference(first, second, measures)
   end
 end
 
----Stops if the two differ, and otherwise remembers that they did not.
+---Stops if the two runs differ, and otherwise records in the cache that the deck is repeatable.
 ---@param campaign Campaign
 ---@param row integer
 ---@param first Result

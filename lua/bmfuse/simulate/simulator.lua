@@ -6,7 +6,7 @@ local decks = require "bmfuse.simulate.decks"
 local inputs = require "bmfuse.util.inputs"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.plan"
-local netlist = require "bmfuse.simulate.deck_files"
+local deck_files = require "bmfuse.simulate.deck_files"
 local ngspice = require "bmfuse.simulate.ngspice"
 local paths = require "bmfuse.util.paths"
 local resolve = require "bmfuse.netlist.resolve"
@@ -50,7 +50,7 @@ local function add_start_up(bound, context)
   ---@cast start_up Startup
   if start_up.path then
     local script =
-      netlist.read(start_up.path, { search = start_up, is_script = true, prefix = "s" })
+      deck_files.read(start_up.path, { search = start_up, is_script = true, prefix = "s" })
     own = template.add_script(bound, script)
     decks.report(context, script, true)
     bound.circuits[#bound.circuits + 1] = script
@@ -101,7 +101,7 @@ local function find_programs(self, path)
     end
     local program = inputs.find_program(name)
     if name:find "/" then program = inputs.find(name, folders) end
-    -- The command's own identity holds a script, and a program given by its path.
+    -- The command's digest already covers a script, and a program given by its path.
     if program and not (name == self.given[1] and command.is_whole(name, folders)) then
       self.programs[#self.programs + 1] = program
       template.identify(self.template, "program", inputs.fingerprint(program))
@@ -177,7 +177,7 @@ end
 function simulator.unrecorded_digest(self, options)
   if next(self.template.variables) then return nil end
   local bound, path = template.new(options.data), options.netlist
-  local circuit = netlist.read(path, {
+  local circuit = deck_files.read(path, {
     search = decks.plain_search(path),
     only_in_name = true,
     spellings = function(name) return columns.spellings(bound.columns, name) end,

@@ -18,7 +18,7 @@ local settings = require "bmfuse.util.settings"
 local simulator = require "bmfuse.simulate.simulator"
 local text = require "bmfuse.util.text"
 
--- It bounds the folders that wait on the disk, however large the site's arrays may be.
+-- This limits how many run folders wait on the disk, however large the site's arrays may be.
 local LARGEST_ARRAY = 1000
 local TOOL_SECONDS = 120
 -- A network file system may show a task's files this long after the task has ended.
@@ -187,7 +187,7 @@ local function submit(cluster)
   }
   table.insert(cluster.arrays, array)
   local accepted, errors = run_tool(cluster, table.move(ours, 1, #ours, #words + 1, words))
-  -- When the reply is lost, the jobs may be there all the same; the queue will tell.
+  -- If sbatch's reply was lost, the jobs may still have been submitted. The next poll finds out.
   if accepted or errors:find "Socket timed out" then return true end
   table.remove(cluster.arrays)
   for index = size - 1, 0, -1 do

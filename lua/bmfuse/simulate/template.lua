@@ -7,14 +7,14 @@ local core = require "bmfuse.native.core"
 local files = require "bmfuse.native.files"
 local inputs = require "bmfuse.util.inputs"
 local native = require "bmfuse.native.plan"
-local netlist = require "bmfuse.simulate.deck_files"
+local deck_files = require "bmfuse.simulate.deck_files"
 local ngspice = require "bmfuse.simulate.ngspice"
 local paths = require "bmfuse.util.paths"
 local text = require "bmfuse.util.text"
 
 local template = {}
 
----The copies, as seen from a run's folder and from their own.
+---The path to the shared copies, from a run's folder and from the copies' own folder.
 local SHARED = "../common/"
 
 ---@alias Piece string|integer|fun(cells: string[]): string an integer is a position in the cells
@@ -83,7 +83,7 @@ end
 ---@return boolean
 local function mark_varies(binding, mark)
   if not mark.targets then return column_for(binding, mark) ~= nil end
-  return binding.varies[mark.targets[mark.name]] or mark.name:find(netlist.PLACEHOLDER) ~= nil
+  return binding.varies[mark.targets[mark.name]] or mark.name:find(deck_files.PLACEHOLDER) ~= nil
 end
 
 ---@param self Template
@@ -119,12 +119,12 @@ local function bind_value(binding, file, mark)
   local plan, position = binding.template.columns, column_for(binding, mark)
   if not position then
     if mark.kind == "placeholder" and mark.place ~= "comment" then
-      columns.refuse_placeholder(plan, mark.name, netlist.locate(file, mark))
+      columns.refuse_placeholder(plan, mark.name, deck_files.locate(file, mark))
     end
     return nil
   end
   if plan.is_text[position] then
-    columns.check(plan, position, mark.place, function() return netlist.locate(file, mark) end)
+    columns.check(plan, position, mark.place, function() return deck_files.locate(file, mark) end)
   end
   local cell, distribution = columns.use(plan, position), binding.template.variables[mark.name]
   local transform = TRANSFORMS[distribution]
@@ -151,10 +151,10 @@ local function bind_file_name(binding, file, mark)
     if binding.varies[target] then return target.name end
     return binding.template.in_place and inputs.absolute(target.path) or SHARED .. target.name
   end
-  if not mark.name:find(netlist.PLACEHOLDER) then
+  if not mark.name:find(deck_files.PLACEHOLDER) then
     return reference(mark.name), mark.kind == "model code" and mark.name or nil
   end
-  local plan, where = binding.template.columns, netlist.locate(file, mark)
+  local plan, where = binding.template.columns, deck_files.locate(file, mark)
   local fill = columns.bind_word(plan, mark.name, where, mark.place)
   return function(cells) return reference(fill(cells)) end,
     mark.name .. "\0" .. table.concat(text.sorted_keys(mark.targets), "\0")
@@ -186,7 +186,7 @@ local function bind_file(binding, file)
   return pieces, native.digest(table.concat(identity, "\0"))
 end
 
----Makes the results depend on something further.
+---Adds an input to the campaign's digest, so that cached results go stale when it changes.
 ---@param self Template
 ---@param label string
 ---@param content string
@@ -212,7 +212,7 @@ function template.add_variant(self, choice, circuit)
   self.variants[choice] = variant
 end
 
----Gives each run the files that a script of commands names. No column reaches them.
+---Gives each run the files that a script of commands names. Their placeholders are not filled.
 ---@param self Template
 ---@param script Netlist
 ---@return string the script, naming their copies

@@ -92,7 +92,7 @@ local function read_measures(simulator, folder)
   local path = folder .. "/" .. (simulator.results or verdict.OUTPUT)
   if not paths.is_file(path) then return nil, ("it wrote no %s"):format(simulator.results) end
   local _, ok, measures = log.capture(pcall, bmfuse.read, { path, format = simulator.format })
-  -- Ctrl-C in the reader is no fault of the run's.
+  -- Ctrl-C while the results are being read must not mark the run as failed.
   process.check_interrupt()
   if not ok and tostring(measures):find "interrupted!?$" then error(measures, 0) end
   if not ok or #measures == 0 then

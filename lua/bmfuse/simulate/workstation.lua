@@ -32,8 +32,9 @@ return function(self, slots)
     running[slot] = run
     if not run then return end
     local cells = campaign.stage(self, run, "local")
-    -- With room held for its status, a run whose output is whole counts even if the disk then
-    -- fills. Of a file that the simulator writes itself, nobody can tell that it is whole.
+    -- The status file is made beforehand, so a run with complete output counts even if the disk
+    -- then fills. That is unsafe when the simulator writes its own result file, which may be cut
+    -- short.
     if not self.simulator.results then files.append(run.folder .. "/" .. verdict.STATUS, " ") end
     process.start(
       self.pool,

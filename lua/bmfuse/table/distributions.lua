@@ -58,7 +58,7 @@ local function check_row(where, place, row)
   return row
 end
 
----Under another heading, the distributions would all be taken for normal.
+---A misnamed column of distributions would be ignored, and every variable taken as normal.
 ---@param where string
 ---@param rows Data
 local function refuse_stray_kinds(where, rows)

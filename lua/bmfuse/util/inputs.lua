@@ -8,7 +8,7 @@ local system = require "bmfuse.native.system"
 
 local inputs = {}
 
----The path without "folder/..", where that is the same file: make knows a file by its spelling.
+---Removes "folder/.." where the file stays the same, since make compares paths as text.
 ---@param path string
 ---@return string
 local function simplify(path)
@@ -48,7 +48,7 @@ end
 ---@return string
 function inputs.base_name(path) return path:sub(#paths.folder(path) + 1) end
 
----It keeps the last name, by which some programs choose what to be.
+---A link in the last part of the path is kept, since some programs act on the name they are run by.
 ---@param path string of a file that exists
 ---@return string
 function inputs.absolute(path)

@@ -44,7 +44,8 @@ function text.suggestion(wanted, names)
   return nearest and ("; did you mean '%s'?"):format(nearest) or ""
 end
 
----Numbers, then text, then the rest: pairs alone gives another order in each run.
+---The keys in a fixed order: numbers, text, then the rest. The order of `pairs` varies between
+---runs.
 ---@param map table
 ---@return any[]
 function text.sorted_keys(map)

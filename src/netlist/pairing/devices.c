@@ -28,7 +28,8 @@ static bool has_one_child(const bmf_circuit *circuit, size_t i) {
     return i + 1 < end && circuit->instances[i + 1].end == end;
 }
 
-/* A design keeps its name in the extraction, but only a wrapper also keeps its contents. */
+/* A subcircuit of the design has the same name in both decks but other contents. A library's device
+ * wrapper has the same contents too. */
 static void definition_key(const bmf_circuit *circuit, size_t i, char key[KEY_SIZE]) {
     (void)snprintf(key, KEY_SIZE, "%zu %s", count_children(circuit, i),
                    circuit->instances[i].model);

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Each round undoes one level of series within parallel. */
+/* Each round merges one level of nested series and parallel connections. */
 enum { MOST_ROUNDS = 32 };
 /* Transistors whose lengths differ by more are different devices, even in parallel. */
 static const double SAME_LENGTH = 1.02;

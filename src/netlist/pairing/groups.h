@@ -5,7 +5,7 @@
 
 #include "netlist/pairing/devices.h"
 
-/* An ideal resistor of this much is an open switch. */
+/* An ideal resistor of at least this value is an open switch. */
 #define BMF_OPEN_OHMS 1e9
 
 typedef enum {

@@ -56,7 +56,7 @@ static void join(graph *g, size_t a, size_t b) {
     g->nodes[b].partner = a;
 }
 
-/* The same for two nodes that are matched. */
+/* A label that is equal for two matched nodes. */
 static uint64_t identity(const graph *g, size_t n) {
     size_t partner = g->nodes[n].partner;
     return bmf_mix(1, n < partner ? n : partner);
@@ -207,7 +207,8 @@ static bool propagate(graph *g, level strictness) {
     }
     for (size_t at = 0; at < g->queued; at++) {
         bucket b = *bucket_of(g, g->queue[at]);
-        /* To be the only one of its type is no evidence without a matched neighbour. */
+        /* Being the only node of its type is not enough for a match; it also needs a matched
+         * neighbour. */
         if (!is_single(&b) ||
             g->nodes[b.sum[0]].colour == own_colour(g, &g->nodes[b.sum[0]], strictness))
             continue;
@@ -316,7 +317,8 @@ static void judge(graph *g) {
     }
 }
 
-/* Classes end at gaps between the sizes that occur, so that rounding never parts two equals. */
+/* Size classes are cut at gaps between the sizes that occur, so that rounding never separates two
+ * equal sizes. */
 static void class_sizes(graph *g, bmf_sorted *order, bool by_area) {
     size_t count = 0;
     for (size_t k = 0; k < g->count; k++) {

@@ -5,9 +5,10 @@
 
 #include "netlist/pairing/match.h"
 
-/* An ideal resistor of less is a closed switch. */
+/* An ideal resistor below this value is a closed switch. */
 static const double SHORT_OHMS = 0.1;
-/* In a deck on its own that is not mostly resistors, an ideal resistor of less is wiring. */
+/* In an unpaired deck that is not mostly resistors, an ideal resistor below this value is wiring.
+ */
 static const double WIRE_OHMS = 100;
 static const double SAME_VALUE = 1 + 1e-6;
 

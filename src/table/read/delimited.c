@@ -1,4 +1,4 @@
-/* CSV and its kin. Each windowful of rows is parsed by all threads into a block of its own. */
+/* CSV and similar formats. All threads parse the rows in one window into a block of cells. */
 #include <math.h>
 
 #include "core/matrix.h"
@@ -175,7 +175,7 @@ static bmf_status add_columns(reader *in) {
     return BMF_OK;
 }
 
-/* One name over one long line of numbers is a column that a script wrote on its side. */
+/* One name above one long line of numbers is a single column that was written as a row. */
 static bmf_status read_sideways(reader *in, bmf_record record) {
     in->sheet->window.line = record.line;
     for (bmf_cells cells = bmf_cells_of(record.text, in->separator); bmf_cells_next(&cells);)

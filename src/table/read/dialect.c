@@ -68,7 +68,7 @@ static char choose_separator(const bmf_sheet *sheet, bmf_dialect *dialect) {
     return (char)(blanks.splits && (!best.splits || aligned_by_tabs || all_numbers) ? ' ' : chosen);
 }
 
-/* A file whose cells prove both marks leaves each cell to speak for itself. */
+/* If the file has both decimal points and decimal commas, the mark is decided for each cell. */
 static void choose_decimal(bmf_sheet *sheet, char separator) {
     bmf_span rest = sheet->window.rest;
     if (sheet->options->decimal || !bmf_span_find(rest, ",") ||
@@ -90,7 +90,7 @@ static void choose_decimal(bmf_sheet *sheet, char separator) {
             any_point |= bmf_span_find(cells.cell, ".") != NULL;
         }
     }
-    /* Spreadsheets separate by semicolons just where the comma is the decimal mark. */
+    /* Spreadsheets use semicolons as separators only where the comma is the decimal mark. */
     comma |= separator == ';' && any_comma && !any_point;
     if (point != comma) {
         sheet->notation.decimal = point ? '.' : ',';

@@ -69,7 +69,8 @@ static bool is_units(tally row) {
 }
 
 static bmf_status take_profile(bmf_sheet *sheet, const bmf_dialect *dialect, profile *shape) {
-    /* The first record of so few is no guide to the data. */
+    /* With so few records, the first may be the header, so it is not taken as typical of the data.
+     */
     size_t first = bmf_max(dialect->typical, dialect->count > 1), votes = 0;
     shape->separator = dialect->separator;
     for (size_t i = dialect->count; i-- > first;) {

@@ -37,7 +37,7 @@ static bool split_assignment(bmf_span line, bmf_span *name, bmf_span *value) {
 bool bmf_is_ngspice_log(bmf_span head) {
     if (bmf_span_find(head, "No. of Data Rows") || bmf_span_find(head, "Doing analysis at TEMP"))
         return true;
-    /* Without these, a table may as well have a few settings above it. */
+    /* A log needs these marks, since name = value lines alone could be settings above a table. */
     size_t assignments = 0, rows = 0;
     while (head.size && assignments + rows < 1000) {
         bmf_span line = bmf_span_trim(bmf_span_until(&head, '\n')), name, value;

@@ -32,7 +32,8 @@ typedef enum {
 bmf_cell_kind bmf_cell_read(bmf_span cell, bmf_notation notation, double *value);
 /* Whether a cell is a number under some notation. */
 bool bmf_cell_is_numeric(bmf_span cell);
-/* The decimal mark that a cell proves, or 0. Sets `grouping` when it has both marks. */
+/* The decimal mark, if the cell shows it beyond doubt, or 0. Sets `grouping` when it has both
+ * marks. */
 char bmf_cell_decimal_mark(bmf_span cell, bool *grouping);
 
 /* digits * 10^exponent; false in the rare cases that need all the digits and strtod. */

@@ -7,7 +7,8 @@
 #include "table/write.h"
 
 enum { WORD_BLOCK = 1 << 14, LONGEST_NAME = 4000 };
-/* A log in which each run brings new names would fill rows x columns with nothing. */
+/* Limits the empty cells: a log in which each run brings new names would need rows x columns of
+ * them. */
 static const double FREE_CELLS = 1e6, CELLS_PER_VALUE = 200;
 
 /* The length of the valid UTF-8 at the start of the text. */
@@ -30,7 +31,7 @@ static size_t valid_length(bmf_span text) {
     return text.size;
 }
 
-/* What a message quotes from a file must not drive the terminal. */
+/* Text that a message quotes from a file must hold no terminal control codes. */
 static void make_printable(char *text) {
     for (char *at = text; *at; at++)
         if ((unsigned char)*at < ' ')
@@ -92,7 +93,7 @@ bmf_status bmf_sheet_decode(bmf_sheet *sheet, bmf_span text, const char **decode
     if (!(*decoded = out))
         return bmf_arena_status(&table->arena);
     for (; iconv(legacy, &in, &text.size, &out, &room) == (size_t)-1; in++, text.size--, room--)
-        *out++ = '?'; /* five bytes have no letter */
+        *out++ = '?'; /* Windows-1252 leaves five bytes undefined */
     return BMF_OK;
 }
 

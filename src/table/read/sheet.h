@@ -6,7 +6,7 @@
 #include "table/read.h"
 #include "table/read/window.h"
 
-/* A cell whose spelling may matter. */
+/* The text of a cell, kept in case its column turns out to be text. */
 typedef struct bmf_word {
     struct bmf_word *next;
     size_t row, column;

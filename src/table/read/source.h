@@ -5,7 +5,8 @@
 #include "core/arena.h"
 
 #define BMF_MOST_UNPACKED_BYTES 64e9
-/* Past the allowance, no real table unpacks to this many times its size. */
+/* Beyond the allowance, a file that unpacks to this many times its size is refused as no real
+ * table. */
 #define BMF_UNPACKED_ALLOWANCE 256e6
 enum { BMF_MOST_UNPACKING_RATIO = 250 };
 

@@ -24,7 +24,7 @@ static bmf_status refuse_binary(const bmf_window *window) {
                     window->name);
 }
 
-/* Fills `room` with UTF-8, as nearly as whole letters allow. */
+/* Fills `room` with UTF-8, without splitting a character. */
 static bmf_status decode_wide(bmf_window *window, char *room, size_t size, size_t *got) {
     char *out = room;
     while (size >= MARGIN && !window->ended) {

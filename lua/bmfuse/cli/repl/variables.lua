@@ -5,7 +5,8 @@ local variables = {}
 ---@type function?
 local watched
 
----Copies them now. The chunk must be running: this is its last statement, or it has just failed.
+---Copies the chunk's locals to globals. The chunk must still be on the stack: this is its last
+---statement, or it has just failed.
 function variables.keep()
   for level = 2, 200 do
     local frame = debug.getinfo(level, "f")

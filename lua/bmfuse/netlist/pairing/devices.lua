@@ -1,5 +1,5 @@
 -- One deck's devices in groups, and the place of each of its variables among them.
-local side = {}
+local devices = {}
 
 ---Devices in parallel, or resistors in series: a list of their paths, with these fields.
 ---@class DeviceGroup
@@ -27,7 +27,7 @@ local side = {}
 ---@field key string
 ---@field shares table<string, number> by name; they add up to 1
 
----@class Side
+---@class GroupedDeck
 ---@field deck any the netlist
 ---@field groups DeviceGroup[]
 ---@field variables PlacedVariable[]
@@ -36,15 +36,15 @@ local side = {}
 
 ---@param group DeviceGroup
 ---@return string
-function side.group_name(group)
+function devices.group_name(group)
   if #group > 2 then return ("%s + %d more"):format(group[1], #group - 1) end
   return table.concat(group, " + ")
 end
 
 ---@param found table what the engine gives for a deck
 ---@param deck any
----@return Side
-function side.complete(found, deck)
+---@return GroupedDeck
+function devices.complete(found, deck)
   local pools, totals = {}, {}
   found.deck, found.by_name = deck, {}
   for _, variable in ipairs(found.variables) do
@@ -55,7 +55,7 @@ function side.complete(found, deck)
       if group then group.varies = true end
       pools[key] = pools[key] or { key = key, shares = {} }
       totals[key] = (totals[key] or 0) + (variable.weight or 1)
-      variable.pool, variable.device = pools[key], variable.block or side.group_name(group)
+      variable.pool, variable.device = pools[key], variable.block or devices.group_name(group)
     end
   end
   for _, variable in ipairs(found.variables) do
@@ -65,16 +65,16 @@ function side.complete(found, deck)
   return found
 end
 
----@param self Side
+---@param self GroupedDeck
 ---@param inputs string[]
 ---@return table<string, string>? the device of each input that has one; nil when none has
-function side.devices_of(self, inputs)
-  local devices = {}
+function devices.devices_of(self, inputs)
+  local found = {}
   for _, input in ipairs(inputs) do
     local variable = self.by_name[input:lower()]
-    devices[input] = variable and variable.device
+    found[input] = variable and variable.device
   end
-  return next(devices) and devices
+  return next(found) and found
 end
 
-return side
+return devices

@@ -1,13 +1,13 @@
 -- What was paired and what was not, in words and as a table.
 local data = require "bmfuse.table.data"
-local side = require "bmfuse.netlist.pairing.devices"
+local devices = require "bmfuse.netlist.pairing.devices"
 local text = require "bmfuse.util.text"
 
-local account = {}
+local summary = {}
 
 local MOST_NAMED = 5
 
----@param own Side
+---@param own GroupedDeck
 ---@param fate? string by default, all but the dummies
 ---@return DeviceGroup[] without the sources and the ideal elements
 local function groups_of(own, fate)
@@ -32,7 +32,7 @@ end
 ---@param group DeviceGroup
 ---@return string
 local function with_model(group)
-  return side.group_name(group) .. (group.model ~= "" and (" (%s)"):format(group.model) or "")
+  return devices.group_name(group) .. (group.model ~= "" and (" (%s)"):format(group.model) or "")
 end
 
 ---@param early DeviceGroup
@@ -57,7 +57,7 @@ end
 
 ---@param self Pairing
 ---@return string
-function account.words(self)
+function summary.words(self)
   local early, late = self.early, self.late
   local from, to, paired = early.deck.path, late.deck.path, groups_of(early, "paired")
   local lines = {
@@ -79,8 +79,8 @@ function account.words(self)
   end
   local function with_partner(group)
     return ("%s against %s"):format(
-      side.group_name(group),
-      side.group_name(late.groups[group.partner])
+      devices.group_name(group),
+      devices.group_name(late.groups[group.partner])
     )
   end
   list("Of another size", groups_of(early, "resized"), function(group)
@@ -110,13 +110,13 @@ end
 
 ---@param self Pairing
 ---@return boolean whether most of the early deck found no partner
-function account.is_poor(self) return 2 * #groups_of(self.early, "paired") < #groups_of(self.early) end
+function summary.is_poor(self) return 2 * #groups_of(self.early, "paired") < #groups_of(self.early) end
 
 local RESULTS = { tied = "symmetric" }
 
 ---@param self Pairing
 ---@return Data a row for each pair of groups, and for each group that has no partner
-function account.rows(self)
+function summary.rows(self)
   local records = {}
   local function add(early, late)
     local group = early or late
@@ -139,4 +139,4 @@ function account.rows(self)
   return data.from_records("the pairing", { "early", "late", "model", "result", "size" }, records)
 end
 
-return account
+return summary

@@ -10,7 +10,7 @@ local make = value.define {
     local mapping = value.hidden(self)
     return "prior.map of "
       .. value.describe(mapping[1])
-      .. (mapping.pairing and ", which " .. mapping.pairing.account or "")
+      .. (mapping.pairing and ", which " .. mapping.pairing.summary or "")
   end,
 }
 

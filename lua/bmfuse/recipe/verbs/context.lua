@@ -10,6 +10,9 @@ the bounds `min`, `max`, `above` and `below`. The types are file, output, string
 and boolean; left out, the type is that of the default. A parameter with no default that is not
 given is nil. The declaration also writes the recipe's `--help`, so call `params` first.
 
+`needs` names a parameter without which this one has no effect, and `excludes` lists those that it
+leaves without effect. A command line that gives such a parameter in vain is refused.
+
 A list is given with commas, or by repeating the parameter. A number may end in an SI suffix, as in
 `limit=5m`.]],
   example = [[

@@ -314,6 +314,22 @@ verb.define {
 }
 
 verb.define {
+  name = "data:inspect",
+  summary = "Describes the table in text: its format, size, missing values and ranges.",
+  details = "It also warns of rows that repeat an earlier one.",
+  example = RUNS .. "print(runs:inspect())",
+  returns = "string",
+  options = {
+    { "columns", type = "string", list = true, help = "only these, by name or glob" },
+  },
+  run = function(self, options)
+    local inspect = require "bmfuse.table.inspect"
+    inspect.warn_of_repeats(self)
+    return inspect.describe(self, options.columns)
+  end,
+}
+
+verb.define {
   name = "data:write",
   summary = "Saves the table as CSV or TSV, with numbers that read back exactly.",
   details = "Text that a spreadsheet would run as a formula gets a leading apostrophe, which read "

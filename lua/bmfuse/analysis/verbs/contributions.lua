@@ -1,0 +1,54 @@
+-- Each input's or each device's share of a metric's variance.
+local data = require "bmfuse.table.data"
+local groups = require "bmfuse.prior.groups"
+local model_of = require "bmfuse.model.model"
+local native = require "bmfuse.native.study"
+local sample_code = require "bmfuse.lang.sample_code"
+local study = require "bmfuse.analysis.study"
+local verb = require "bmfuse.lang.verb"
+
+verb.define {
+  name = "model:contributions",
+  summary = "Each input's or each device's share of the variance (Sobol indices), largest first.",
+  details = [[
+`share` includes interactions with others, and has the interval `low` to `high`; `alone` leaves them
+out. What the shares leave of 1, the model has not learned.
+
+A model that was fitted with a netlist, or with a prior mapped onto one, gives the shares by the
+schematic's devices. `groups` replaces that, and a name that it does not match stands for itself.]],
+  example = sample_code.MODEL .. "print(model:contributions():head(3))",
+  returns = "data",
+  options = verb.options(
+    { groups.of_shares_option, model_of.state_option, study.inputs_option },
+    study.interval_options
+  ),
+  run = function(self, options)
+    local where = "model:contributions"
+    local opened = study.open(where, { self }, options)
+    local own = options.groups ~= true and options.groups
+    local keys = own and groups.keys(where, own, self.inputs) or {}
+    local devices = options.groups ~= false and not own and self.info.devices or {}
+    local spec, names, label =
+      { state = model_of.find_state(where, self, options.state), group = {} }, {}, {}
+    for k, input in ipairs(self.inputs) do
+      local key = keys[k] or devices[input] or input
+      if not label[key] then
+        names[#names + 1], label[key] = key, #names + 1
+      end
+      spec.group[k] = label[key]
+    end
+    local shares = native.contributions(opened.engine, spec)
+    for g, share in ipairs(shares) do
+      share.name, share.share, share.rank = names[g], share.value, g
+    end
+    table.sort(
+      shares,
+      function(a, b) return a.share > b.share or a.share == b.share and a.rank < b.rank end
+    )
+    return data.from_records(
+      "the contributions to " .. self.target,
+      { "name", "share", "low", "high", "alone" },
+      shares
+    )
+  end,
+}

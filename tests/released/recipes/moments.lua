@@ -1,0 +1,64 @@
+-- Estimate the mean and variance of many small populations, such as corners or lots.
+local p = params {
+  data = { type = "file", required = true, help = "the measurements, one a row" },
+  target = { type = "string", required = true, help = "the column that was measured" },
+  by = { type = "string", list = true, help = "the columns whose values name a population" },
+  prior = {
+    type = "string",
+    choices = { "nix", "uniform", "none" },
+    default = "nix",
+    help = "nix pulls the estimates together, uniform clamps them, none leaves them alone",
+  },
+  mean = {
+    type = "number",
+    list = true,
+    help = "the prior's typical mean, or lowest,highest for uniform; otherwise learned",
+  },
+  variance = {
+    type = "number",
+    list = true,
+    help = "the prior's typical variance, or lowest,highest for uniform; otherwise learned",
+  },
+  mean_samples = {
+    type = "number",
+    help = "how many samples the typical mean is worth; otherwise learned",
+  },
+  variance_samples = {
+    type = "number",
+    help = "how many samples the typical variance is worth; otherwise learned",
+  },
+  estimator = {
+    type = "string",
+    choices = { "unbiased", "mode" },
+    help = "mode gives the most probable variance instead of the unbiased one",
+  },
+  outliers = {
+    type = "string",
+    choices = { "flag", "keep" },
+    help = "keep leaves outlying populations in the prior",
+  },
+  min = { type = "number", help = "a value below this fails" },
+  max = { type = "number", help = "a value above this fails" },
+  out = { type = "output", help = "where the table goes" },
+}
+
+local given = {
+  mean = p.mean,
+  variance = p.variance,
+  mean_samples = p.mean_samples,
+  variance_samples = p.variance_samples,
+}
+local estimates = moments {
+  data = read(p.data),
+  target = p.target,
+  by = p.by,
+  prior = p.prior,
+  given = next(given) and given,
+  estimator = p.estimator,
+  outliers = p.outliers,
+  min = p.min,
+  max = p.max,
+}
+
+if p.out then estimates:write(p.out) end
+if p.out ~= "-" then print(estimates) end

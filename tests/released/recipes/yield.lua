@@ -1,0 +1,46 @@
+-- Estimate the yield of saved models against their specs, and gate a flow on it.
+--
+--   bmfuse yield model=offset.json min=-5e-3 max=5e-3 require=0.99
+--   bmfuse yield spec=offset.json:-5e-3:5e-3,gain.json:60: json=yield.json
+local core = require "bmfuse.native.core"
+local specs = require "bmfuse.recipe_specs"
+
+local p = specs.params {
+  require = { type = "number", min = 0, max = 1, help = "fail below this yield, such as 0.99" },
+  gate = {
+    choices = { "estimate", "low" },
+    default = "estimate",
+    help = "what must reach it: the yield, or the low end of its interval",
+  },
+  data = { type = "file", help = "simulations to count; by default those of the fit" },
+  json = { type = "output", help = "where the result goes, as JSON" },
+}
+
+local request = specs.read(p)
+request.data = p.data and read(p.data)
+local result = yield(request)
+local gated = p.gate == "low" and result.low or result.yield
+local passed = gated >= (p.require or 0)
+
+if p.json ~= "-" then print(result) end
+if p.json then
+  local record = { required = p.require, passed = p.require and passed }
+  for name, field in pairs(result) do
+    record[name] = field
+  end
+  record.states = result.states and {}
+  for _, name in ipairs(result.states and result.states:names() or {}) do
+    record.states[name] = result.states:column(name)
+  end
+  core.write_file(p.json, require("bmfuse.native.json").encode(record, true) .. "\n")
+  require("bmfuse.settings").record_written(p.json)
+end
+if not passed then
+  require("bmfuse.log").stop(
+    1,
+    "the yield%s, %.8g, is below the required %.8g",
+    p.gate == "low" and "'s lower bound" or "",
+    gated,
+    p.require
+  )
+end
