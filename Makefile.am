@@ -48,6 +48,7 @@ embedded.c: embed$(EXEEXT) $(lua_sources) Makefile
 	$(AM_V_GEN)./embed$(EXEEXT) '$(srcdir)' '$(native_modules)' $(lua_sources) >$@.tmp && mv $@.tmp $@
 
 include mk/core.mk
+include mk/lang.mk
 include mk/table.mk
 include mk/model.mk
 include mk/baselines.mk
@@ -60,6 +61,7 @@ include mk/netlist.mk
 include mk/pairing.mk
 include mk/run.mk
 include mk/examples.mk
+include mk/recipe.mk
 include mk/cli.mk
 include mk/manual.mk
 include mk/bench.mk

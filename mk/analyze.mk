@@ -20,21 +20,18 @@ native_modules += study
 
 lua_sources += \
 	lua/bmfuse/analysis/checks.lua \
+	lua/bmfuse/analysis/corner_file.lua \
 	lua/bmfuse/analysis/counted.lua \
 	lua/bmfuse/analysis/limits.lua \
+	lua/bmfuse/analysis/moments.lua \
 	lua/bmfuse/analysis/overview.lua \
 	lua/bmfuse/analysis/show.lua \
 	lua/bmfuse/analysis/study.lua \
-	lua/bmfuse/analysis/yield.lua \
-	lua/bmfuse/model/export/formula.lua \
-	lua/bmfuse/model/export/languages.lua \
-	lua/bmfuse/model/export/names.lua \
 	lua/bmfuse/analysis/verbs/contributions.lua \
 	lua/bmfuse/analysis/verbs/corner.lua \
-	lua/bmfuse/model/verbs/export.lua \
-	lua/bmfuse/simulate/dies.lua \
-	lua/bmfuse/recipe/verbs/montecarlo.lua \
-	lua/bmfuse/analysis/verbs/yield.lua
+	lua/bmfuse/analysis/verbs/moments.lua \
+	lua/bmfuse/analysis/verbs/yield.lua \
+	lua/bmfuse/analysis/yield.lua
 
 script_tests += tests/lua/test_answers.lua tests/lua/test_limits.lua
 script_tests += tests/lua/test_distributions.lua tests/lua/test_intervals.lua

@@ -25,26 +25,10 @@ lua_sources += \
 	lua/bmfuse/cli/main.lua \
 	lua/bmfuse/cli/options.lua \
 	lua/bmfuse/cli/recipes.lua \
-	lua/bmfuse/lang/help.lua \
-	lua/bmfuse/lang/describe.lua \
-	lua/bmfuse/recipe/parameters.lua \
-	lua/bmfuse/recipe/declare.lua \
-	lua/bmfuse/recipe/usage.lua \
-	lua/bmfuse/util/words.lua \
-	lua/bmfuse/util/paths.lua \
-	lua/bmfuse/lang/pretty.lua \
-	lua/bmfuse/recipe/reading.lua \
-	lua/bmfuse/recipe/specs.lua \
-	lua/bmfuse/recipe/released.lua \
-	lua/bmfuse/recipe/verbs/recipe.lua \
-	lua/bmfuse/table/inspect.lua \
 	lua/bmfuse/cli/repl.lua \
 	lua/bmfuse/cli/repl/complete.lua \
 	lua/bmfuse/cli/repl/context.lua \
-	lua/bmfuse/cli/repl/variables.lua \
-	lua/bmfuse/lang/verbs/help.lua \
-	lua/bmfuse/lang/verbs/log.lua \
-	lua/bmfuse/recipe/verbs/context.lua
+	lua/bmfuse/cli/repl/variables.lua
 
 # require "bmfuse" from a stock interpreter, which supplies Lua itself.
 luamoduledir = $(libdir)/lua/5.4
@@ -71,35 +55,9 @@ script_tests += \
 	tests/cli/test_montecarlo.lua \
 	tests/cli/test_driver.lua \
 	tests/cli/test_outputs.lua \
-	tests/cli/test_recipes.lua \
 	tests/cli/test_repl.sh \
 	tests/cli/test_simulate.lua \
 	tests/cli/test_slurm.lua \
 	tests/docs/test_docs.lua \
-	tests/lua/test_hostile.lua \
-	tests/released/test_released.lua
+	tests/lua/test_hostile.lua
 EXTRA_DIST += tests/cli/shell.lua tests/docs/page.lua
-EXTRA_DIST += \
-	tests/released/docs \
-	tests/released/examples.md \
-	tests/released/interface.lua \
-	tests/released/interface.txt \
-	tests/released/recipes
-
-dist_recipes_DATA += \
-	recipes/bmf.lua \
-	recipes/c_bmf.lua \
-	recipes/cl_bmf.lua \
-	recipes/compare.lua \
-	recipes/convert.lua \
-	recipes/dp_bmf.lua \
-	recipes/export.lua \
-	recipes/fit.lua \
-	recipes/fuse.lua \
-	recipes/inspect.lua \
-	recipes/montecarlo.lua \
-	recipes/predict.lua \
-	recipes/refine.lua \
-	recipes/report.lua \
-	recipes/score.lua \
-	recipes/yield.lua

@@ -1,4 +1,4 @@
-# The numerical core, and what every verb stands on.
+# The numerical core.
 libengine_la_SOURCES += \
 	src/core/arena.c src/core/arena.h \
 	src/core/linalg.c src/core/linalg.h \
@@ -17,15 +17,5 @@ libbind_la_SOURCES += \
 	src/bind/module.c src/bind/module.h
 native_modules += core
 
-lua_sources += \
-	lua/bmfuse/init.lua \
-	lua/bmfuse/util/log.lua \
-	lua/bmfuse/lang/schema.lua \
-	lua/bmfuse/util/settings.lua \
-	lua/bmfuse/util/text.lua \
-	lua/bmfuse/lang/value.lua \
-	lua/bmfuse/lang/verb.lua
-
 unit_tests += tests/unit/test_core
-script_tests += tests/lua/test_verb.lua
 EXTRA_DIST += tests/lua/testing.lua

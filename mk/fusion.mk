@@ -18,15 +18,17 @@ libbind_la_SOURCES += src/bind/evidence.c
 native_modules += evidence
 
 lua_sources += \
-	lua/bmfuse/fit/evidence/explain.lua \
 	lua/bmfuse/fit/evidence/clusters.lua \
 	lua/bmfuse/fit/evidence/correlated.lua \
+	lua/bmfuse/fit/evidence/explain.lua \
 	lua/bmfuse/fit/evidence/kernel_sum.lua \
-	lua/bmfuse/methods/c_bmf.lua \
-	lua/bmfuse/methods/fuse.lua \
 	lua/bmfuse/fit/verbs/compare.lua \
 	lua/bmfuse/fit/verbs/evidence.lua \
-	lua/bmfuse/fit/verbs/kernels.lua
+	lua/bmfuse/fit/verbs/kernels.lua \
+	lua/bmfuse/methods/c_bmf.lua \
+	lua/bmfuse/methods/fuse.lua \
+	lua/bmfuse/prior/paired.lua \
+	lua/bmfuse/prior/terms.lua
 
 script_tests += tests/lua/test_accuracy.lua tests/lua/test_estimators.lua tests/lua/test_fusion.lua
 

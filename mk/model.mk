@@ -21,23 +21,24 @@ libbind_la_SOURCES += \
 native_modules += json model samples terms
 
 lua_sources += \
-	lua/bmfuse/model/basis.lua \
-	lua/bmfuse/prior/early.lua \
-	lua/bmfuse/prior/map.lua \
-	lua/bmfuse/prior/source.lua \
 	lua/bmfuse/fit/fitting.lua \
-	lua/bmfuse/prior/groups.lua \
+	lua/bmfuse/fit/resample.lua \
+	lua/bmfuse/fit/rows_used.lua \
+	lua/bmfuse/model/basis.lua \
+	lua/bmfuse/model/export/formula.lua \
+	lua/bmfuse/model/export/languages.lua \
+	lua/bmfuse/model/export/names.lua \
 	lua/bmfuse/model/model.lua \
 	lua/bmfuse/model/named.lua \
 	lua/bmfuse/model/record.lua \
 	lua/bmfuse/model/summary.lua \
-	lua/bmfuse/recipe/fits.lua \
-	lua/bmfuse/fit/resample.lua \
-	lua/bmfuse/fit/rows_used.lua \
-	lua/bmfuse/lang/sample_code.lua \
-	lua/bmfuse/table/subsets.lua \
 	lua/bmfuse/model/verbs/basis.lua \
+	lua/bmfuse/model/verbs/export.lua \
 	lua/bmfuse/model/verbs/model.lua \
+	lua/bmfuse/prior/early.lua \
+	lua/bmfuse/prior/groups.lua \
+	lua/bmfuse/prior/map.lua \
+	lua/bmfuse/prior/source.lua \
 	lua/bmfuse/prior/verbs/map.lua
 
 EXTRA_DIST += tests/formats/model-1.json tests/lua/fixtures.lua

@@ -9,8 +9,6 @@ libengine_la_SOURCES += \
 
 libbind_la_SOURCES += src/bind/moments.c
 native_modules += moments
-lua_sources += lua/bmfuse/analysis/moments.lua lua/bmfuse/analysis/verbs/moments.lua
-dist_recipes_DATA += recipes/moments.lua
 dist_doc_DATA += docs/moments.md
 
 unit_tests += tests/unit/test_moments

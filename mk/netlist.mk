@@ -23,15 +23,13 @@ libbind_la_SOURCES += src/bind/netlist.c src/bind/netlist.h
 native_modules += netlist
 
 lua_sources += \
-	lua/bmfuse/analysis/corner_file.lua \
 	lua/bmfuse/netlist/deck.lua \
 	lua/bmfuse/netlist/remarks.lua \
 	lua/bmfuse/netlist/resolve.lua \
+	lua/bmfuse/netlist/startup.lua \
 	lua/bmfuse/netlist/variables.lua \
-	lua/bmfuse/simulate/standalone.lua \
 	lua/bmfuse/netlist/verbs/netlist.lua
 
-dist_recipes_DATA += recipes/variables.lua
 dist_doc_DATA += docs/netlists.md
 
 script_tests += tests/cli/test_random_calls.lua tests/lua/test_netlist.lua

@@ -9,11 +9,9 @@ libbind_la_SOURCES += src/bind/pairing.c
 native_modules += pairing
 
 lua_sources += \
-	lua/bmfuse/prior/paired.lua \
-	lua/bmfuse/prior/terms.lua \
 	lua/bmfuse/netlist/pairing.lua \
-	lua/bmfuse/netlist/pairing/summary.lua \
-	lua/bmfuse/netlist/pairing/devices.lua
+	lua/bmfuse/netlist/pairing/devices.lua \
+	lua/bmfuse/netlist/pairing/summary.lua
 
 EXTRA_DIST += tests/lua/random_circuit.lua
 script_tests += tests/lua/test_pairing.lua

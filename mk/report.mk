@@ -10,7 +10,5 @@ lua_sources += \
 	lua/bmfuse/report/palette.lua \
 	lua/bmfuse/report/sections.lua \
 	lua/bmfuse/report/studies.lua \
-	lua/bmfuse/util/units.lua \
 	lua/bmfuse/report/variation.lua \
-	lua/bmfuse/table/verbs/plot.lua \
 	lua/bmfuse/report/verbs/report.lua

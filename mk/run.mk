@@ -11,32 +11,29 @@ libbind_la_SOURCES += src/bind/files.c src/bind/marks.c src/bind/plan.c src/bind
 native_modules += files marks plan process
 
 lua_sources += \
-	lua/bmfuse/table/distributions.lua \
-	lua/bmfuse/netlist/startup.lua \
 	lua/bmfuse/simulate/cache.lua \
 	lua/bmfuse/simulate/campaign.lua \
-	lua/bmfuse/simulate/drawn_names.lua \
 	lua/bmfuse/simulate/columns.lua \
 	lua/bmfuse/simulate/command.lua \
+	lua/bmfuse/simulate/deck_files.lua \
 	lua/bmfuse/simulate/decks.lua \
+	lua/bmfuse/simulate/dies.lua \
+	lua/bmfuse/simulate/drawn_names.lua \
 	lua/bmfuse/simulate/driver.lua \
 	lua/bmfuse/simulate/folder.lua \
-	lua/bmfuse/util/inputs.lua \
-	lua/bmfuse/simulate/deck_files.lua \
 	lua/bmfuse/simulate/ngspice.lua \
-	lua/bmfuse/simulate/verdict.lua \
 	lua/bmfuse/simulate/plan.lua \
 	lua/bmfuse/simulate/progress.lua \
-	lua/bmfuse/recipe/runs.lua \
 	lua/bmfuse/simulate/repeatable.lua \
 	lua/bmfuse/simulate/results.lua \
 	lua/bmfuse/simulate/simulator.lua \
 	lua/bmfuse/simulate/slurm.lua \
+	lua/bmfuse/simulate/standalone.lua \
 	lua/bmfuse/simulate/template.lua \
-	lua/bmfuse/simulate/workstation.lua \
-	lua/bmfuse/simulate/verbs/simulate.lua
+	lua/bmfuse/simulate/verbs/simulate.lua \
+	lua/bmfuse/simulate/verdict.lua \
+	lua/bmfuse/simulate/workstation.lua
 
-dist_recipes_DATA += recipes/draw.lua recipes/simulate.lua
 dist_doc_DATA += docs/simulate.md
 
 EXTRA_DIST += tests/formats/cache-1 tests/formats/cache-1-ngspice

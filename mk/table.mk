@@ -9,11 +9,16 @@ libbind_la_SOURCES += src/bind/table.c src/bind/table.h
 native_modules += table
 
 lua_sources += \
-	lua/bmfuse/table/data.lua \
 	lua/bmfuse/table/combine.lua \
+	lua/bmfuse/table/data.lua \
+	lua/bmfuse/table/distributions.lua \
+	lua/bmfuse/table/inspect.lua \
 	lua/bmfuse/table/pick.lua \
 	lua/bmfuse/table/show.lua \
-	lua/bmfuse/table/verbs/data.lua
+	lua/bmfuse/table/subsets.lua \
+	lua/bmfuse/table/verbs/data.lua \
+	lua/bmfuse/table/verbs/plot.lua \
+	lua/bmfuse/table/verbs/read.lua
 
 libengine_la_SOURCES += \
 	src/table/read/ade.c \
@@ -47,7 +52,6 @@ libengine_la_SOURCES += \
 	src/table/waveform.h
 libbind_la_SOURCES += src/bind/read.c
 native_modules += read
-lua_sources += lua/bmfuse/table/verbs/read.lua
 
 script_tests += tests/fuzz/test_replay.sh tests/lua/test_formats.lua tests/lua/test_read.lua
 

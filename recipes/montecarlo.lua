@@ -15,13 +15,7 @@ local p = params(recipe.parameters("simulate", {
     help = "runs of netlist=; by default as many as needed",
   },
   early_samples = { type = "integer", min = 3, needs = "early", help = "by default 50 to 1000" },
-  width = {
-    type = "number",
-    above = 0,
-    below = 1,
-    needs = "limits",
-    help = "of the yield's interval, as 0.02",
-  },
+  width = { type = "number", above = 0, below = 1, needs = "limits", help = "of yield's interval" },
   most = { type = "integer", min = 3, help = "give up after this many runs; 500 by default" },
   seed = { type = "integer", min = 0, default = 1, help = "chooses the runs of netlist=" },
 }))

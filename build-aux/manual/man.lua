@@ -5,7 +5,7 @@ local recipes = require "bmfuse.cli.recipes"
 local usage = require "bmfuse.recipe.usage"
 
 local function plain(words) return "\\&" .. words:gsub("\\", "\\e"):gsub("%-", "\\-") end
-local function entry(term, meaning) print((".TP\n.B %s\n%s"):format(plain(term), plain(meaning))) end
+local function entry(term, meaning) print(".TP\n.B " .. plain(term) .. "\n" .. plain(meaning)) end
 
 print(('.TH BMFUSE 1 "" "bmfuse %s"'):format(require("bmfuse.native.core").version))
 print ".SH NAME\nbmfuse \\- model circuit metrics from few samples, by fusing prior knowledge"

@@ -31,7 +31,10 @@ end
 function jobs.ols() return on_opamp(fit.ols, "schematic", 1500, {}) end
 function jobs.lasso() return on_opamp(fit.lasso, "layout", 300, { steps = 100, depth = 1e-3 }) end
 function jobs.omp() return on_opamp(fit.omp, "layout", 300, { most_terms = 150 }) end
-function jobs.ridge() return on_opamp(fit.ridge, "layout", 300, { penalty = logspace(-4, 4, 17) }) end
+function jobs.ridge()
+  local penalties = logspace(-4, 4, 17)
+  return on_opamp(fit.ridge, "layout", 300, { penalty = penalties })
+end
 
 local function with_priors(method)
   local priors = {}
@@ -46,9 +49,9 @@ function jobs.fuse() return with_priors(fit.fuse) end
 
 local function with_states(method)
   local rows = require("bmfuse.table.subsets").first(load "tunable_train", 15, "state")
-  return function() return method { data = rows, target = "gain_db", basis = terms, by = "state" } end, function()
-    return load "tunable_test"
-  end
+  local options = { data = rows, target = "gain_db", basis = terms, by = "state" }
+  local function run() return method(options) end
+  return run, function() return load "tunable_test" end
 end
 
 function jobs.c_bmf() return with_states(fit.c_bmf) end

@@ -19,7 +19,10 @@ for _, demo in ipairs {
   t.case(name, function()
     local printed =
       shell.output(shell.run([[make -s -C "examples/$1" demo "BMFUSE=$BMFUSE"]], name))
-    local function error_of(label) return tonumber(printed:match("\n  " .. label .. " +([%d.]+)\n")) end
+    local function error_of(label)
+      local figure = printed:match("\n  " .. label .. " +([%d.]+)\n")
+      return tonumber(figure)
+    end
     t.below(error_of(demo[2]), error_of(demo[3]))
 
     shell.output(

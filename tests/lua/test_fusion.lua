@@ -164,7 +164,10 @@ local function tunable(counts, gain)
 end
 
 t.case("states share their samples, however they are named", function()
-  local function gain(row, s) return (1 + s / 8) * row.x03 - row.x07 + 0.5 * row.x11 + 0.4 * row.x12 end
+  local function gain(row, s)
+    local slope = 1 + s / 8
+    return slope * row.x03 - row.x07 + 0.5 * row.x11 + 0.4 * row.x12
+  end
   local train, held =
     tunable({ 5, 7, 4, 6, 5, 1, 8, 5 }, gain), tunable({ 9, 9, 9, 9, 9, 9, 9, 9 }, gain)
   local apart = fitted(fit.s_omp, { data = train, by = "code" }):score(held).error
@@ -189,7 +192,10 @@ t.case("states share their samples, however they are named", function()
 end)
 
 t.case("unlike states fall into clusters", function()
-  local function gain(row, s) return s % 2 == 0 and 2 * row.x01 + row.x02 or 2 * row.x05 - row.x02 end
+  local function gain(row, s)
+    if s % 2 == 0 then return 2 * row.x01 + row.x02 end
+    return 2 * row.x05 - row.x02
+  end
   local counts = { 10, 10, 10, 10, 10, 10 }
   local train, held = tunable(counts, gain), tunable(counts, gain)
   for _, clusters in ipairs { 2, "auto" } do

@@ -47,7 +47,7 @@ function t.near(actual, expected, tolerance)
   end
 end
 
-function t.below(actual, limit) expect(actual < limit, "expected below %s, got %s", limit, actual) end
+function t.below(got, limit) expect(got < limit, "expected below %s, got %s", limit, got) end
 
 function t.contains(whole, part)
   expect(tostring(whole):find(part, 1, true), "expected '%s' in:\n%s", part, whole)

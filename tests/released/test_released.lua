@@ -85,7 +85,7 @@ local COMMANDS = {
 for _, command in ipairs(COMMANDS) do
   local name, words = command:match "^(%S+) (.*)"
   t.case("a copy of the released " .. name .. " does what the installed one does", function()
-    local function run(recipe) return shell.output(shell.run('"$BMFUSE" "$1" ' .. words, recipe)) end
+    local function run(path) return shell.output(shell.run('"$BMFUSE" "$1" ' .. words, path)) end
     t.equal(run(HERE .. "recipes/" .. name .. ".lua"), run(name))
   end)
 end

@@ -30,9 +30,9 @@ function verdict.logs(folder)
     paths.content(folder .. "/" .. verdict.ERRORS) or ""
 end
 
----@param failure string
+---@param cause string
 ---@return Result
-function verdict.failed(failure) return { failure = failure, rows = 0, names = {}, columns = {} } end
+function verdict.failed(cause) return { failure = cause, rows = 0, names = {}, columns = {} } end
 
 ---A wrapper, a launcher or -o may send the simulator's messages to any file of the run.
 ---@param folder string

@@ -75,6 +75,9 @@ end
 
 ---@param words string
 ---@return string one line that can neither end a comment nor continue it
-function names.comment(words) return (words:gsub("[^%w _.,=()@#+-]", "_"):gsub("coding", "cod_ing")) end
+function names.comment(words)
+  local safe = words:gsub("[^%w _.,=()@#+-]", "_")
+  return (safe:gsub("coding", "cod_ing"))
+end
 
 return names

@@ -110,7 +110,10 @@ end
 
 ---@param self Pairing
 ---@return boolean whether most of the early deck found no partner
-function summary.is_poor(self) return 2 * #groups_of(self.early, "paired") < #groups_of(self.early) end
+function summary.is_poor(self)
+  local paired = #groups_of(self.early, "paired")
+  return 2 * paired < #groups_of(self.early)
+end
 
 local RESULTS = { tied = "symmetric" }
 
