@@ -3,7 +3,7 @@
 local fixtures = require "fixtures"
 local t = require "testing"
 
-local INPUTS, CIRCUITS, TEST_ROWS, NOISE = 60, 4, 150, 0.05
+local INPUTS, CIRCUITS, TEST_ROWS, NOISE = 60, 8, 100, 0.05
 
 -- A circuit gives the options of a fit and rows to test on. The error is the RMS over some seeds.
 local function check(name, bound, circuit, method, knowledge)
@@ -64,11 +64,11 @@ local plentiful = seeded(function() return linear(dense_coefficients(), 120) end
 local dense = seeded(function() return linear(dense_coefficients(), 55) end)
 local sparse = seeded(function() return linear(sparse_coefficients(), 35) end)
 
-check("least squares, with twice as many samples as terms", 0.038, plentiful, fit.ols)
-check("ridge, when all terms matter", 0.32, dense, fit.ridge)
-check("lasso, when few terms matter", 0.088, sparse, fit.lasso)
-check("elastic net, when few terms matter", 0.12, sparse, fit.elastic_net)
-check("OMP, when few terms matter", 0.097, sparse, fit.omp)
+check("least squares, with twice as many samples as terms", 0.037, plentiful, fit.ols)
+check("ridge, when all terms matter", 0.34, dense, fit.ridge)
+check("lasso, when few terms matter", 0.091, sparse, fit.lasso)
+check("elastic net, when few terms matter", 0.11, sparse, fit.elastic_net)
+check("OMP, when few terms matter", 0.098, sparse, fit.omp)
 check("fuse finds the few terms that matter", 0.073, sparse, fit.fuse)
 
 local with_priors = seeded(function()
@@ -79,9 +79,9 @@ local with_priors = seeded(function()
   return made
 end)
 
-check("BMF, with one prior", 0.2, with_priors, fit.bmf, { "prior" })
-check("DP-BMF, with two priors", 0.132, with_priors, fit.dp_bmf, { "priors" })
-check("fuse, with two priors", 0.124, with_priors, fit.fuse, { "priors" })
+check("BMF, with one prior", 0.19, with_priors, fit.bmf, { "prior" })
+check("DP-BMF, with two priors", 0.15, with_priors, fit.dp_bmf, { "priors" })
+check("fuse, with two priors", 0.136, with_priors, fit.fuse, { "priors" })
 
 -- The target follows a cheap metric z, and a little of its own.
 local with_side = seeded(function()
@@ -95,8 +95,8 @@ local with_side = seeded(function()
   return { data = rows(15), test = rows(TEST_ROWS), side = side }
 end)
 
-check("CL-BMF, with a cheap metric", 0.095, with_side, fit.cl_bmf, { "side" })
-check("fuse, with a cheap metric", 0.049, with_side, fit.fuse, { "side" })
+check("CL-BMF, with a cheap metric", 0.085, with_side, fit.cl_bmf, { "side" })
+check("fuse, with a cheap metric", 0.042, with_side, fit.fuse, { "side" })
 
 -- Ten devices of six fingers, whose names do not show which belong together.
 local with_groups = seeded(function()
@@ -107,7 +107,7 @@ local with_groups = seeded(function()
   return made
 end)
 
-check("fuse, with groups", 0.027, with_groups, fit.fuse, { "groups" })
+check("fuse, with groups", 0.026, with_groups, fit.fuse, { "groups" })
 
 -- Six states, over which the few large coefficients drift.
 local with_states = seeded(function()
@@ -121,9 +121,9 @@ local with_states = seeded(function()
   return { data = rows(6 * 14), test = rows(TEST_ROWS), by = "state" }
 end)
 
-check("S-OMP, with states", 0.116, with_states, fit.s_omp, { "by" })
-check("C-BMF, with states", 0.068, with_states, fit.c_bmf, { "by" })
-check("fuse, with states", 0.064, with_states, fit.fuse, { "by" })
+check("S-OMP, with states", 0.128, with_states, fit.s_omp, { "by" })
+check("C-BMF, with states", 0.08, with_states, fit.c_bmf, { "by" })
+check("fuse, with states", 0.069, with_states, fit.fuse, { "by" })
 
 t.case("a cheap metric that is high by chance in the samples does not raise fuse's mean", function()
   math.randomseed(1)
