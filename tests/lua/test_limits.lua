@@ -36,7 +36,7 @@ t.case("a word in place of a limit gets a warning, and an empty cell none", func
     said "vout,1,2,V\r\niq,0,n/a,n/a\r\n",
     "line 3: 'n/a' is not a number, so this metric has no max"
   )
-  t.equal(said "v out,,1.22,n/a\niq,-inf,,A\n", "")
+  t.equal(said "v out,,3 meg,n/a\niq,-inf,,A\n", "")
 end)
 
 t.case("what is left over on either side is named", function()

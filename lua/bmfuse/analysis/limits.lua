@@ -44,7 +44,9 @@ local function warn_of_words(rows, content)
         empty[#empty + 1] = (cell ~= cell or cell == "") and name or nil
       end
     end
-    for word in rest:gmatch '[^%s,;|"]+' do
+    -- Blanks separate cells only when nothing else does; otherwise "3 meg" is one cell.
+    for cell in rest:gmatch(rest:find "[,;|\t]" and '[^,;|\t"]+' or '[^%s"]+') do
+      local word = cell:match "^%s*(.-)%s*$"
       if empty[1] and word:find "^[-+]?%a[%a/]+$" and not word:lower():find "inf" then
         log.warn(
           "%s: '%s' is not a number, so this metric has no %s; if you mean that, empty the cell",
