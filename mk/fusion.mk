@@ -22,6 +22,8 @@ lua_sources += \
 	lua/bmfuse/fit/evidence/correlated.lua \
 	lua/bmfuse/fit/evidence/explain.lua \
 	lua/bmfuse/fit/evidence/kernel_sum.lua \
+	lua/bmfuse/fit/evidence/kernels.lua \
+	lua/bmfuse/fit/evidence/variance_shares.lua \
 	lua/bmfuse/fit/verbs/compare.lua \
 	lua/bmfuse/fit/verbs/evidence.lua \
 	lua/bmfuse/fit/verbs/kernels.lua \
@@ -30,6 +32,15 @@ lua_sources += \
 	lua/bmfuse/prior/paired.lua \
 	lua/bmfuse/prior/terms.lua
 
-script_tests += tests/lua/test_accuracy.lua tests/lua/test_estimators.lua tests/lua/test_fusion.lua
+script_tests += tests/lua/test_accuracy.lua tests/lua/test_estimators.lua tests/lua/test_fusion.lua \
+	tests/lua/test_own_method.lua
+
+# The methods that are made of public verbs are installed too, for users to copy.
+methodsdir = $(pkgdatadir)/methods
+dist_methods_DATA = \
+	lua/bmfuse/methods/c_bmf.lua \
+	lua/bmfuse/methods/cl_bmf.lua \
+	lua/bmfuse/methods/dp_bmf.lua \
+	lua/bmfuse/methods/fuse.lua
 
 unit_tests += tests/unit/test_evidence

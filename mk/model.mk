@@ -22,8 +22,12 @@ native_modules += json model samples terms
 
 lua_sources += \
 	lua/bmfuse/fit/fitting.lua \
+	lua/bmfuse/fit/method.lua \
 	lua/bmfuse/fit/resample.lua \
 	lua/bmfuse/fit/rows_used.lua \
+	lua/bmfuse/fit/training.lua \
+	lua/bmfuse/fit/verbs/method.lua \
+	lua/bmfuse/fit/verbs/training.lua \
 	lua/bmfuse/model/basis.lua \
 	lua/bmfuse/model/export/formula.lua \
 	lua/bmfuse/model/export/languages.lua \
@@ -39,6 +43,7 @@ lua_sources += \
 	lua/bmfuse/prior/groups.lua \
 	lua/bmfuse/prior/map.lua \
 	lua/bmfuse/prior/source.lua \
+	lua/bmfuse/prior/term_names.lua \
 	lua/bmfuse/prior/verbs/map.lua
 
 EXTRA_DIST += tests/formats/model-1.json tests/lua/fixtures.lua

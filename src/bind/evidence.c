@@ -78,11 +78,8 @@ static void check_parts(lua_State *L, const bmf_samples *samples, bmf_arena *are
     request->ties = ties;
 }
 
-/* sum(samples, request): the model and a report, as in solve/evidence/kernel_sum.h. */
-static int evidence_kernel_sum(lua_State *L) {
-    const bmf_samples *samples = bmf_check_fit_samples(L, 1);
-    lua_settop(L, REQUEST);
-    bmf_arena *scratch = bmf_push_scratch(L);
+static bmf_kernel_sum_request check_kernel_sum(lua_State *L, const bmf_samples *samples,
+                                               bmf_arena *scratch) {
     bmf_kernel_sum_request request = {
         .intercept = bmf_intercept_field(L, REQUEST),
         .mean = bmf_vector_field(L, REQUEST, "mean", samples->terms->count + 1, scratch),
@@ -90,6 +87,26 @@ static int evidence_kernel_sum(lua_State *L) {
         .stiffness = fmax(0, bmf_number_field(L, REQUEST, "stiffness", 0)),
         .rounds = bmf_size_field(L, REQUEST, "rounds", 0, MOST_ROUNDS)};
     check_parts(L, samples, scratch, &request);
+    return request;
+}
+
+/* deviance(samples, request): what kernel_sum would report as such. */
+static int evidence_deviance(lua_State *L) {
+    const bmf_samples *samples = bmf_check_fit_samples(L, 1);
+    lua_settop(L, REQUEST);
+    bmf_kernel_sum_request request = check_kernel_sum(L, samples, bmf_push_scratch(L));
+    double deviance = 0;
+    bmf_check(L, bmf_kernel_sum_deviance(samples, &request, &deviance));
+    lua_pushnumber(L, deviance);
+    return 1;
+}
+
+/* kernel_sum(samples, request): the model and a report, as in solve/evidence/kernel_sum.h. */
+static int evidence_kernel_sum(lua_State *L) {
+    const bmf_samples *samples = bmf_check_fit_samples(L, 1);
+    lua_settop(L, REQUEST);
+    bmf_arena *scratch = bmf_push_scratch(L);
+    bmf_kernel_sum_request request = check_kernel_sum(L, samples, scratch);
     bmf_kernel_sum_report report = {0};
     bmf_model *model = bmf_push_object(L, &bmf_model_class);
     bmf_check(L, bmf_kernel_sum_fit(samples, &request, scratch, model, &report));
@@ -97,7 +114,7 @@ static int evidence_kernel_sum(lua_State *L) {
     lua_newtable(L);
     bmf_set_number(L, "noise", report.noise);
     bmf_set_number(L, "error", report.error);
-    bmf_set_number(L, "cost", report.deviance);
+    bmf_set_number(L, "deviance", report.deviance);
     bmf_set_number(L, "unit", report.unit);
     set_matrix(L, "correlation", report.correlation);
     for (size_t k = 0; k < request.kernel_count; k++) {
@@ -206,6 +223,7 @@ static int evidence_correlated(lua_State *L) {
 
 int bmf_open_evidence(lua_State *L) {
     static const luaL_Reg functions[] = {{"kernel_sum", evidence_kernel_sum},
+                                         {"deviance", evidence_deviance},
                                          {"greedy", evidence_greedy},
                                          {"correlated", evidence_correlated},
                                          {NULL, NULL}};

@@ -9,12 +9,14 @@ local native = require "bmfuse.native.samples"
 local native_terms = require "bmfuse.native.terms"
 local rows_used = require "bmfuse.fit.rows_used"
 local settings = require "bmfuse.util.settings"
+local term_names = require "bmfuse.prior.term_names"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 local verb = require "bmfuse.lang.verb"
 
 local fitting = {}
 
+---One fit's samples and settings. Recipes see it as a training set.
 ---@class Job
 ---@field name string the verb, for messages
 ---@field options table
@@ -31,12 +33,14 @@ local fitting = {}
 ---@field seed integer
 ---@field basis string in words
 ---@field left_out string[] in words
+---@field said table<string, boolean> the warnings about its rows that the user has had
+---@field cache table what follows from the samples alone, shared by all jobs on them
 ---@field netlist? GroupedDeck the devices of the deck that the samples are from
 
----The options of every fit.
+---The options of every fit; `nested` is the last.
 ---@type Option[]
 fitting.options = {
-  { "data", type = "data", required = true, help = "the samples to fit" },
+  { "data", type = "data", required = true, help = "the samples to fit, or a training set" },
   { "target", type = "string", required = true, help = "the column of the metric to model" },
   { "basis", type = "basis", required = true, help = 'the terms, as in basis.hermite { "x_*" }' },
   {
@@ -75,24 +79,11 @@ fitting.clusters_option = {
   help = 'for states that are not all alike: how many clusters to fit apart, or "auto"',
 }
 
+---@type Option
+fitting.netlist_option =
+  { "netlist", type = "netlist|string", help = "the deck that the samples are from" }
+
 fitting.OPTIMISTIC = "cross-validated; optimistic, as it also chose the settings"
-
----The job of the method under way. The primitives that it calls share it, and so say nothing twice.
----@type Job?
-local current
-
----@param options table
----@return boolean
-local function is_current(options)
-  local own = current and current.options
-  return own
-      and own.data == options.data
-      and own.basis == options.basis
-      and own.target == options.target
-      and table.concat(own.by or {}, "\0") == table.concat(options.by or {}, "\0")
-      and (options.intercept == nil or options.intercept == own.intercept)
-    or false
-end
 
 ---@param required boolean
 ---@return Option
@@ -106,14 +97,43 @@ function fitting.by_option(required)
   }
 end
 
+---@param option? boolean|string
+---@return "free"|"prior"|"none"
+local function intercept_of(option)
+  return option == false and "none" or option == "prior" and "prior" or "free"
+end
+
+---@param job Job
+---@param options table
+---@return boolean
+local function has_same_samples(job, options)
+  local own = job.options
+  return job.data == options.data
+    and own.basis == options.basis
+    and own.target == options.target
+    and (own.repeats == "keep") == (options.repeats == "keep")
+    and table.concat(own.by or {}, "\0") == table.concat(options.by or {}, "\0")
+    and (options.intercept == nil or intercept_of(options.intercept) == job.intercept)
+end
+
 ---Resolves the basis and picks the usable rows. Without a target it serves a cheap table too.
 ---@param name string
 ---@param options table as checked against fitting.options; `exclude` may list further non-inputs
+---@param parent? Job lends its name, `repeats` and seed, and its samples if they are the same. By
+---default it is the training set that the verb got as `data`
 ---@return Job
-function fitting.prepare(name, options)
-  if is_current(options) then return current end
-  if current and current.data == options.data then
-    name, options.repeats = current.name, options.repeats or current.options.repeats
+function fitting.prepare(name, options, parent)
+  parent = parent or verb.origin(options)
+  if parent then
+    name = parent.name == "training" and name or parent.name
+    options.repeats = options.repeats or parent.options.repeats
+    options.seed = options.seed or parent.seed
+    if has_same_samples(parent, options) then
+      if options.intercept == nil then options.intercept = parent.options.intercept end
+      local own = { name = name, options = options, seed = options.seed }
+      own.said = setmetatable({}, { __index = parent.said })
+      return setmetatable(own, { __index = parent })
+    end
   end
   local samples, excluded = options.data, {}
   local knobs = data.match_all(samples, options.by or {})
@@ -148,13 +168,14 @@ function fitting.prepare(name, options)
     count = facts.count,
     term_count = native_terms.count(terms),
     states = facts.states,
-    intercept = options.intercept == false and "none"
-      or options.intercept == "prior" and "prior"
-      or "free",
+    intercept = intercept_of(options.intercept),
     spread = facts.spread,
     seed = options.seed or settings.seed,
     basis = description,
     left_out = {},
+    netlist = parent and parent.netlist,
+    said = setmetatable({}, { __index = parent and parent.data == samples and parent.said or nil }),
+    cache = { matches = {}, labels = {}, classifiers = {} },
   }
   job.constant = facts.constant and job.intercept == "free"
   rows_used.report(job, facts)
@@ -164,16 +185,13 @@ end
 
 ---@param job Job
 ---@return string[] the names of its terms
-function fitting.term_names(job)
-  job.names = job.names or native_terms.names(job.terms)
-  return job.names
-end
+function fitting.term_names(job) return term_names(job.terms) end
 
 ---@param job Job
 ---@return integer[] the degree of each term
 function fitting.term_degrees(job)
-  job.degrees = job.degrees or native_terms.degrees(job.terms)
-  return job.degrees
+  job.cache.degrees = job.cache.degrees or native_terms.degrees(job.terms)
+  return job.cache.degrees
 end
 
 ---@param job Job
@@ -270,7 +288,7 @@ function fitting.finish_constant(job)
   )
 end
 
----The same model with another account of how it was made.
+---The same model with changes to the record of how it was made.
 ---@param fitted Model
 ---@param changes ModelInfo
 ---@return Model
@@ -282,43 +300,6 @@ function fitting.amend(fitted, changes)
     end
   end
   return model.wrap(value.hidden(fitted), info)
-end
-
----@param declaration table
----@param options table
----@return Model
-local function solve(declaration, options)
-  local job, outer = fitting.prepare(declaration.name, options), current
-  if job.constant then return fitting.finish_constant(job) end
-  if job == outer then -- another method on the same samples
-    job = setmetatable({ options = options }, { __index = outer })
-  end
-  local _ <close> = setmetatable({}, { __close = function() current = outer end })
-  current = job
-  local fitted, info = declaration.solve(job)
-  info.method = declaration.name:gsub("^fit%.", "")
-  return value.kind(fitted) == "model" and fitting.amend(fitted, info)
-    or fitting.finish(job, fitted, info)
-end
-
----Publishes a method. Its `solve` takes a Job, and gives a model, or the engine's, and a ModelInfo.
----@param declaration table a Verb with `solve` in place of `run`
----@return fun(options: table): Model
-function fitting.define(declaration)
-  declaration.options = verb.options(fitting.options, declaration.options or {})
-  declaration.returns = "model"
-  function declaration.run(options)
-    local fitted = solve(declaration, options)
-    if not options.nested then return fitted end
-    local function refit(rows)
-      local fewer = setmetatable({ data = rows }, { __index = options })
-      fewer.folds = options.folds and math.min(options.folds, #rows)
-      return solve(declaration, fewer)
-    end
-    local folds = require("bmfuse.fit.resample").folds(declaration.name, options)
-    return fitting.amend(fitted, { error = folds(refit), error_kind = "nested cross-validation" })
-  end
-  return verb.define(declaration)
 end
 
 return fitting

@@ -4,13 +4,25 @@ local text = require "bmfuse.util.text"
 
 local rows_used = {}
 
+---Warns, unless this job or the training set that it came from has said the same.
+---@param job Job
+---@param pattern string
+function rows_used.warn(job, pattern, ...)
+  local message = pattern:format(...)
+  -- The same fact may come in the name of another verb.
+  local fact = message:sub(1, #job.name) == job.name and message:sub(#job.name + 1) or message
+  if not job.said[fact] then log.warn("%s", message) end
+  job.said[fact] = true
+end
+
 ---@param job Job
 ---@param facts table
 function rows_used.report(job, facts)
   local function leave_out(rows, why, advice)
     if not rows then return end
     job.left_out[#job.left_out + 1] = ("%d %s"):format(rows.count, why)
-    log.warn(
+    rows_used.warn(
+      job,
       "%s uses %d of %s: left out %d %s (first at %s)%s",
       job.name,
       job.count,
@@ -29,7 +41,8 @@ function rows_used.report(job, facts)
     '; copies add no evidence. If they are separate measurements, set repeats = "keep"'
   )
   if facts.nominal then
-    log.warn(
+    rows_used.warn(
+      job,
       "%s looks like the nominal run: all its inputs are at their centre. It does the fit "
         .. "no harm, but it is not a random sample",
       facts.nominal.first
@@ -37,7 +50,8 @@ function rows_used.report(job, facts)
   end
   local input = facts.misdeclared
   if input then
-    log.warn(
+    rows_used.warn(
+      job,
       "%s: the basis takes '%s' as normal with mean %g and sigma %g, but in %s it has mean "
         .. "%.3g and sigma %.3g; give basis.hermite its mean and sigma, or use basis.linear",
       job.name,

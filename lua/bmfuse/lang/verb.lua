@@ -18,6 +18,9 @@ local verb = {}
 ---@field arguments? Option[] plain arguments, which come before the table if there is one
 ---@field variadic? boolean further values after the arguments go to `run` unchecked
 ---@field open? boolean any names are allowed, and `run` checks them itself
+---@field expand? fun(given: table): table, any fills the table in before it is checked; `run` gets
+---the second result from verb.origin
+---@field replaceable? boolean a user declared it, and may declare it again
 ---@field run function gets the object of a method, the checked arguments, then the checked table
 
 ---Every declaration, in order.
@@ -32,9 +35,15 @@ verb.of = {}
 ---@type table<string, any>
 verb.public = {}
 
+local origins = setmetatable({}, { __mode = "k" })
+
+---@param options table as `run` got them
+---@return any what the verb's `expand` filled them in from
+function verb.origin(options) return origins[options] end
+
 ---@param name string
----@return table a family of verbs such as `fit`, in which a misspelt name is an error
-local function family(name)
+---@return table a namespace of verbs such as `fit`, in which a misspelt name is an error
+local function namespace(name)
   verb.public[name] = verb.public[name]
     or setmetatable({}, {
       __index = function(members, key)
@@ -73,7 +82,13 @@ local function check_table(declaration, given)
     given = { given }
   end
   if declaration.open then return given end
-  return schema.check(name, given, declaration.options or {}, declaration.items)
+  local origin
+  if declaration.expand then
+    given, origin = declaration.expand(given)
+  end
+  local checked = schema.check(name, given, declaration.options or {}, declaration.items)
+  origins[checked] = origin
+  return checked
 end
 
 ---@param declaration Verb
@@ -109,20 +124,34 @@ local function checked_call(declaration, kind)
   end
 end
 
+---@param name string
+---@return integer where its declaration goes in verb.all
+local function place_of(name)
+  for i, earlier in ipairs(verb.all) do
+    if earlier.name == name then
+      if not earlier.replaceable then log.fail("%s is built in; choose another name", name) end
+      log.note("%s replaces your earlier declaration of it", name)
+      return i
+    end
+  end
+  return #verb.all + 1
+end
+
 ---Publishes a verb or a method.
 ---@param declaration Verb
 ---@return function
 function verb.define(declaration)
   local owner, separator, name = declaration.name:match "^([%w_]-)([.:]?)([%w_]+)$"
+  local place = place_of(declaration.name)
   local call = checked_call(declaration, separator == ":" and owner or nil)
   if separator == ":" then
     value.class(owner).methods[name] = call
   elseif separator == "." then
-    family(owner)[name] = call
+    namespace(owner)[name] = call
   else
     verb.public[declaration.name] = call
   end
-  verb.all[#verb.all + 1], verb.of[call] = declaration, declaration
+  verb.all[place], verb.of[call] = declaration, declaration
   return call
 end
 

@@ -1,6 +1,7 @@
 -- The methods that use no prior knowledge.
 local fitting = require "bmfuse.fit.fitting"
 local log = require "bmfuse.util.log"
+local method = require "bmfuse.fit.method"
 local native = require "bmfuse.native.baseline"
 local sample_code = require "bmfuse.lang.sample_code"
 local text = require "bmfuse.util.text"
@@ -71,7 +72,7 @@ local PENALTY = {
   help = "fixes the penalty, or lists those to choose from; it is for a target of unit spread",
 }
 
-fitting.define {
+method.define {
   name = "fit.ols",
   summary = "Least squares, for when the samples outnumber the terms.",
   example = example "fit.ols",
@@ -98,7 +99,7 @@ fitting.define {
   end,
 }
 
-fitting.define {
+method.define {
   name = "fit.ridge",
   summary = "Least squares with all coefficients shrunk, by a penalty that leave-one-out chooses.",
   example = example "fit.ridge",
@@ -150,7 +151,7 @@ local PATH = {
   },
 }
 
-fitting.define {
+method.define {
   name = "fit.lasso",
   summary = "A sparse model, by a penalty on the sizes of the coefficients.",
   example = example "fit.lasso",
@@ -158,7 +159,7 @@ fitting.define {
   solve = solve_elastic_net,
 }
 
-fitting.define {
+method.define {
   name = "fit.elastic_net",
   summary = "Between lasso and ridge, for terms that are correlated.",
   example = example "fit.elastic_net",
@@ -175,13 +176,13 @@ local STOPS = {
   complete = "the basis or the samples allow no more",
 }
 
----@param method string
+---@param name string
 ---@return fun(job: Job): userdata, ModelInfo
-local function pursuit(method)
+local function pursuit(name)
   return function(job)
     local asked = job.options.terms
     local fitted, info, report = run(job, {
-      method = method,
+      method = name,
       terms = asked,
       most_terms = job.options.most_terms,
       folds = folds_for(job, asked),
@@ -205,7 +206,7 @@ end
 
 local TERMS = { "terms", type = "integer", min = 1, help = "fixes how many terms to take" }
 
-fitting.define {
+method.define {
   name = "fit.omp",
   summary = "A sparse model, by taking the most useful term again and again.",
   details = "A large basis is never stored, so it suits quadratic terms of hundreds of inputs.",
@@ -224,7 +225,7 @@ fitting.define {
   solve = pursuit "omp",
 }
 
-fitting.define {
+method.define {
   name = "fit.s_omp",
   summary = "OMP for a tunable circuit: the same few terms in every state, each state \z
     fitted alone.",

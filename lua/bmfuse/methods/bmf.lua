@@ -1,10 +1,11 @@
 -- Bayesian model fusion with one early model.
 local early = require "bmfuse.prior.early"
 local fitting = require "bmfuse.fit.fitting"
+local method = require "bmfuse.fit.method"
 local native = require "bmfuse.native.graph"
 local text = require "bmfuse.util.text"
 
-fitting.define {
+method.define {
   name = "fit.bmf",
   summary = "Corrects one early model with a few samples (Bayesian model fusion).",
   details = "Each coefficient may stray from its early value in proportion to that value. A term "

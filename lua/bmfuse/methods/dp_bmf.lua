@@ -1,127 +1,84 @@
--- Dual-prior BMF (Huang, Fang, Yang, Zeng, Zhou and Li), for any number of priors: a view
--- for each prior, and a consensus that agrees with them all and with the samples.
+-- Dual-prior BMF, for any number of early models e_i. Each has a view f_i with the coefficients
+-- a_i, and the model is their consensus f. Together they minimise
+--     |y - f|² / noise + Σ |f_i - f|² / variance_i + Σ trust_i |(a_i - e_i) / e_i|²
+-- Huang, Fang, Yang, Zeng, Zhou and Li, "Efficient performance modeling via dual-prior Bayesian
+-- model fusion for analog and mixed-signal circuits", DAC 2016.
 local bmfuse = require "bmfuse"
-local early = require "bmfuse.prior.early"
-local fitting = require "bmfuse.fit.fitting"
-local log = require "bmfuse.util.log"
-
 local view, observe, agree, hyper = bmfuse.view, bmfuse.observe, bmfuse.agree, bmfuse.hyper
 
----BMF with each prior alone gives its error variance gamma, and the scale of its trust.
----@param job Job
----@return table[] singles
----@return integer best
-local function fit_singly(job)
-  local o, singles, best = job.options, {}, 1
-  for i, prior in ipairs(o.priors) do
-    local info = bmfuse.fit.bmf({
-      data = o.data,
-      target = o.target,
-      basis = o.basis,
-      prior = prior,
-      intercept = o.intercept,
-      missing = o.missing,
-    }).info
-    singles[i] = {
-      label = ("prior %d (%s)"):format(i, early.match(job, prior).label),
-      gamma = math.max(info.error_variance, 1e-12 * info.prior_variance),
-      size = info.prior_variance,
-      missing = info.settings.missing,
-      error = info.error,
-    }
-    if singles[i].gamma < singles[best].gamma then best = i end
-  end
-  return singles, best
-end
-
----@param job Job
----@param singles table[]
----@param best integer
----@param trust number[]
----@return string[]
-local function account(job, singles, best, trust)
+---Says what each prior does alone, and warns when the others add little to the best.
+local function summary(set, alone, gamma, best, trust)
   local lines, dominates = {}, true
-  for i, single in ipairs(singles) do
-    lines[i] = single.error
-      and ("Alone, %s gives an error of %.3g."):format(single.label, single.error)
-    local worse = single.gamma / singles[best].gamma
+  local function label(i) return ("%d (%s)"):format(i, set.priors[i].label) end
+  for i, info in ipairs(alone) do
+    local worse, sentence = gamma[i] / gamma[best], "Alone, prior %s gives an error of %.3g."
+    lines[#lines + 1] = info.error and sentence:format(label(i), info.error)
     dominates = dominates and (i == best or worse > 6 or worse > 3 and trust[i] <= trust[best])
   end
   if dominates then
-    log.warn(
-      "%s: %s dominates, and the others add little; fit.bmf with it alone does as well",
-      job.name,
-      singles[best].label
-    )
-    lines[#lines + 1] = ("%s dominates."):format(singles[best].label:gsub("^p", "P"))
+    local advice = "and the others add little; fit.bmf with it alone does as well"
+    set:warn(("prior %s dominates, %s"):format(label(best), advice))
+    lines[#lines + 1] = ("Prior %s dominates."):format(label(best))
   end
   return lines
 end
 
----@param job Job
----@return Model, ModelInfo
-local function solve(job)
-  local o = job.options
-  if #o.priors < 2 then log.fail("%s needs two priors or more; for one, use fit.bmf", job.name) end
+local function run(set, o)
+  if #o.priors < 2 then set:fail "it needs two priors or more; for one, use fit.bmf" end
   for _, name in ipairs { "trust", "variances" } do
     if o[name] and #o[name] ~= #o.priors then
-      log.fail("%s: '%s' needs a value for each of the %d priors", job.name, name, #o.priors)
+      set:fail(("'%s' needs a value for each of the %d priors"):format(name, #o.priors))
     end
   end
-  local singles, best = fit_singly(job)
-  local least = singles[best].gamma
-  local noise = o.noise or least * hyper "lambda"
-  local over = { lambda = not o.noise and (o.lambda or { 0.5, 0.9, 0.99 }) or nil }
-  local consensus = view { basis = o.basis }
-  local factors = { observe { consensus, data = o.data, target = o.target, variance = noise } }
-  for i, single in ipairs(singles) do
-    local trust = o.trust and o.trust[i] or single.size / least * hyper("k" .. i)
-    over["k" .. i] = not o.trust and bmfuse.logspace(-3, 3, 7) or nil
-    local prior =
-      bmfuse.prior.gaussian { mean = o.priors[i], trust = trust, missing = single.missing }
-    local variance = o.variances and o.variances[i]
-      or single.gamma - (o.noise and math.min(o.noise, 0.99 * single.gamma) or noise)
-    factors[i + 1] = agree {
-      view { basis = o.basis, prior = prior },
-      consensus,
-      data = o.data,
-      variance = variance,
-    }
-  end
-  factors.result = consensus
-  local g = bmfuse.graph(factors)
-  local model = (next(over) or job.count > 2) and bmfuse.cv { g, over = over, folds = o.folds }
-    or g:solve()
 
-  local chosen = model.info.settings
-  local settings = { trust = {}, variances = {}, noise = o.noise or least * chosen.lambda }
-  for i, single in ipairs(singles) do
-    settings.trust[i] = o.trust and o.trust[i] or single.size / least * chosen["k" .. i]
-    settings.variances[i] = o.variances and o.variances[i]
-      or single.gamma - math.min(settings.noise, 0.99 * single.gamma)
+  -- BMF with each prior alone gives its error variance gamma, and the scale of its trust.
+  local alone, gamma, best = {}, {}, 1
+  for i, early in ipairs(o.priors) do
+    alone[i] = bmfuse.fit.bmf({ data = set, prior = early, missing = o.missing }).info
+    gamma[i] = math.max(alone[i].error_variance, 1e-12 * alone[i].prior_variance)
+    if gamma[i] < gamma[best] then best = i end
   end
-  return model, { settings = settings, lines = account(job, singles, best, settings.trust) }
+  -- The objective's settings, where free(name) gives a hyper-parameter or its chosen value.
+  local function settings(free)
+    local s = { noise = o.noise or gamma[best] * free "lambda", trust = {}, variances = {} }
+    for i, info in ipairs(alone) do
+      local noise = o.noise and math.min(o.noise, 0.99 * gamma[i]) or s.noise
+      s.trust[i] = o.trust and o.trust[i] or info.prior_variance / gamma[best] * free("k" .. i)
+      s.variances[i] = o.variances and o.variances[i] or gamma[i] - noise
+    end
+    return s
+  end
+
+  local s, f = settings(hyper), view { basis = set.basis }
+  local factors = { result = f, observe { f, data = set, variance = s.noise } }
+  local over = { lambda = not o.noise and (o.lambda or { 0.5, 0.9, 0.99 }) or nil }
+  for i, early in ipairs(o.priors) do
+    local missing = alone[i].settings.missing
+    local prior = bmfuse.prior.gaussian { mean = early, trust = s.trust[i], missing = missing }
+    local f_i = view { basis = set.basis, prior = prior }
+    factors[i + 1] = agree { f_i, f, data = set, variance = s.variances[i] }
+    over["k" .. i] = not o.trust and bmfuse.logspace(-3, 3, 7) or nil
+  end
+  local g, validate = bmfuse.graph(factors), next(over) or set.count > 2
+  local model = validate and bmfuse.cv { g, over = over, folds = o.folds } or g:solve()
+  s = settings(function(name) return model.info.settings[name] end)
+  return model, { settings = s, lines = summary(set, alone, gamma, best, s.trust) }
 end
 
-fitting.define {
+bmfuse.method {
   name = "fit.dp_bmf",
   summary = "Fuses two or more early models with a few samples (dual-prior BMF).",
   details = "It gains most when the priors are about equally good and err in different ways.",
-  example = require("bmfuse.lang.sample_code").RUNS .. [[
-local schematic, previous = { x_1 = 1.8, x_2 = -1.1 }, { x_1 = 2.3, x_2 = -0.8 }
-local priors = { schematic, previous }
-print(fit.dp_bmf { data = runs, target = "gain", basis = terms, priors = priors })]],
+  example = [[
+local runs = draw { inputs = { "x_1", "x_2", "x_3" }, samples = 12 }
+  :with { gain = function(r) return 60 + 2 * r.x_1 - r.x_2 + 0.1 * r.x_2 * r.x_3 end }
+print(fit.dp_bmf { data = runs, target = "gain", basis = basis.hermite { "x_*" },
+  priors = { { x_1 = 1.8, x_2 = -1.1 }, { x_1 = 2.3, x_2 = -0.8 } } })]],
   options = {
-    { "priors", type = early.option_type, list = true, required = true, help = early.help },
+    { "priors", required = true },
     { "trust", type = "number", above = 0, list = true, help = "fixes each prior's precision k" },
-    {
-      "variances",
-      type = "number",
-      above = 0,
-      list = true,
-      help = "fixes how far each prior's view may stray from the consensus",
-    },
-    { "noise", type = "number", above = 0, help = "fixes the variance of the samples about it" },
+    { "variances", type = "number", above = 0, list = true, help = "fixes each view's variance" },
+    { "noise", type = "number", above = 0, help = "fixes the samples' variance about the model" },
     {
       "lambda",
       type = "number",
@@ -131,7 +88,7 @@ print(fit.dp_bmf { data = runs, target = "gain", basis = terms, priors = priors 
       help = "fixes the noise as this share of the best single prior's error variance",
     },
     { "missing", type = "number", above = 0, help = "as in fit.bmf" },
-    fitting.folds_option,
+    "folds",
   },
-  solve = solve,
+  run = run,
 }

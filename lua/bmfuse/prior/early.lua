@@ -1,8 +1,8 @@
 -- Earlier knowledge of the coefficients, matched by name to the terms of a fit.
 local basis = require "bmfuse.model.basis"
-local fitting = require "bmfuse.fit.fitting"
 local log = require "bmfuse.util.log"
 local native_terms = require "bmfuse.native.terms"
+local term_names = require "bmfuse.prior.term_names"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 
@@ -17,6 +17,7 @@ early.help = "earlier knowledge: a model, a table of coefficients or early sampl
 ---@field intercept? number
 ---@field label string
 ---@field shared integer how many values are not missing
+---@field netlist? GroupedDeck the deck that it was mapped onto
 ---@field by_state? table<integer, {values: number[], intercept: number}> for the job's states
 
 ---How each term of a job follows from a source's: values[m] = weight[m] * source term from[m].
@@ -31,7 +32,7 @@ early.help = "earlier knowledge: a model, a table of coefficients or early sampl
 local function link_by_name(job, source)
   local links = { from = {}, weight = {}, shift = {} }
   local scale, offset = native_terms.units(job.terms)
-  for m, name in ipairs(fitting.term_names(job)) do
+  for m, name in ipairs(term_names(job.terms)) do
     local k = source.position[basis.term_key(name)] or source.folded[basis.term_key(name:lower())]
     if k then
       links.from[m], links.weight[m] = k, source.scale and source.scale[k] / scale[m] or 1
@@ -56,22 +57,20 @@ local function carry(job, links, known)
 end
 
 ---@param job Job
----@param given any of early.option_type
+---@param given any
 ---@return Match
-function early.match(job, given)
-  job.matches = job.matches or {}
-  if job.matches[given] then return job.matches[given] end
+local function make_match(job, given)
   local mapping = value.kind(given) == "mapped_prior" and value.hidden(given)
   local source = require("bmfuse.prior.source").of(job, mapping and mapping[1] or given)
   local links = link_by_name(job, source)
   if mapping and mapping.pairing then
     require "bmfuse.prior.paired"(job, source, mapping.pairing, links)
-    job.netlist = job.netlist or mapping.pairing.late
   elseif mapping then
     require "bmfuse.prior.map"(job, source, mapping, links)
   end
   local match = carry(job, links, source)
   match.label, match.shared = source.label, 0
+  match.netlist = mapping and mapping.pairing and mapping.pairing.late or nil
   for _ in pairs(links.from) do
     match.shared = match.shared + 1
   end
@@ -82,7 +81,7 @@ function early.match(job, given)
       job.name,
       source.label,
       text.list(source.names, 3),
-      text.list(fitting.term_names(job), 3)
+      text.list(term_names(job.terms), 3)
     )
   end
   for state, label in ipairs(job.states) do
@@ -91,8 +90,18 @@ function early.match(job, given)
       match.by_state[state] = carry(job, links, source.states[label])
     end
   end
-  job.matches[given] = match
   return match
+end
+
+---A prior that was mapped onto a deck also gives the job that deck, unless it has one.
+---@param job Job
+---@param given any of early.option_type
+---@return Match
+function early.match(job, given)
+  local matches = job.cache.matches
+  matches[given] = matches[given] or make_match(job, given)
+  job.netlist = job.netlist or matches[given].netlist
+  return matches[given]
 end
 
 return early

@@ -1,5 +1,6 @@
 -- Groups of like names, such as the fingers of one device.
 local log = require "bmfuse.util.log"
+local term_names = require "bmfuse.prior.term_names"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 
@@ -69,9 +70,9 @@ end
 ---@return table<integer, integer> labels of the terms, from 1; nil where a term is in no group
 ---@return integer count of the groups
 function groups.labels(job, given)
-  job.labels = job.labels or {}
-  if not job.labels[given] then
-    local names = require("bmfuse.fit.fitting").term_names(job)
+  local known = job.cache.labels
+  if not known[given] then
+    local names = term_names(job.terms)
     local keys, labels, label_of, count = groups.keys(job.name, given, names), {}, {}, 0
     for m = 1, #names do
       if keys[m] and not label_of[keys[m]] then
@@ -79,9 +80,9 @@ function groups.labels(job, given)
       end
       labels[m] = label_of[keys[m] or false]
     end
-    job.labels[given] = { labels, count }
+    known[given] = { labels, count }
   end
-  return table.unpack(job.labels[given])
+  return table.unpack(known[given])
 end
 
 ---@param name string
@@ -89,8 +90,8 @@ end
 ---@return string? after it
 local function around_number(name) return name:match "^(.-)%d+(%D*)$" end
 
--- What names tend to say: x_m1_3_vth is the threshold of the third finger of the device m1. A
--- variable without a number is often one of the whole die, and weighs as much as a group.
+-- Groupings guessed from names such as x_m1_3_vth, the threshold of the third finger of the device
+-- m1. A variable without a number is often global, and is a group of its own.
 local GUESSES = {
   fingers = function(name)
     local before, after = around_number(name)
@@ -108,7 +109,7 @@ for key, guess in pairs(GUESSES) do
   end
 end
 
--- What a deck says in place of each guess.
+-- The same groupings, taken from a deck.
 local FACTS = {
   fingers = function(variable) return variable.pool and variable.pool.key or variable.name end,
   siblings = function(variable) return variable.role or variable.name end,
@@ -117,20 +118,21 @@ local FACTS = {
 }
 
 ---@param job Job
----@return table<string, fun(name: string): string?> GUESSES, but for the variables of the deck
+---@return table<string, fun(name: string): string?> FACTS for the deck's variables, else GUESSES
 local function classifiers(job)
   if not job.netlist then return GUESSES end
-  if not job.classifiers then
-    job.classifiers = {}
+  local known, netlist = job.cache.classifiers, job.netlist
+  if not known[netlist] then
+    known[netlist] = {}
     for key, fact in pairs(FACTS) do
-      job.classifiers[key] = function(name)
-        local variable = job.netlist.by_name[name:lower()]
+      known[netlist][key] = function(name)
+        local variable = netlist.by_name[name:lower()]
         if variable then return fact(variable) end
         return GUESSES[key](name)
       end
     end
   end
-  return job.classifiers
+  return known[netlist]
 end
 
 ---@param job Job
@@ -138,7 +140,7 @@ end
 ---@param own? string|function
 ---@return (string|function)[] those that join some terms, and differ from each other
 local function distinct(job, candidates, own)
-  local kept, seen, names = {}, {}, require("bmfuse.fit.fitting").term_names(job)
+  local kept, seen, names = {}, {}, term_names(job.terms)
   for _, candidate in ipairs(candidates) do
     local m = 1
     while candidate ~= own and names[m] and not candidate(names[m]) do
@@ -162,8 +164,8 @@ end
 ---@param job Job
 ---@param given? string|function|boolean
 ---@return (string|function)[] partitions whose groups share a coefficient
----@return (string|function)[] ties whose classes stand out together
-function groups.for_fuse(job, given)
+---@return (string|function)[] ties whose classes share a relevance
+function groups.candidates(job, given)
   if given == false then return {}, {} end
   local own = given ~= true and given or nil
   local by = classifiers(job)

@@ -20,7 +20,7 @@ end
 
 ---@param own GroupedDeck
 ---@param origin? table<Pool, Pool> for the late side
----@return Origins whose names no input can have
+---@return Origins each input's pooled variable, whose name starts with \0 so that no input has it
 local function pooled_names(own, origin)
   return setmetatable({}, {
     __index = function(_, input)

@@ -132,6 +132,7 @@ end
 local function fit_samples(job, rows)
   local options = { data = rows, target = job.target, basis = basis.lenient(job.options.basis) }
   local by = job.options.by
+  options.repeats = job.options.repeats
   options.by = by and data.match(rows, by[1])[1] and by or nil
   local _, terms = log.capture(basis.resolve, job.name, options.basis, rows)
   local method = not options.by and #rows >= 2 * (native_terms.count(terms) + 1) and "ols" or "fuse"

@@ -19,7 +19,8 @@ static void add_coefficients(const bmf_kernel_sum_part *part, bmf_matrix means,
     }
 }
 
-/* The samples' own luck in a cheap metric is known from its model, and is no part of the mean. */
+/* A control variate: where the samples' mean of a cheap metric differs from what its model
+ * predicts, the target's mean is off in proportion, so that is taken out of the intercept. */
 static void correct_intercepts(const bmf_kernel_sum *sum, const bmf_kernel_sum_part *part,
                                bmf_matrix means, double *shifts) {
     const bmf_design *design = &sum->design;
@@ -27,16 +28,16 @@ static void correct_intercepts(const bmf_kernel_sum *sum, const bmf_kernel_sum_p
     bmf_matrix given = part->given->direction;
     for (size_t s = 0; s < means.cols; s++) {
         const double *early = bmf_matrix_column(given, given.cols > 1 ? s : 0);
-        double luck = 0;
+        double offset = 0;
         for (size_t i = 0; i < samples->count; i++)
-            luck += samples->state[i] == s ? part->given->measured[i] : 0;
-        luck = luck / (double)design->state_size[s] - early[given.rows - 1];
+            offset += samples->state[i] == s ? part->given->measured[i] : 0;
+        offset = offset / (double)design->state_size[s] - early[given.rows - 1];
         for (size_t m = 0; m + 1 < given.rows; m++)
-            luck -= isnan(early[m]) ? 0 : early[m] * BMF_AT(design->centre, m, s);
-        /* More than chance means that the two tables differ, as at another corner. */
-        double chance = sqrt(part->given->unexplained / (double)design->state_size[s]);
-        if (fabs(luck) < 4 * chance)
-            shifts[s] -= means.data[s] * luck / part->length;
+            offset -= isnan(early[m]) ? 0 : early[m] * BMF_AT(design->centre, m, s);
+        /* A larger offset means that the two tables differ, as at another corner. */
+        double standard_error = sqrt(part->given->unexplained / (double)design->state_size[s]);
+        if (fabs(offset) < 4 * standard_error)
+            shifts[s] -= means.data[s] * offset / part->length;
     }
 }
 
@@ -166,14 +167,40 @@ static bmf_status leave_out(const bmf_kernel_sum *sum, bmf_left_out *left_out) {
                                 exp(sum->weights[sum->weight_count - 1]), sum->arena, left_out);
 }
 
-/* Latents stand out on the word of the very samples that they then predict, so the posterior is too
- * narrow: by about half again in standard deviation, and less when little is explained or the
- * rounds are few. The fit before them bounds the error, with a margin for its own few weights. */
+/* The factor that widens the posterior's variance. The relevance step reuses the training rows, so
+ * the posterior is too narrow: by up to 2.5, and less when little is explained or the rounds are
+ * few. The leave-one-out variance `before` that step, with a margin for the fitted weights, caps
+ * the widened variance `after` it. */
 static double allow_for_optimism(double before, double after, double noise, size_t rounds) {
     double unexplained = fmin(after, 1), from_coefficients = fmax(0, 1 - noise / after);
     double progress = fmin((double)rounds / SETTLED_ROUNDS, 1);
     double widened = 1 + 1.5 * progress * (1 - unexplained) * (1 - unexplained);
     return fmax(1, fmin(widened, before / after * (1 + 0.5 * from_coefficients)));
+}
+
+static bmf_status learn_first_weights(bmf_kernel_sum *sum, const bmf_samples *samples) {
+    BMF_TRY(bmf_kernel_sum_build(sum, samples));
+    BMF_TRY(bmf_kernel_sum_form_grams(sum, true));
+    return bmf_kernel_sum_learn_weights(sum, FIRST_STEPS);
+}
+
+static bmf_status learn_relevance(bmf_kernel_sum *sum) {
+    for (size_t round = 0; round < sum->request->rounds; round++) {
+        BMF_TRY(bmf_kernel_sum_update_relevance(sum));
+        BMF_TRY(bmf_kernel_sum_form_grams(sum, false));
+        BMF_TRY(bmf_kernel_sum_learn_weights(sum, 1));
+    }
+    return BMF_OK;
+}
+
+bmf_status bmf_kernel_sum_deviance(const bmf_samples *samples,
+                                   const bmf_kernel_sum_request *request, double *deviance) {
+    BMF_SCRATCH(scratch);
+    bmf_kernel_sum sum = {.request = request, .arena = &scratch};
+    BMF_TRY(learn_first_weights(&sum, samples));
+    BMF_TRY(learn_relevance(&sum));
+    *deviance = sum.marginal.deviance;
+    return BMF_OK;
 }
 
 bmf_status bmf_kernel_sum_fit(const bmf_samples *samples, const bmf_kernel_sum_request *request,
@@ -186,16 +213,10 @@ bmf_status bmf_kernel_sum_fit(const bmf_samples *samples, const bmf_kernel_sum_r
                                 .correlation = bmf_matrix_create(arena, states, states)};
     BMF_TRY(bmf_arena_status(arena));
     BMF_TRY(bmf_samples_start_model(samples, model));
-    BMF_TRY(bmf_kernel_sum_build(&sum, samples));
-    BMF_TRY(bmf_kernel_sum_form_grams(&sum, true));
-    BMF_TRY(bmf_kernel_sum_learn_weights(&sum, FIRST_STEPS));
+    BMF_TRY(learn_first_weights(&sum, samples));
     bmf_left_out first = {0}, last = {0};
     BMF_TRY(leave_out(&sum, &first));
-    for (size_t round = 0; round < request->rounds; round++) {
-        BMF_TRY(bmf_kernel_sum_update_relevance(&sum));
-        BMF_TRY(bmf_kernel_sum_form_grams(&sum, false));
-        BMF_TRY(bmf_kernel_sum_learn_weights(&sum, 1));
-    }
+    BMF_TRY(learn_relevance(&sum));
     BMF_TRY(leave_out(&sum, &last));
     double unexplained = 0;
     BMF_TRY(store_mean(&sum, model, report, &unexplained));

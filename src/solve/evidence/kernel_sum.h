@@ -3,7 +3,7 @@
  *
  *     y' C^-1 y + log det C + stiffness |log w - log w_start|^2
  *
- * and then lets single latents, and classes of them, stand out. docs/methods.md has the details. */
+ * and then learns the relevance of single latents, and of classes of them. See docs/methods.md. */
 #ifndef BMF_SOLVE_EVIDENCE_KERNEL_SUM_H
 #define BMF_SOLVE_EVIDENCE_KERNEL_SUM_H
 
@@ -64,5 +64,9 @@ typedef struct {
 /* The model must be zeroed. The arena holds the report's arrays. */
 bmf_status bmf_kernel_sum_fit(const bmf_samples *samples, const bmf_kernel_sum_request *request,
                               bmf_arena *arena, bmf_model *model, bmf_kernel_sum_report *report);
+
+/* The deviance that bmf_kernel_sum_fit would report, without the model or its posterior. */
+bmf_status bmf_kernel_sum_deviance(const bmf_samples *samples,
+                                   const bmf_kernel_sum_request *request, double *deviance);
 
 #endif

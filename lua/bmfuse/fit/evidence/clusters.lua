@@ -2,6 +2,7 @@
 local bmfuse = require "bmfuse"
 local log = require "bmfuse.util.log"
 local model_of = require "bmfuse.model.model"
+local training = require "bmfuse.fit.training"
 
 local PROBES = 200
 
@@ -24,31 +25,31 @@ end
 ---@return number[][] cosines between the states
 local function similarities(job)
   local o = job.options
-  local options = { data = o.data, target = o.target, basis = o.basis, by = o.by }
+  local options = { data = training.new(job), intercept = "free" }
   local _, model = log.capture(bmfuse.fit.s_omp, options)
   -- The terms that are useful to some states only are the ones that tell clusters apart.
   options.terms = math.max(model.info.settings.terms, math.min(job.count // #job.states // 2, 8), 1)
   _, model = log.capture(bmfuse.fit.s_omp, options)
-  -- Each state's model, tried on the same rows: that is free of the inputs' units.
-  local shapes, cosines = {}, {}
+  -- States are compared by their predictions on the same rows, so the inputs' units cancel.
+  local predictions, cosines = {}, {}
   local probe = o.data:head(math.min(#o.data, PROBES))
   for s = 1, #job.states do
     local knobs = {}
     for _, knob in ipairs(model_of.knob_columns(model, s)) do
       knobs[knob[1]] = knob[2][1]
     end
-    shapes[s], cosines[s] =
+    predictions[s], cosines[s] =
       centred(select(2, log.capture(model.predict, model, probe:with(knobs)))), {}
   end
   local function dot(a, b)
     local sum = 0
-    for i, effect in ipairs(shapes[a]) do
-      sum = sum + effect * shapes[b][i]
+    for i, effect in ipairs(predictions[a]) do
+      sum = sum + effect * predictions[b][i]
     end
     return sum
   end
-  for a = 1, #shapes do
-    for b = 1, #shapes do
+  for a = 1, #predictions do
+    for b = 1, #predictions do
       cosines[a][b] = dot(a, b) / math.max(math.sqrt(dot(a, a) * dot(b, b)), 1e-300)
     end
   end

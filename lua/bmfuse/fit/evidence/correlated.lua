@@ -21,7 +21,7 @@ local function positions_of(job, names)
       or log.fail(
         "prior.correlated: there is no term '%s'%s",
         name,
-        text.suggestion(name, job.names)
+        text.suggestion(name, fitting.term_names(job))
       )
   end
   return found

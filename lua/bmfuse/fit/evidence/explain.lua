@@ -3,8 +3,18 @@ local early = require "bmfuse.prior.early"
 local groups = require "bmfuse.prior.groups"
 local log = require "bmfuse.util.log"
 local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
+local variance_shares = require "bmfuse.fit.evidence.variance_shares"
 
-local account = {}
+local explain = {}
+
+---@class ExplainedSource
+---@field early any the early model
+---@field label string
+---@field cheap? boolean
+---@field direction integer the positions of its kernels
+---@field deviation? integer
+---@field missing? integer
 
 -- A source counts when its scale is this many standard deviations from zero, or its part of the
 -- fit has this share of the variance.
@@ -20,7 +30,7 @@ end
 
 ---@param correlation? number[][]
 ---@return string?
-function account.correlation(correlation)
+function explain.correlation(correlation)
   if not correlation then return nil end
   local sum, least = 0, 1
   for s, row in ipairs(correlation) do
@@ -33,7 +43,7 @@ function account.correlation(correlation)
     is %.2f."):format(sum / (#correlation - 1), least)
 end
 
----@param source FusedSource
+---@param source ExplainedSource
 ---@param kernels table[]
 ---@return table figures
 ---@return string sentence
@@ -53,7 +63,9 @@ local function describe_source(source, kernels)
     return figures,
       subject
         .. (
-          deviation.explained > NOTABLE and " was ignored but for showing which terms matter."
+          deviation
+            and deviation.explained > NOTABLE
+            and " was ignored but for showing which terms matter."
           or " was ignored: it adds nothing to the rest."
         )
   end
@@ -62,6 +74,10 @@ local function describe_source(source, kernels)
     return figures,
       ("%s has the slope %s and carries %s of the variance; its own model has an error \z
         of %.2g."):format(subject, scale, percent(figures.share), source.early.error or 0)
+  end
+  if not deviation then
+    local sentence = "%s has the scale %s and carries %s of the variance."
+    return figures, sentence:format(subject, scale, percent(figures.share))
   end
   figures.deviation = math.sqrt(deviation.weight / direction.explained)
   return figures,
@@ -76,7 +92,7 @@ local function describe_source(source, kernels)
 end
 
 ---@param job Job
----@param sources FusedSource[]
+---@param sources ExplainedSource[]
 ---@param kernels table[]
 ---@return string?
 local function describe_new_terms(job, sources, kernels)
@@ -91,75 +107,63 @@ local function describe_new_terms(job, sources, kernels)
   end
 end
 
----Like sources pull the same way, and so carry more together than the sum of what each does.
----@param info ModelInfo
----@param sources FusedSource[]
----@param covered number the variance of the whole fit
----@param explained number the sum of its parts
----@return table<integer, number> what to add to each direction's variance, by its kernel
-local function overlaps(info, sources, covered, explained)
-  local sum, roots, added = 0, 0, {}
-  for _, source in ipairs(sources) do
-    local own = info.kernels[source.direction].explained
-    sum, roots = sum + own, roots + math.sqrt(own)
+---Finds each early model's kernels: a direction, and the later ones that name the same model.
+---@param job Job
+---@param parts any[] kernels
+---@return ExplainedSource[]
+local function find_sources(job, parts)
+  local sources, latest = {}, {}
+  for k, part in ipairs(parts) do
+    local own = value.hidden(part)
+    if part.family == "direction" then
+      local cheap = value.kind(own[1]) == "model" and own[1].info.cheap
+      local label = cheap and own[1].target
+        or ("Prior %d (%s)"):format(#sources + 1, early.match(job, own[1]).label)
+      latest[own[1]] = { early = own[1], label = label, cheap = cheap, direction = k }
+      sources[#sources + 1] = latest[own[1]]
+    elseif part.family == "terms" and latest[own.like or own.missing_from] then
+      latest[own.like or own.missing_from][own.like and "deviation" or "missing"] = k
+    end
   end
-  local overlap = math.min(covered - explained, roots ^ 2 - sum)
-  for _, source in ipairs(overlap > 0 and sources or {}) do
-    added[source.direction] = overlap * info.kernels[source.direction].explained / sum
-  end
-  return added
+  return sources
 end
 
----A few samples misjudge the target's variance, so shares are of what the fit itself accounts for.
----@param info ModelInfo
----@param sources FusedSource[]
----@return table[] kernels
----@return number noise
-local function as_shares(info, sources)
-  local explained, covered, kernels = info.noise, info.noise, {}
-  for _, kernel in ipairs(info.kernels) do
-    explained, covered =
-      explained + kernel.explained, math.max(covered, kernel.covered + info.noise)
+---@param job Job
+---@param parts any[] kernels
+---@param share number of all groups
+---@param given? string|function|boolean the user's groups
+---@param lines string[] grows
+local function describe_groups(job, parts, share, given, lines)
+  local first
+  for _, part in ipairs(parts) do
+    first = first or part.family == "groups" and value.hidden(part)[1]
   end
-  local added = overlaps(info, sources, covered, explained)
-  for _, source in ipairs(sources) do
-    explained = explained + (added[source.direction] or 0)
+  if first then
+    local _, count = groups.labels(job, first)
+    lines[#lines + 1] = ("%s of like terms%s %s %s of the variance."):format(
+      text.count(count, "group"),
+      first == given and ""
+        or job.netlist and ", taken from the netlist,"
+        or ", guessed from the names,",
+      count == 1 and "adds" or "add",
+      percent(share)
+    )
   end
-  for k, kernel in ipairs(info.kernels) do
-    kernels[k] = {
-      scale = kernel.scale,
-      scale_sd = kernel.scale_sd,
-      weight = kernel.weight / explained,
-      explained = (kernel.explained + (added[k] or 0)) / explained,
-      covered = kernel.covered / covered,
-    }
+  if given and given ~= true and first ~= given then
+    lines[#lines + 1] = "The given groups add nothing to those."
   end
-  if explained > 0.5 then return kernels, info.noise / explained end
-  return info.kernels, info.noise
-end
-
----@param info ModelInfo as evidence gave it
----@param sources FusedSource[]
----@return number the share of the variance that they carry together
-function account.share(info, sources)
-  local kernels, share = as_shares(info, sources), 0
-  for _, source in ipairs(sources) do
-    share = share + kernels[source.direction].explained
-  end
-  return share
 end
 
 ---@param job Job
 ---@param info ModelInfo as evidence gave it
----@param sources FusedSource[]
----@param partitions (string|function)[]
----@param group_kernels integer[]
+---@param parts any[] the kernels of its prior
+---@param given? string|function|boolean the user's groups
 ---@return ModelInfo
-function account.fuse(job, info, sources, partitions, group_kernels)
-  local lines, all, grouped = {}, {}, 0
-  local kernels, noise = as_shares(info, sources)
+function explain.kernel_sum(job, info, parts, given)
+  local lines, all, sources = {}, {}, find_sources(job, parts)
+  local shares, noise = variance_shares.of(info)
   for i, source in ipairs(sources) do
-    all[i], lines[i] = describe_source(source, kernels)
+    all[i], lines[i] = describe_source(source, shares)
     if not source.cheap and not all[i].ignored and all[i].scale < 0 and not sources[2] then
       log.warn(
         "%s: the prior fits only with its sign reversed; check that it is the right one",
@@ -167,25 +171,9 @@ function account.fuse(job, info, sources, partitions, group_kernels)
       )
     end
   end
-  lines[#lines + 1] = describe_new_terms(job, sources, kernels)
-  for _, k in ipairs(group_kernels) do
-    grouped = grouped + kernels[k].explained
-  end
-  if partitions[1] then
-    local _, count = groups.labels(job, partitions[1])
-    lines[#lines + 1] = ("%s of like terms%s %s %s of the variance."):format(
-      text.count(count, "group"),
-      partitions[1] == job.options.groups and ""
-        or job.netlist and ", taken from the netlist,"
-        or ", guessed from the names,",
-      count == 1 and "adds" or "add",
-      percent(grouped)
-    )
-  end
-  if type(job.options.groups or true) ~= "boolean" and partitions[1] ~= job.options.groups then
-    lines[#lines + 1] = "The given groups add nothing to those."
-  end
-  lines[#lines + 1] = account.correlation(info.correlation)
+  lines[#lines + 1] = describe_new_terms(job, sources, shares)
+  describe_groups(job, parts, variance_shares.totals(shares, noise).groups, given, lines)
+  lines[#lines + 1] = explain.correlation(info.correlation)
   lines[#lines + 1] = ("Noise, and whatever the basis cannot express, is %s of the \z
     variance."):format(percent(noise))
   if info.error and info.error > 0.7 then
@@ -195,4 +183,15 @@ function account.fuse(job, info, sources, partitions, group_kernels)
   return { lines = lines, sources = all }
 end
 
-return account
+---Adds the clusters of a greedy start to the record of the fit that began from it.
+---@param info ModelInfo
+---@param clusters string[][] the states of each
+function explain.clusters(info, clusters)
+  info.clusters = clusters
+  for k, states in ipairs(clusters[2] and clusters or {}) do
+    local count = text.count(#states, "state")
+    table.insert(info.lines, ("Cluster %d has %s: %s."):format(k, count, text.list(states, 4)))
+  end
+end
+
+return explain

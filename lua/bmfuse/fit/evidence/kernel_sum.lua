@@ -3,6 +3,7 @@ local early = require "bmfuse.prior.early"
 local fitting = require "bmfuse.fit.fitting"
 local groups = require "bmfuse.prior.groups"
 local hyper = require "bmfuse.fit.graph.hyper"
+local kernels = require "bmfuse.fit.evidence.kernels"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.evidence"
 local native_samples = require "bmfuse.native.samples"
@@ -23,10 +24,13 @@ local function append(known, vector)
 end
 
 ---@param job Job
----@param column string
+---@param metric string|number[] a column, or its cells
 ---@return number[]? its value in each sample; nil when one lacks it
-local function measure(job, column)
-  local cells, measured = job.data:column(column), {}
+local function measure(job, metric)
+  local cells, measured = type(metric) == "string" and job.data:column(metric) or metric, {}
+  if #cells ~= #job.data then
+    log.fail("kernel.direction: 'measured' has %d values for %d rows", #cells, #job.data)
+  end
   for i, row in ipairs((native_samples.rows(job.samples))) do
     if type(cells[row]) ~= "number" or cells[row] - cells[row] ~= 0 then return nil end
     measured[i] = cells[row]
@@ -37,7 +41,7 @@ end
 ---@param job Job
 ---@param kernel table
 ---@return table
-local function direction_family(job, kernel)
+local function direction_component(job, kernel)
   local match, component = early.match(job, kernel[1]), {}
   for state = 1, match.by_state and #job.states or 1 do
     component.direction =
@@ -66,37 +70,15 @@ local function sizes_of(job, kernel)
 end
 
 ---@param job Job
----@param request table
----@param options table those of `evidence`
----@return userdata fitted
----@return ModelInfo
----@return table report
-local function solve(job, request, options)
-  request.intercept, request.stiffness = job.intercept, options.stiffness or 0.03
-  local fitted, report = native.kernel_sum(job.samples, request)
-  return fitted,
-    {
-      error = job.intercept == "free" and report.error or report.error * report.unit / job.spread,
-      error_kind = "estimated",
-      error_variance = (report.error * report.unit) ^ 2,
-      noise = report.noise,
-      cost = report.cost,
-      kernels = table.move(report, 1, #report, 1, {}),
-      correlation = job.states[2] and report.correlation,
-    },
-    report
-end
-
----@param job Job
 ---@param prior table the options of prior.kernels
 ---@param noise? number
 ---@param options table
----@return userdata, ModelInfo
-function kernel_sum.of_kernels(job, prior, noise, options)
+---@return table request
+local function request_of_kernels(job, prior, noise, options)
   local request =
     { components = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or 6 }
   local position = {}
-  for k, given in ipairs(prior) do
+  for k, given in ipairs(kernels.flatten(prior)) do
     local kernel = value.hidden(given)
     local key = given.family == "direction" and given
       or given.family == "groups" and kernel[1]
@@ -104,11 +86,12 @@ function kernel_sum.of_kernels(job, prior, noise, options)
     if not position[key] then
       position[key] = #request.components + 1
       request.components[position[key]] = given.family == "direction"
-          and direction_family(job, kernel)
+          and direction_component(job, kernel)
         or given.family == "groups" and { group = groups.labels(job, kernel[1]) }
         or {}
     end
     request.kernels[k] = {
+      family = given.family,
       component = position[key],
       start = kernel.start,
       sizes = sizes_of(job, kernel),
@@ -118,8 +101,7 @@ function kernel_sum.of_kernels(job, prior, noise, options)
   for t, tie in ipairs(prior.ties or {}) do
     request.ties[t] = { group = groups.labels(job, tie) }
   end
-  local fitted, info = solve(job, request, options)
-  return fitted, info
+  return request
 end
 
 ---@param given any
@@ -137,8 +119,8 @@ end
 ---@param prior any prior.gaussian or prior.magnitude
 ---@param variance any of the observe
 ---@param options table
----@return userdata, ModelInfo
-function kernel_sum.of_gaussian(job, prior, variance, options)
+---@return table request with the names of the hyper-parameters to report, in `learned`
+local function request_of_gaussian(job, prior, variance, options)
   local own = value.hidden(prior)
   if own.missing then log.fail "evidence: 'missing' would be ignored: it always learns that" end
   if options.steps then
@@ -159,10 +141,56 @@ function kernel_sum.of_gaussian(job, prior, variance, options)
     request.kernels[2] =
       { component = 1, start = 0.03, sizes = sizes_of(job, { missing_from = own.mean }) }
   end
-  local fitted, info, report = solve(job, request, options)
-  info.settings = {}
-  if trust then info.settings[trust] = report[1].trust / unit end
-  if noise then info.settings[noise] = report.noise * report.unit ^ 2 end
+  request.learned = { trust = trust, noise = noise, unit = unit }
+  return request
+end
+
+---@param job Job
+---@param prior any prior.kernels, prior.gaussian or prior.magnitude
+---@param variance any of the observe
+---@param options table those of `evidence`
+---@return table
+local function make_request(job, prior, variance, options)
+  local noise = not kernel_sum.name_of(variance) and variance or nil
+  local request = prior.family == "kernels"
+      and request_of_kernels(job, value.hidden(prior), noise, options)
+    or request_of_gaussian(job, prior, variance, options)
+  request.intercept, request.stiffness = job.intercept, options.stiffness or 0.03
+  return request
+end
+
+---Takes what make_request does.
+---@param job Job
+---@return number the least deviance; no model is built
+function kernel_sum.deviance(job, ...)
+  return native.deviance(job.samples, make_request(job, ...))
+end
+
+---Takes what make_request does.
+---@param job Job
+---@return userdata, ModelInfo
+function kernel_sum.fit(job, ...)
+  local request = make_request(job, ...)
+  local fitted, report = native.kernel_sum(job.samples, request)
+  local info = {
+    error = job.intercept == "free" and report.error or report.error * report.unit / job.spread,
+    error_kind = "estimated",
+    error_variance = (report.error * report.unit) ^ 2,
+    noise = report.noise,
+    deviance = report.deviance,
+    cost = report.deviance, -- its released name
+    kernels = table.move(report, 1, #report, 1, {}),
+    correlation = job.states[2] and report.correlation,
+  }
+  for k, kernel in ipairs(request.kernels) do
+    info.kernels[k].family = kernel.family
+  end
+  local learned = request.learned
+  if learned then
+    info.settings = {}
+    if learned.trust then info.settings[learned.trust] = report[1].trust / learned.unit end
+    if learned.noise then info.settings[learned.noise] = report.noise * report.unit ^ 2 end
+  end
   return fitted, info
 end
 

@@ -1,17 +1,20 @@
--- Turns a graph into the plan that the engine solves, and its answer into a model.
+-- Turns a graph into the request that the engine solves, and its answer into a model.
 local early = require "bmfuse.prior.early"
 local fitting = require "bmfuse.fit.fitting"
 local hyper = require "bmfuse.fit.graph.hyper"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.graph"
 local native_samples = require "bmfuse.native.samples"
+local rows_used = require "bmfuse.fit.rows_used"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
+local verb = require "bmfuse.lang.verb"
 
 local FAMILIES =
   { flat = "flat", gaussian = "gaussian", magnitude = "gaussian", laplace = "laplace" }
 
----A view's terms are those of the first table on which it meets a factor, the scored one if it can.
+---Resolves a view's basis on the scored table if a factor uses it there, or else on the table of
+---its first factor.
 ---@param where string
 ---@param g table the graph's hidden state
 ---@param view any
@@ -38,7 +41,7 @@ local function job_of(where, g, view, jobs)
     basis = own.basis,
     intercept = own.intercept,
     exclude = { g.scored.target },
-  })
+  }, verb.origin(home) or verb.origin(g.scored))
   jobs[own.basis] = known or job
   return job
 end
@@ -53,7 +56,11 @@ local function held_at_zero(job, names)
   end
   for _, name in ipairs(names) do
     if not position[name] then
-      log.fail("prior.flat: there is no term '%s'%s", name, text.suggestion(name, job.names))
+      log.fail(
+        "prior.flat: there is no term '%s'%s",
+        name,
+        text.suggestion(name, fitting.term_names(job))
+      )
     end
     values[position[name]] = 0
   end
@@ -64,7 +71,7 @@ end
 ---@param job Job
 ---@param view any
 ---@return table
-local function plan_view(where, job, view)
+local function describe_view(where, job, view)
   local own = value.hidden(view)
   local family, prior = own.prior.family, value.hidden(own.prior)
   if not FAMILIES[family] then log.fail("%s cannot solve prior.%s; use evidence", where, family) end
@@ -89,15 +96,17 @@ local function samples_of(job, factor, scored)
   if factor.data == job.data and (not factor.target or factor.target == job.options.target) then
     return job.samples
   end
+  local set = verb.origin(factor)
   local samples = native_samples.collect(
     value.hidden(factor.data),
     job.terms,
     {},
-    { target = factor.target, keep_repeats = scored.options.repeats == "keep" }
+    { target = factor.target, keep_repeats = (set or scored).options.repeats == "keep" }
   )
   local count = native_samples.describe(samples).count
-  if count < #factor.data and factor.data ~= scored.data then
-    log.warn(
+  if count < (set and set.count or #factor.data) and factor.data ~= scored.data then
+    rows_used.warn(
+      scored,
       "%s uses %d of the %d rows of %s; the others are repeats or lack a value",
       job.name,
       count,
@@ -143,20 +152,24 @@ end
 
 ---@param where string
 ---@param g table
----@return table plan, Job scored, any[] settings
+---@return table request, Job scored, any[] settings
 local function lay_out(where, g)
-  local jobs, job_at, position, plan, settings = {}, {}, {}, { views = {}, factors = {} }, {}
+  local jobs, job_at, position, request, settings = {}, {}, {}, { views = {}, factors = {} }, {}
   local scored = job_of(where, g, g.result, jobs)
   for v, view in ipairs(g.views) do
     position[view], job_at[v] = v, job_of(where, g, view, jobs)
-    plan.views[v] = plan_view(where, job_at[v], view)
-    settings[#g.factors + v] = plan.views[v].missing
-    settings[#g.factors + #g.views + v] = plan.views[v].trust
+    request.views[v] = describe_view(where, job_at[v], view)
+    settings[#g.factors + v] = request.views[v].missing
+    settings[#g.factors + #g.views + v] = request.views[v].trust
   end
   for f, factor in ipairs(g.factors) do
-    plan.factors[f] = {}
+    local set = verb.origin(factor)
+    if set and set.states[1] then
+      log.fail("%s: the training set's 'by' would be ignored; for states, use evidence", where)
+    end
+    request.factors[f] = {}
     for side, view in ipairs(factor) do
-      plan.factors[f][side] =
+      request.factors[f][side] =
         { view = position[view], samples = samples_of(job_at[position[view]], factor, scored) }
     end
     settings[f] = factor.variance
@@ -165,10 +178,10 @@ local function lay_out(where, g)
         where,
         factor.target
       )
-    if factor == g.scored then plan.scored = f end
+    if factor == g.scored then request.scored = f end
   end
-  plan.result = position[g.result]
-  return plan, scored, settings
+  request.result = position[g.result]
+  return request, scored, settings
 end
 
 ---@param where string the verb, for messages
@@ -177,17 +190,17 @@ end
 ---nested?: boolean, search?: string}
 ---@return Model
 return function(where, graph, options)
-  local plan, job, settings = lay_out(where, value.hidden(graph))
+  local request, job, settings = lay_out(where, value.hidden(graph))
   local names
-  plan.settings, names = compile(where, settings, options.over)
+  request.settings, names = compile(where, settings, options.over)
   if job.constant then return fitting.finish_constant(job) end
-  plan.axes, plan.search, plan.nested = {}, options.search, options.nested
-  plan.seed = options.seed or job.seed
-  plan.folds = options.validate and fitting.folds(job, options.folds) or 0
+  request.axes, request.search, request.nested = {}, options.search, options.nested
+  request.seed = options.seed or job.seed
+  request.folds = options.validate and fitting.folds(job, options.folds) or 0
   for a, name in ipairs(names) do
-    plan.axes[a] = { values = options.over[name], ratio = hyper.ratios[options.over[name]] }
+    request.axes[a] = { values = options.over[name], ratio = hyper.ratios[options.over[name]] }
   end
-  local fitted, report = native.fit(job.samples, plan)
+  local fitted, report = native.fit(job.samples, request)
   if report.used < job.count then
     log.warn(
       "%s uses the %d rows of %s that have every value which the graph needs",

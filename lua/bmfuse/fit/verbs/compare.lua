@@ -180,7 +180,10 @@ verb.define {
 print(compare { data = runs, target = "gain", basis = terms, samples = { 5, 10 }, goal = 0.2,
   methods = { lasso = fit.lasso, fuse = { fit.fuse, priors = { { x_1 = 1.8, x_2 = -1.1 } } } } })]],
   returns = "data",
-  options = verb.options({ table.unpack(fitting.options, 1, 3) }, {
+  options = verb.options({
+    { "data", type = "data", required = true, help = "the samples to fit" },
+    table.unpack(fitting.options, 2, 3),
+  }, {
     {
       "methods",
       type = "table",

@@ -1,27 +1,53 @@
 -- `evidence`, which learns a prior from the samples' marginal likelihood, and its greedy start.
+local explain = require "bmfuse.fit.evidence.explain"
 local fitting = require "bmfuse.fit.fitting"
+local kernel_sum = require "bmfuse.fit.evidence.kernel_sum"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.evidence"
 local sample_code = require "bmfuse.lang.sample_code"
 local text = require "bmfuse.util.text"
+local training = require "bmfuse.fit.training"
 local value = require "bmfuse.lang.value"
 local verb = require "bmfuse.lang.verb"
 
--- More clusters must pay for themselves by this share of the error.
+-- More clusters are taken only if they lower the error by this share.
 local MOST_CLUSTERS, CLEAR_GAIN = 4, 0.05
 
+---@param where string
 ---@param subject any a graph or a factor
 ---@return table the hidden state of its one observe
-local function only_observe(subject)
+local function only_observe(where, subject)
   local own = value.hidden(subject)
   local factor = own.factors and not own.factors[2] and own.factors[1] or own
   if not factor.target then
-    log.fail "evidence takes one observe of one view; for a graph of several factors, use cv"
+    log.fail("%s takes one observe of one view; for a graph of several factors, use cv", where)
   end
   return factor
 end
 
-verb.define {
+---@param where string
+---@param options table
+---@return Job
+---@return any prior
+---@return any variance
+local function take_apart(where, options)
+  if options[2] then log.fail("%s takes one observe or one graph", where) end
+  local factor = only_observe(where, options[1])
+  local view, set = value.hidden(factor[1]), verb.origin(factor)
+  if view.prior.family == "flat" or view.prior.family == "laplace" then
+    log.fail("%s cannot learn prior.%s; use cv", where, view.prior.family)
+  end
+  local job = fitting.prepare(where, {
+    data = factor.data,
+    target = factor.target,
+    basis = view.basis,
+    intercept = view.intercept,
+    by = value.hidden(view.prior).by or set and set.options.by,
+  }, set)
+  return job, view.prior, factor.variance
+end
+
+local evidence = verb.define {
   name = "evidence",
   summary = "Learns the prior of a view and the noise by marginal likelihood, and returns \z
     the model.",
@@ -36,7 +62,7 @@ verb.define {
       type = "integer",
       min = 0,
       max = 10000,
-      help = "rounds in which terms stand out (6), or EM steps for prior.correlated (20)",
+      help = "rounds of relevance determination (6), or EM steps for prior.correlated (20)",
     },
     {
       "stiffness",
@@ -46,32 +72,35 @@ verb.define {
     },
   },
   run = function(options)
-    if options[2] then log.fail "evidence takes one observe or one graph" end
-    local kernel_sum, factor = require "bmfuse.fit.evidence.kernel_sum", only_observe(options[1])
-    local view = value.hidden(factor[1])
-    local family, prior = view.prior.family, value.hidden(view.prior)
-    if family == "flat" or family == "laplace" then
-      log.fail("evidence cannot learn prior.%s; use cv", family)
-    end
-    local job = fitting.prepare("evidence", {
-      data = factor.data,
-      target = factor.target,
-      basis = view.basis,
-      intercept = view.intercept,
-      by = prior.by,
-    })
+    local job, prior, variance = take_apart("evidence", options)
     if job.constant then return fitting.finish_constant(job) end
-    local noise = not kernel_sum.name_of(factor.variance) and factor.variance or nil
-    if family == "kernels" then
-      return fitting.finish(job, kernel_sum.of_kernels(job, prior, noise, options))
+    if prior.family ~= "correlated" then
+      return fitting.finish(job, kernel_sum.fit(job, prior, variance, options))
     end
-    if family == "correlated" then
-      return fitting.finish(
-        job,
-        require "bmfuse.fit.evidence.correlated"(job, prior, noise, options)
-      )
+    local own, noise = value.hidden(prior), not kernel_sum.name_of(variance) and variance or nil
+    local fitted, info = require "bmfuse.fit.evidence.correlated"(job, own, noise, options)
+    if own.start then explain.clusters(info, own.start.clusters) end
+    return fitting.finish(job, fitted, info)
+  end,
+}
+
+verb.define {
+  name = "deviance",
+  summary = "Scores a prior as evidence would, without building the model; lower is better.",
+  details = "It is minus twice the log marginal likelihood, less a constant, and so compares "
+    .. "priors on the same samples. It equals info.deviance of the model that evidence gives.",
+  example = sample_code.GRAPH .. "print(deviance { g })",
+  returns = "number",
+  items = verb.of[evidence].items,
+  options = verb.of[evidence].options,
+  run = function(options)
+    local job, prior, variance = take_apart("deviance", options)
+    if prior.family == "correlated" then
+      log.fail "deviance cannot score prior.correlated; use evidence"
+    elseif job.constant then
+      log.fail("deviance: '%s' has zero spread, so no prior is better than another", job.target)
     end
-    return fitting.finish(job, kernel_sum.of_gaussian(job, view.prior, factor.variance, options))
+    return kernel_sum.deviance(job, prior, variance, options)
   end,
 }
 
@@ -164,6 +193,7 @@ verb.define {
     fitting.folds_option,
     { "seed", type = "integer", help = "chooses the folds; by default --seed" },
   }),
+  expand = training.supplies("target", "basis", "by"),
   run = function(options)
     local job = fitting.prepare("greedy", options)
     local starts, clusters, cluster = best_start(job, options), {}, {}

@@ -4,6 +4,7 @@ local hyper = require "bmfuse.fit.graph.hyper"
 local log = require "bmfuse.util.log"
 local sample_code = require "bmfuse.lang.sample_code"
 local text = require "bmfuse.util.text"
+local training = require "bmfuse.fit.training"
 local value = require "bmfuse.lang.value"
 local verb = require "bmfuse.lang.verb"
 
@@ -54,7 +55,7 @@ verb.define {
       "intercept",
       type = "boolean|string",
       choices = { "free", "prior" },
-      help = "as in a fit; free by default",
+      help = "as in a fit; by default the training set's, or free",
     },
   },
   run = function(options)
@@ -64,7 +65,8 @@ verb.define {
   end,
 }
 
-local DATA = { "data", type = "data", required = true, help = "the rows to sum over" }
+local DATA =
+  { "data", type = "data", required = true, help = "the rows to sum over, or a training set" }
 
 verb.define {
   name = "observe",
@@ -83,6 +85,7 @@ verb.define {
       help = "in squared units of the target; only evidence does without",
     },
   },
+  expand = training.supplies "target",
   run = function(options)
     if #options ~= 1 then log.fail("observe takes one view, not %d", #options) end
     return new_factor({}, options)
@@ -106,6 +109,7 @@ verb.define {
       help = "in squared units of the target",
     },
   },
+  expand = training.supplies(),
   run = function(options)
     if #options ~= 2 or options[1] == options[2] then log.fail "agree takes two different views" end
     return new_factor({}, options)

@@ -1,14 +1,8 @@
 -- The kernels of prior.kernels. Each is one reason why coefficients may differ from zero.
 local early = require "bmfuse.prior.early"
+local kernels = require "bmfuse.fit.evidence.kernels"
 local log = require "bmfuse.util.log"
-local value = require "bmfuse.lang.value"
 local verb = require "bmfuse.lang.verb"
-
-local make = value.define {
-  kind = "kernel",
-  description = "a kernel",
-  show = function(self) return ("kernel.%s, starting at %g"):format(self.family, self.start) end,
-}
 
 ---@param declaration table a Verb without `run`
 ---@param start number
@@ -18,12 +12,12 @@ local function define(declaration, start)
     type = "number",
     above = 0,
     default = start,
-    help = "the share of the target's variance that it gets before the evidence speaks",
+    help = "the share of the target's variance that its weight starts from",
   })
   declaration.returns = "kernel"
   function declaration.run(options)
     if options[2] then log.fail("%s takes one entry; make a kernel for each", declaration.name) end
-    return make({ family = declaration.name:match "[^.]*$", start = options.start }, options)
+    return kernels.new({ family = declaration.name:match "[^.]*$", start = options.start }, options)
   end
   verb.define(declaration)
 end
@@ -42,8 +36,8 @@ define({
   options = {
     {
       "measured",
-      type = "string",
-      help = "the column of the cheap metric that the early model predicts, to use in the fit",
+      type = "string|table",
+      help = "the cheap metric that the early model predicts: its column, or its value in each row",
     },
   },
 }, 0.5)

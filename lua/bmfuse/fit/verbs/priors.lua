@@ -129,7 +129,8 @@ define {
 define {
   name = "prior.kernels",
   summary = "A sum of kernels, whose weights evidence learns; the prior of fit.fuse.",
-  example = "print(prior.kernels { kernel.direction { { x_1 = 2 } }, kernel.terms {} })",
+  details = "Kernels add with +, and a sum may start from 0. Listing them does the same.",
+  example = "print(prior.kernels { kernel.direction { { x_1 = 2 } } + kernel.terms {} })",
   items = { "kernels", type = "kernel", required = true, help = "as kernel.* makes them" },
   options = {
     require("bmfuse.fit.fitting").by_option(false),
@@ -137,10 +138,11 @@ define {
       "ties",
       type = "string|function",
       list = true,
-      help = "ways to class the terms, as for groups; those of a class stand out together",
+      help = "ways to class the terms, as for groups; those of a class share a relevance",
     },
   },
   check = function(options)
-    if #options > 200 then log.fail("prior.kernels takes at most 200 kernels, not %d", #options) end
+    local count = #require("bmfuse.fit.evidence.kernels").flatten(options)
+    if count > 200 then log.fail("prior.kernels takes at most 200 kernels, not %d", count) end
   end,
 }

@@ -1,0 +1,44 @@
+-- Publishes a method in `fit`, with what all share: options, constant targets and nested folds.
+local fitting = require "bmfuse.fit.fitting"
+local resample = require "bmfuse.fit.resample"
+local training = require "bmfuse.fit.training"
+local value = require "bmfuse.lang.value"
+local verb = require "bmfuse.lang.verb"
+
+local method = {}
+
+---@param declaration table
+---@param options table
+---@param parent? Job
+---@return Model
+local function solve(declaration, options, parent)
+  local job = fitting.prepare(declaration.name, options, parent)
+  if job.constant then return fitting.finish_constant(job) end
+  local fitted, info = declaration.solve(job)
+  info.method = declaration.name:gsub("^fit%.", "")
+  return value.kind(fitted) == "model" and fitting.amend(fitted, info)
+    or fitting.finish(job, fitted, info)
+end
+
+---Its `solve` takes a Job, and gives a model, or the engine's, and a ModelInfo.
+---@param declaration table a Verb with `solve` in place of `run`
+---@return fun(options: table): Model
+function method.define(declaration)
+  declaration.options = verb.options(fitting.options, declaration.options or {})
+  declaration.returns = "model"
+  declaration.expand = training.supplies("target", "basis", "by", "intercept", "repeats", "seed")
+  function declaration.run(options)
+    local fitted = solve(declaration, options)
+    if not options.nested then return fitted end
+    local function refit(rows)
+      local fewer = setmetatable({ data = rows }, { __index = options })
+      fewer.folds = options.folds and math.min(options.folds, #rows)
+      return solve(declaration, fewer, verb.origin(options))
+    end
+    local folds = resample.folds(declaration.name, options)
+    return fitting.amend(fitted, { error = folds(refit), error_kind = "nested cross-validation" })
+  end
+  return verb.define(declaration)
+end
+
+return method
