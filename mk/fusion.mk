@@ -2,7 +2,7 @@
 
 libengine_la_SOURCES += \
 	src/solve/evidence/correlated.c src/solve/evidence/correlated.h \
-	src/solve/evidence/correlated_step.c \
+	src/solve/evidence/correlated_search.c src/solve/evidence/correlated_step.c \
 	src/solve/evidence/greedy.c \
 	src/solve/evidence/marginal_likelihood.c src/solve/evidence/marginal_likelihood.h \
 	src/solve/evidence/kernel_sum.c src/solve/evidence/kernel_sum.h \

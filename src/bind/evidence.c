@@ -185,7 +185,7 @@ static int evidence_greedy(lua_State *L) {
     return 1;
 }
 
-/* correlated(samples, { intercept, cluster, starts, steps, noise }): the model and a report. */
+/* correlated(samples, { intercept, cluster, starts, steps, search, noise }): the model and a report. */
 static int evidence_correlated(lua_State *L) {
     const bmf_samples *samples = bmf_check_fit_samples(L, 1);
     lua_settop(L, REQUEST);
@@ -193,6 +193,7 @@ static int evidence_correlated(lua_State *L) {
     bmf_correlated_request request = check_clusters(L, samples, scratch);
     request.steps = bmf_size_field(L, REQUEST, "steps", 0, MOST_ROUNDS);
     request.noise = bmf_number_field(L, REQUEST, "noise", 0);
+    request.search = bmf_boolean_field(L, REQUEST, "search", false);
     bmf_push_list_field(L, REQUEST, "starts", request.cluster_count);
     for (size_t k = 0; k < request.cluster_count; k++, lua_pop(L, 2)) {
         bmf_correlated_start *start = &request.starts[k];
@@ -212,7 +213,8 @@ static int evidence_correlated(lua_State *L) {
     bmf_check(L, bmf_correlated_fit(samples, &request, scratch, model, &report));
     bmf_finish_object(L, -1);
     lua_newtable(L);
-    bmf_set_numbers(L, "costs", report.deviances, request.steps + 1);
+    bmf_set_numbers(L, "costs", report.deviances, report.steps + 1);
+    bmf_set_boolean(L, "searched", report.searched);
     bmf_set_numbers(L, "variances", report.variance, samples->terms->count);
     bmf_set_number(L, "noise", report.noise);
     bmf_set_number(L, "error", report.error);

@@ -191,6 +191,34 @@ t.case("states share their samples, however they are named", function()
   t.near(fused.info.sources[1].scale, 1, 0.1)
 end)
 
+t.case("C-BMF finds its own start and steps, for many weak terms or a few strong ones", function()
+  local function circuit(active)
+    local weights = {}
+    for m = 1, active do
+      weights[f.name(m)] = (-1) ^ m / math.sqrt(active)
+    end
+    local sum = f.linear(weights)
+    return function(count)
+      return f.rows(8 * count, 99, sum, 0.05):with({ code = function(_, i) return i % 8 end }):with {
+        y = function(row) return row.y * 1.2 ^ row.code end,
+      }
+    end
+  end
+  -- With 72 contrasts for 99 equal terms, no fit can expect an error below sqrt(27 / 99) = 0.52.
+  for _, case in ipairs { { 99, 0.8, 0.85 }, { 30, 0.7, 0.85 }, { 3, 0.1, 1.1 } } do
+    local active, most, share = table.unpack(case)
+    local simulate = circuit(active)
+    local train, held = simulate(10), simulate(50)
+    local model = fitted(fit.c_bmf, { data = train, by = "code" })
+    local counted = fitted(fit.c_bmf, { data = train, by = "code", steps = 20 })
+    t.equal(#counted.info.costs, 21)
+    t.below(model:score(held).error, math.min(most, share * counted:score(held).error))
+    for step = 2, #model.info.costs do
+      t.below(model.info.costs[step], model.info.costs[step - 1] + 1e-9)
+    end
+  end
+end)
+
 t.case("unlike states fall into clusters", function()
   local function gain(row, s)
     if s % 2 == 0 then return 2 * row.x01 + row.x02 end

@@ -59,7 +59,7 @@ static void dense_step(const bmf_rows *rows, bmf_correlated *prior) {
 static bmf_correlated first_prior(bmf_arena *arena) {
     static const double VARIANCE[TERMS] = {1, 0.01, 2, 0.3, 1e-3};
     bmf_correlated prior = {BMF_COPY(arena, double, VARIANCE, TERMS), identity(arena, STATES), 0.2,
-                            false};
+                            false, 0};
     for (int k = 0; k < STATES * STATES; k++)
         prior.correlation.data[k] = pow(0.8, abs(k / STATES - k % STATES));
     return prior;
@@ -194,7 +194,7 @@ static bmf_status fit_correlated(const bmf_samples *samples, bmf_arena *arena, b
     static const size_t CLUSTER[STATES] = {0, 1, 0};
     bmf_correlated_start starts[2];
     bmf_correlated_request request = {
-        BMF_INTERCEPT_FREE, 2, CLUSTER, starts, &(double){0.9}, &(double){0.1}, 1, 1, 2, 1, 1, 0};
+        BMF_INTERCEPT_FREE, 2, CLUSTER, starts, &(double){0.9}, &(double){0.1}, 1, 1, 2, 1, 1, 0, true};
     BMF_TRY(bmf_greedy_start(samples, &request, arena));
     return bmf_correlated_fit(samples, &request, arena, model, &(bmf_correlated_report){0});
 }

@@ -8,6 +8,7 @@ local bmfuse = require "bmfuse"
 
 local function run(set, o)
   -- EM finds only a local minimum, so a cross-validated greedy selection gives it a start.
+  -- Without `steps`, evidence also tries an even start, and keeps the one that predicts better.
   local start = bmfuse.greedy { data = set, clusters = o.clusters, folds = o.folds }
   local prior = bmfuse.prior.correlated { by = set.by, start = start }
   local f = bmfuse.view { basis = set.basis, prior = prior }
@@ -25,7 +26,13 @@ print(fit.c_bmf { data = runs, target = "gain", basis = basis.hermite { "x_*" },
   options = {
     { "by", required = true },
     "clusters",
-    { "steps", type = "integer", min = 0, max = 10000, default = 20, help = "of EM" },
+    {
+      "steps",
+      type = "integer",
+      min = 0,
+      max = 10000,
+      help = "of EM, from the greedy start; by default the samples choose the start and the steps",
+    },
     "folds",
   },
   run = run,

@@ -1,12 +1,29 @@
-/* EM for the correlated prior, in sample space. With W = b b' - C^-1 and P the states' membership:
+/* Steps that lower the deviance of the correlated prior. With S states, M terms, n rows,
+ * W = b b' - C^-1 and P the states' membership, a step of EM is
  *
- *     variance' = variance + variance^2 g'(W o R~) g / S
- *     R'        = mean(variance / variance') R + R P (W o G diag(variance^2 / variance') G') P' R /
- * M noise'    = noise + noise^2 tr(W) / n */
+ *     new variance = variance + variance^2 g'(W o R~) g / S
+ *     K            = G diag(variance^2 / new variance) G'
+ *     new R        = mean(variance / new variance) R + R P (W o K) P' R / M
+ *     new noise    = noise + noise^2 tr(W) / n
+ *
+ * It moves a variance in proportion to its square, so a small one hardly grows. The fast step has
+ * the same fixed points, and multiplies by the ratio of the two parts of W instead. */
 #include <math.h>
+#include <string.h>
 
 #include "core/linalg.h"
 #include "solve/evidence/correlated.h"
+
+/* Added to both sides of a variance's ratio. Without it, the first steps would remove weak terms
+ * for good, before the strong ones have been told from the rest. */
+static const double DAMPING = 0.7;
+
+bmf_correlated bmf_correlated_clone(const bmf_correlated *prior, size_t terms, bmf_arena *arena) {
+    bmf_correlated copy = *prior;
+    copy.variance = BMF_COPY(arena, double, prior->variance, terms);
+    copy.correlation = bmf_matrix_clone(arena, prior->correlation);
+    return copy;
+}
 
 bmf_status bmf_correlated_solve(const bmf_correlated *prior, bmf_matrix gram,
                                 bmf_marginal *marginal) {
@@ -66,6 +83,49 @@ bmf_status bmf_correlated_step(const bmf_marginal *marginal, bmf_matrix gram,
         prior->noise =
             fmax(noise + (noise * noise * trace + rows->dropped_square - dropped * noise) /
                              ((double)n + dropped),
-                 100 * bmf_marginal_least_noise(marginal));
+                 prior->least_noise);
     return BMF_OK;
+}
+
+/* R takes its EM step, for the variances as they were. */
+static bmf_status multiply_by_ratios(const bmf_marginal *marginal, bmf_matrix gram,
+                                     bmf_correlated *prior) {
+    BMF_SCRATCH(scratch);
+    const bmf_rows *rows = marginal->rows;
+    size_t terms = rows->g.cols;
+    double *fit = BMF_NEW(&scratch, double, terms), *reach = BMF_NEW(&scratch, double, terms);
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_marginal_latents(marginal, rows->g, prior->correlation, fit, reach));
+    for (size_t m = 0; m < terms; m++) {
+        double old = prior->variance[m];
+        prior->variance[m] *= (old * fit[m] + DAMPING) / (old * reach[m] + DAMPING);
+    }
+    double noise = prior->noise;
+    double square =
+        noise * noise * bmf_dot(marginal->b, marginal->b, rows->g.rows) + rows->dropped_square;
+    double freedom = noise * bmf_matrix_trace(marginal->inverse) + (double)rows->dropped;
+    if (!prior->noise_is_fixed)
+        prior->noise = fmax(square / freedom, prior->least_noise);
+    return update_correlation(marginal, gram, 1, prior->correlation);
+}
+
+bmf_status bmf_correlated_fast_step(bmf_marginal *marginal, bmf_matrix gram,
+                                    bmf_correlated *prior) {
+    BMF_SCRATCH(scratch);
+    size_t terms = marginal->rows->g.cols;
+    double before = marginal->deviance;
+    bmf_correlated next = bmf_correlated_clone(prior, terms, &scratch);
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(multiply_by_ratios(marginal, gram, &next));
+    bmf_status status = bmf_correlated_solve(&next, gram, marginal);
+    if (marginal->deviance <= before) {
+        memcpy(prior->variance, next.variance, terms * sizeof(double));
+        bmf_matrix_copy(prior->correlation, next.correlation);
+        prior->noise = next.noise;
+        return status;
+    }
+    /* The step overshot, which EM cannot. */
+    BMF_TRY(bmf_correlated_solve(prior, gram, marginal));
+    BMF_TRY(bmf_correlated_step(marginal, gram, prior));
+    return bmf_correlated_solve(prior, gram, marginal);
 }

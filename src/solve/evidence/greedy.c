@@ -1,9 +1,10 @@
-/* The greedy start of C-BMF: take the term that the residual follows best, give it the prior
- * N(0, R), refit, and repeat. One path serves every count of terms.
+/* The greedy start of C-BMF: take the term that is most correlated with the residual, give it the
+ * prior N(0, R), refit, and repeat. Such a sequence is a path. Each fold follows one, which gives the
+ * held-out error for every number of terms.
  *
- * A term adds U U' to the covariance, with U = diag(g) P' chol(R), so the inverse follows by an
- * update of the rank of the states. Contrasts have independent noise, and so are the rows that the
- * folds share out. */
+ * A term g adds U U' to the covariance C, with U = diag(g) P' chol(R) and P the states' membership,
+ * so C^-1 follows by Woodbury's identity. The folds divide the contrasts and not the samples, since
+ * the contrasts have independent noise. */
 #include <math.h>
 #include <string.h>
 
@@ -12,15 +13,15 @@
 #include "solve/evidence/correlated.h"
 #include "solve/evidence/state_kernels.h"
 
-/* A start needs no more rows or terms than these. A path ends this long after its least error. */
-enum { MOST_ROWS = 1500, MOST_TERMS = 120, PATIENCE = 8 };
+/* A path ends at MOST_TERMS, or PATIENCE terms after its least held-out error. */
+enum { MOST_TERMS = 120, PATIENCE = 8 };
 
 typedef struct {
     bmf_arena arena;
     const bmf_rows *rows;
     size_t *row, training; /* the training rows by state, then the held-out ones */
     bmf_matrix g;          /* all the rows, transposed so that a state is one block */
-    size_t *first;         /* of each state among those */
+    size_t *first;         /* the first column of each state in g */
     bmf_matrix root, correlation, inverse, columns, update, inner;
     double *b, *sums, *mixed, *scores;
     size_t count, taken[MOST_TERMS];
@@ -64,7 +65,7 @@ static bmf_status start_path(path *p, const size_t *fold_of, size_t fold, bmf_ma
     return BMF_OK;
 }
 
-/* The residual is in proportion to b. */
+/* The term with the largest sum over states of |column . residual|. The residual is noise * b. */
 static size_t best_term(const path *p) {
     size_t terms = p->g.rows, best = 0;
     double *scores = p->scores, *products = scores + terms, *residual = products + terms;
@@ -134,7 +135,7 @@ static double held_out_square(const path *p) {
 typedef struct {
     const bmf_correlated_request *request;
     bmf_rows rows;
-    bmf_matrix transposed, steps, correlation;
+    bmf_matrix transposed, distances, correlation;
     size_t *fold_of, folds, most;
     double noise;
     path *paths;
@@ -158,8 +159,8 @@ static bmf_status advance(void *context, size_t fold) {
 }
 
 static void set_point(search *s, double correlation, double noise) {
-    for (size_t k = 0; k < s->steps.rows * s->steps.cols; k++)
-        s->correlation.data[k] = pow(correlation, s->steps.data[k]);
+    for (size_t k = 0; k < s->distances.rows * s->distances.cols; k++)
+        s->correlation.data[k] = pow(correlation, s->distances.data[k]);
     s->noise = noise;
     s->until = 0;
     for (size_t fold = 0; fold <= s->folds; fold++) {
@@ -207,8 +208,8 @@ static bmf_status start_cluster(const bmf_design *design, const bmf_correlated_r
                                 size_t which, bmf_correlated_start *start) {
     BMF_SCRATCH(scratch);
     search s = {.request = request};
-    BMF_TRY(bmf_cluster_rows(design, request->cluster, which, MOST_ROWS, &scratch, &s.rows));
-    BMF_TRY(bmf_states_steps(&design->samples->states, &scratch, &s.steps));
+    BMF_TRY(bmf_cluster_rows(design, request->cluster, which, BMF_MOST_SEARCH_ROWS, &scratch, &s.rows));
+    BMF_TRY(bmf_states_steps(&design->samples->states, &scratch, &s.distances));
     size_t n = s.rows.g.rows, terms = design->samples->terms->count;
     start->square = n < 2 ? 0 : INFINITY;
     if (n < 2)
@@ -216,7 +217,7 @@ static bmf_status start_cluster(const bmf_design *design, const bmf_correlated_r
     s.folds = bmf_min(request->folds, n);
     s.most = bmf_min(MOST_TERMS, terms);
     s.transposed = bmf_matrix_create(&scratch, terms, n);
-    s.correlation = bmf_matrix_clone(&scratch, s.steps);
+    s.correlation = bmf_matrix_clone(&scratch, s.distances);
     s.fold_of = BMF_NEW(&scratch, size_t, n);
     s.paths = BMF_NEW(&scratch, path, s.folds + 1);
     s.squares = bmf_matrix_create(&scratch, s.most + 1, s.folds + 1);

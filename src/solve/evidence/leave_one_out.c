@@ -4,7 +4,8 @@
 
 #include "core/linalg.h"
 
-/* With many rows, every sample has about the mean leverage. */
+/* Compressed rows no longer match samples, so each sample is given the mean leverage, as in
+ * generalised cross-validation. */
 static void measure_tall(const bmf_marginal *marginal, const bmf_design *design, double noise,
                          bmf_left_out *left_out) {
     size_t n = marginal->lower.rows;

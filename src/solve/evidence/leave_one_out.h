@@ -4,11 +4,11 @@
 
 #include "solve/evidence/marginal_likelihood.h"
 
-/* Of the samples when each is left out. Variances are shares of that of y. */
+/* The errors of predicting each sample from the others. Variances are shares of that of y. */
 typedef struct {
     double *misses;  /* NULL when the rows were compressed */
     double observed; /* the mean squared miss */
-    double expected; /* what the model expects of that */
+    double expected; /* the mean squared miss that the model predicts */
 } bmf_left_out;
 
 /* The marginal must be inverted. */

@@ -1,5 +1,6 @@
 /* The marginal likelihood of rows with covariance C = sum of (Z diag(variance) Z') o R~ + noise I,
- * where R~[i, j] = R[state i, state j]. What fuse and C-BMF have in common. */
+ * where R~[i, j] = R[state i, state j]. Fuse and C-BMF both use it. Here o is the elementwise
+ * product, and a latent is a column of Z, whose coefficient is random. */
 #ifndef BMF_SOLVE_EVIDENCE_MARGINAL_LIKELIHOOD_H
 #define BMF_SOLVE_EVIDENCE_MARGINAL_LIKELIHOOD_H
 
@@ -27,7 +28,8 @@ void bmf_marginal_add(const bmf_marginal *marginal, double weight, bmf_matrix gr
 void bmf_marginal_solve(bmf_marginal *marginal, double noise);
 bmf_status bmf_marginal_invert(const bmf_marginal *marginal);
 
-/* For each column z of latents: fit = z'(b b' o R~) z, and reach = z'(C^-1 o R~) z. */
+/* For each column z of latents: fit = z'(b b' o R~) z, and reach = z'(C^-1 o R~) z. The
+ * deviance has the slope reach - fit in that latent's variance. */
 bmf_status bmf_marginal_latents(const bmf_marginal *marginal, bmf_matrix latents,
                                 bmf_matrix correlation, double *fit, double *reach);
 /* The posterior mean of each latent in each state; `means` is latents x states. */

@@ -31,7 +31,8 @@ static void place(const double *values, size_t count, double *axis) {
         axis[s] = range > 0 && isfinite(range) ? (values[s] - low) / range : 0;
 }
 
-/* Multiplies in one knob's Gaussian of that width; a width of 0 gives the identity. */
+/* Multiplies the shape by a Gaussian kernel of that width over one knob's settings. With a width of
+ * 0, or a knob of texts, the kernel is 1 between equal settings and 0 between others. */
 static void multiply_in(const bmf_column *knob, double width, double *axis, bmf_matrix shape) {
     if (knob->numbers)
         place(knob->numbers, shape.rows, axis);

@@ -7,6 +7,8 @@ local value = require "bmfuse.lang.value"
 
 -- A term counts as kept while its prior variance is this share of the target's.
 local KEPT = 1e-3
+-- From a greedy start, or from one that the user gives.
+local EM_STEPS = 20
 
 ---@param job Job
 ---@param names string[]
@@ -82,7 +84,8 @@ return function(job, prior, noise, options)
     log.fail "evidence: 'stiffness' would be ignored with prior.correlated"
   end
   local request = make_request(job, prior)
-  request.intercept, request.noise, request.steps = job.intercept, noise, options.steps or 20
+  request.intercept, request.noise, request.steps = job.intercept, noise, options.steps or EM_STEPS
+  request.search = not (options.steps or prior.terms or prior.correlation)
   local fitted, report = native.correlated(job.samples, request)
   if report.shares_inputs then
     log.warn(
@@ -95,7 +98,8 @@ return function(job, prior, noise, options)
   return fitted,
     {
       error = report.error,
-      error_kind = prior.start and "cross-validated on the greedy start" or "estimated; optimistic",
+      error_kind = report.searched and "cross-validated"
+        or prior.start and "cross-validated on the greedy start" or "estimated; optimistic",
       correlation = report.correlation,
       costs = report.costs,
       kept = kept,

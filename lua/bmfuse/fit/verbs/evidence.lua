@@ -62,7 +62,8 @@ local evidence = verb.define {
       type = "integer",
       min = 0,
       max = 10000,
-      help = "rounds of relevance determination (6), or EM steps for prior.correlated (20)",
+      help = "rounds of relevance determination (6), or EM steps for prior.correlated "
+        .. "(chosen by held-out error; 20 from given terms or a given correlation)",
     },
     {
       "stiffness",
