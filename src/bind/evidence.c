@@ -185,7 +185,8 @@ static int evidence_greedy(lua_State *L) {
     return 1;
 }
 
-/* correlated(samples, { intercept, cluster, starts, steps, search, noise }): the model and a report. */
+/* correlated(samples, { intercept, cluster, starts, steps, search, noise }): the model and a
+ * report. */
 static int evidence_correlated(lua_State *L) {
     const bmf_samples *samples = bmf_check_fit_samples(L, 1);
     lua_settop(L, REQUEST);

@@ -199,9 +199,8 @@ t.case("C-BMF finds its own start and steps, for many weak terms or a few strong
     end
     local sum = f.linear(weights)
     return function(count)
-      return f.rows(8 * count, 99, sum, 0.05):with({ code = function(_, i) return i % 8 end }):with {
-        y = function(row) return row.y * 1.2 ^ row.code end,
-      }
+      local plain = f.rows(8 * count, 99, sum, 0.05):with { code = function(_, i) return i % 8 end }
+      return plain:with { y = function(row) return row.y * 1.2 ^ row.code end }
     end
   end
   -- With 72 contrasts for 99 equal terms, no fit can expect an error below sqrt(27 / 99) = 0.52.

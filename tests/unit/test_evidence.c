@@ -193,8 +193,19 @@ END_TEST
 static bmf_status fit_correlated(const bmf_samples *samples, bmf_arena *arena, bmf_model *model) {
     static const size_t CLUSTER[STATES] = {0, 1, 0};
     bmf_correlated_start starts[2];
-    bmf_correlated_request request = {
-        BMF_INTERCEPT_FREE, 2, CLUSTER, starts, &(double){0.9}, &(double){0.1}, 1, 1, 2, 1, 1, 0, true};
+    bmf_correlated_request request = {BMF_INTERCEPT_FREE,
+                                      2,
+                                      CLUSTER,
+                                      starts,
+                                      &(double){0.9},
+                                      &(double){0.1},
+                                      1,
+                                      1,
+                                      2,
+                                      1,
+                                      1,
+                                      0,
+                                      true};
     BMF_TRY(bmf_greedy_start(samples, &request, arena));
     return bmf_correlated_fit(samples, &request, arena, model, &(bmf_correlated_report){0});
 }

@@ -54,7 +54,8 @@ static bmf_status start_prior(const fusion *f, size_t which, bmf_correlated *pri
     for (size_t b = 0; b < states; b++)
         for (size_t a = 0; a < states; a++)
             if (f->request->cluster[a] == which && f->request->cluster[b] == which)
-                BMF_AT(prior->correlation, a, b) = pow(start->correlation, BMF_AT(f->distances, a, b));
+                BMF_AT(prior->correlation, a, b) =
+                    pow(start->correlation, BMF_AT(f->distances, a, b));
     return BMF_OK;
 }
 
@@ -78,8 +79,8 @@ static bmf_status try_search(fusion *f, size_t which, schedule *plan) {
     schedule found = {.fast = true, .held_out = rows.g.rows};
     BMF_TRY(bmf_arena_status(f->arena));
     BMF_TRY(bmf_correlated_search(&rows, f->distances, &prior, &found.steps, &found.square));
-    if (plan->held_out && plan->square / (double)plan->held_out <
-                              found.square / (double)found.held_out)
+    if (plan->held_out &&
+        plan->square / (double)plan->held_out < found.square / (double)found.held_out)
         return BMF_OK;
     f->priors[which] = prior;
     f->report->searched = true;

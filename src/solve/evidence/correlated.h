@@ -23,8 +23,8 @@ bmf_status bmf_correlated_solve(const bmf_correlated *prior, bmf_matrix gram,
 /* One EM step from the solved marginal. The deviance never rises. */
 bmf_status bmf_correlated_step(const bmf_marginal *marginal, bmf_matrix gram,
                                bmf_correlated *prior);
-/* A step that goes as far as many of EM. It takes the marginal and gram of bmf_correlated_solve, and
- * leaves them solved for the new prior. The deviance never rises. */
+/* A step that goes as far as many of EM. It takes the marginal and gram of bmf_correlated_solve,
+ * and leaves them solved for the new prior. The deviance never rises. */
 bmf_status bmf_correlated_fast_step(bmf_marginal *marginal, bmf_matrix gram, bmf_correlated *prior);
 
 /* A search takes no more rows than this, and chooses no more steps. */

@@ -1,6 +1,6 @@
 /* The greedy start of C-BMF: take the term that is most correlated with the residual, give it the
- * prior N(0, R), refit, and repeat. Such a sequence is a path. Each fold follows one, which gives the
- * held-out error for every number of terms.
+ * prior N(0, R), refit, and repeat. Such a sequence is a path. Each fold follows one, which gives
+ * the held-out error for every number of terms.
  *
  * A term g adds U U' to the covariance C, with U = diag(g) P' chol(R) and P the states' membership,
  * so C^-1 follows by Woodbury's identity. The folds divide the contrasts and not the samples, since
@@ -208,7 +208,8 @@ static bmf_status start_cluster(const bmf_design *design, const bmf_correlated_r
                                 size_t which, bmf_correlated_start *start) {
     BMF_SCRATCH(scratch);
     search s = {.request = request};
-    BMF_TRY(bmf_cluster_rows(design, request->cluster, which, BMF_MOST_SEARCH_ROWS, &scratch, &s.rows));
+    BMF_TRY(
+        bmf_cluster_rows(design, request->cluster, which, BMF_MOST_SEARCH_ROWS, &scratch, &s.rows));
     BMF_TRY(bmf_states_steps(&design->samples->states, &scratch, &s.distances));
     size_t n = s.rows.g.rows, terms = design->samples->terms->count;
     start->square = n < 2 ? 0 : INFINITY;

@@ -99,7 +99,8 @@ return function(job, prior, noise, options)
     {
       error = report.error,
       error_kind = report.searched and "cross-validated"
-        or prior.start and "cross-validated on the greedy start" or "estimated; optimistic",
+        or prior.start and "cross-validated on the greedy start"
+        or "estimated; optimistic",
       correlation = report.correlation,
       costs = report.costs,
       kept = kept,
