@@ -1,4 +1,4 @@
-/* Lets latents stand out, by MacKay's update under a prior that holds each factor near 1. A
+/* Automatic relevance determination: MacKay's update, with each factor's prior near 1. A
  * latent's variance is multiplied by a factor of its own, and by one for each class that it is in,
  * so that the samples can show that a whole device or a whole kind of variable matters. */
 #include <math.h>

@@ -13,7 +13,7 @@ typedef struct {
     bmf_matrix loadings;      /* of a direction, as given */
     double length;            /* what those were divided by */
     bmf_matrix latents;       /* Z: their values in each row */
-    double *own, *multiplier; /* how far each latent stands out: by itself, and with its classes */
+    double *own, *multiplier; /* each latent's relevance: its own, and times that of its classes */
     double *fit, *reach;
     size_t *classes[BMF_MOST_TIES];
     size_t first_state_kernel; /* among the weights */
