@@ -54,6 +54,7 @@ include mk/model.mk
 include mk/baselines.mk
 include mk/graph.mk
 include mk/fusion.mk
+include mk/shape.mk
 include mk/moments.mk
 include mk/analyze.mk
 include mk/report.mk

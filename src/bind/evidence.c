@@ -9,21 +9,13 @@ int bmf_open_evidence(lua_State *L);
 
 enum { REQUEST = 2, MOST_ROUNDS = 10000 };
 
-static void set_matrix(lua_State *L, const char *name, bmf_matrix matrix) {
-    lua_newtable(L);
-    for (size_t j = 0; j < matrix.cols; j++) {
-        bmf_push_numbers(L, bmf_matrix_column(matrix, j), matrix.rows);
-        lua_rawseti(L, -2, (lua_Integer)j + 1);
-    }
-    lua_setfield(L, -2, name);
-}
-
 static bmf_kernel_sum_component check_component(lua_State *L, const bmf_samples *samples,
                                                 bmf_arena *arena) {
     size_t terms = samples->terms->count, size = 0;
     bmf_kernel_sum_component component = {
         .group = bmf_labels_field(L, -1, "group", terms, terms, arena),
         .measured = bmf_vector_field(L, -1, "measured", samples->count, arena),
+        .even = bmf_boolean_field(L, -1, "even", false),
         .unexplained = fmax(0, bmf_number_field(L, -1, "unexplained", 0))};
     double *direction = bmf_numbers_field(L, -1, "direction", arena, &size);
     if (direction ? size != terms + 1 && size != (terms + 1) * samples->states.count
@@ -116,7 +108,7 @@ static int evidence_kernel_sum(lua_State *L) {
     bmf_set_number(L, "error", report.error);
     bmf_set_number(L, "deviance", report.deviance);
     bmf_set_number(L, "unit", report.unit);
-    set_matrix(L, "correlation", report.correlation);
+    bmf_set_columns(L, "correlation", report.correlation);
     for (size_t k = 0; k < request.kernel_count; k++) {
         const bmf_kernel_report *kernel = &report.kernels[k];
         lua_newtable(L);
@@ -220,7 +212,7 @@ static int evidence_correlated(lua_State *L) {
     bmf_set_number(L, "noise", report.noise);
     bmf_set_number(L, "error", report.error);
     bmf_set_boolean(L, "shares_inputs", report.shares_inputs);
-    set_matrix(L, "correlation", report.correlation);
+    bmf_set_columns(L, "correlation", report.correlation);
     return 2;
 }
 

@@ -30,6 +30,15 @@ void bmf_push_positions(lua_State *L, const size_t *positions, size_t count) {
     }
 }
 
+void bmf_set_columns(lua_State *L, const char *name, bmf_matrix matrix) {
+    lua_newtable(L);
+    for (size_t j = 0; j < matrix.cols; j++) {
+        bmf_push_numbers(L, bmf_matrix_column(matrix, j), matrix.rows);
+        lua_rawseti(L, -2, (lua_Integer)j + 1);
+    }
+    lua_setfield(L, -2, name);
+}
+
 static const bmf_model *check_model(lua_State *L) {
     return bmf_check_object(L, 1, &bmf_model_class);
 }
@@ -56,13 +65,14 @@ static int model_describe(lua_State *L) {
     size_t samples = 0, used = 0;
     for (size_t row = 0; row < model->training.rows; row++)
         samples += !isnan(model->training.predicted[row]);
-    for (size_t m = 0; m < model->terms.count; m++)
+    for (size_t m = 0; m < bmf_terms_polynomial(&model->terms); m++)
         used += bmf_model_uses_term(model, m);
     lua_newtable(L);
     bmf_set_text(L, "target", model->target);
     bmf_set_text(L, "record", model->record);
     bmf_set_size(L, "samples", samples);
     bmf_set_size(L, "used_terms", used);
+    bmf_set_boolean(L, "curved", !bmf_model_is_polynomial(model));
     bmf_set_boolean(L, "uncertain", model->posterior.known);
     bmf_set_boolean(L, "held_out", model->training.held_out);
     bmf_set_numbers(L, "noise", model->noise, model->states.count);
@@ -73,11 +83,19 @@ static int model_describe(lua_State *L) {
     return 1;
 }
 
-/* coefficients(model, state): one for each term, then the intercept. */
+/* Of one number for each term and a last one, all but those of the curves' terms. */
+static void push_polynomial(lua_State *L, const bmf_terms *terms, const double *numbers) {
+    bmf_push_numbers(L, numbers, bmf_terms_polynomial(terms));
+    lua_pushnumber(L, numbers[terms->count]);
+    lua_rawseti(L, -2, (lua_Integer)bmf_terms_polynomial(terms) + 1);
+}
+
+/* coefficients(model, state): one for each polynomial term, then the intercept. They are on the
+ * warped scale. */
 static int model_coefficients(lua_State *L) {
     const bmf_model *model = check_model(L);
     size_t state = bmf_check_size(L, 2, 1, model->states.count) - 1;
-    bmf_push_numbers(L, bmf_matrix_column(model->coefficients, state), model->terms.count + 1);
+    push_polynomial(L, &model->terms, bmf_matrix_column(model->coefficients, state));
     return 1;
 }
 
@@ -89,7 +107,7 @@ static int model_variances(lua_State *L) {
     double *variances = BMF_NEW(scratch, double, model->terms.count + 1);
     bmf_check(L, bmf_arena_status(scratch));
     bmf_check(L, bmf_model_coefficient_variances(model, state, variances));
-    bmf_push_numbers(L, variances, model->terms.count + 1);
+    push_polynomial(L, &model->terms, variances);
     return 1;
 }
 

@@ -24,6 +24,8 @@ uint64_t bmf_seed_field(lua_State *L, int index);
 bmf_intercept bmf_intercept_field(lua_State *L, int index);
 /* An array of the states' labels. */
 void bmf_push_state_labels(lua_State *L, const bmf_states *states);
+/* Sets a field of the table on top of the stack to a list of the matrix's columns. */
+void bmf_set_columns(lua_State *L, const char *name, bmf_matrix matrix);
 /* Positions as a Lua array that counts from 1, with 0 for BMF_NOT_FOUND. */
 void bmf_push_positions(lua_State *L, const size_t *positions, size_t count);
 

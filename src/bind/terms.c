@@ -1,4 +1,4 @@
-/* bmfuse.native.terms: resolved bases. */
+/* bmfuse.native.terms: resolved bases. Of a model's terms, it shows the polynomial ones. */
 #include <math.h>
 
 #include "bind/model.h"
@@ -62,15 +62,15 @@ static int terms_expand(lua_State *L) {
 }
 
 static int terms_count(lua_State *L) {
-    lua_pushinteger(L, (lua_Integer)bmf_check_terms(L, 1)->count);
+    lua_pushinteger(L, (lua_Integer)bmf_terms_polynomial(bmf_check_terms(L, 1)));
     return 1;
 }
 
 static int terms_names(lua_State *L) {
     const bmf_terms *terms = bmf_check_terms(L, 1);
     bmf_arena *scratch = bmf_push_scratch(L);
-    lua_createtable(L, (int)terms->count, 0);
-    for (size_t m = 0; m < terms->count; m++) {
+    lua_createtable(L, (int)bmf_terms_polynomial(terms), 0);
+    for (size_t m = 0; m < bmf_terms_polynomial(terms); m++) {
         const char *name = bmf_terms_name(terms, m, scratch);
         bmf_check(L, bmf_arena_status(scratch));
         lua_pushstring(L, name);
@@ -82,8 +82,8 @@ static int terms_names(lua_State *L) {
 
 static int terms_degrees(lua_State *L) {
     const bmf_terms *terms = bmf_check_terms(L, 1);
-    lua_createtable(L, (int)terms->count, 0);
-    for (size_t m = 0; m < terms->count; m++) {
+    lua_createtable(L, (int)bmf_terms_polynomial(terms), 0);
+    for (size_t m = 0; m < bmf_terms_polynomial(terms); m++) {
         lua_pushinteger(L, (lua_Integer)bmf_terms_degree(terms, m));
         lua_rawseti(L, -2, (lua_Integer)m + 1);
     }
@@ -119,10 +119,10 @@ static int terms_declared(lua_State *L) {
 static int terms_units(lua_State *L) {
     const bmf_terms *terms = bmf_check_terms(L, 1);
     bmf_arena *scratch = bmf_push_scratch(L);
-    double *scale = BMF_NEW(scratch, double, terms->count);
-    double *offset = BMF_NEW(scratch, double, terms->count);
+    double *scale = BMF_NEW(scratch, double, bmf_terms_polynomial(terms));
+    double *offset = BMF_NEW(scratch, double, bmf_terms_polynomial(terms));
     bmf_check(L, bmf_arena_status(scratch));
-    for (size_t m = 0; m < terms->count; m++) {
+    for (size_t m = 0; m < bmf_terms_polynomial(terms); m++) {
         scale[m] = 1;
         for (size_t f = terms->first_factor[m]; f < terms->first_factor[m + 1]; f++)
             if (terms->factors[f].hermite)
@@ -131,15 +131,16 @@ static int terms_units(lua_State *L) {
         if (bmf_terms_degree(terms, m) == 1)
             offset[m] = bmf_factor_value(terms, terms->factors[terms->first_factor[m]], 0);
     }
-    bmf_push_numbers(L, scale, terms->count);
-    bmf_push_numbers(L, offset, terms->count);
+    bmf_push_numbers(L, scale, bmf_terms_polynomial(terms));
+    bmf_push_numbers(L, offset, bmf_terms_polynomial(terms));
     return 2;
 }
 
 /* factors(terms, m): a list of { input, power }, and whether they are Hermite polynomials. */
 static int terms_factors(lua_State *L) {
     const bmf_terms *terms = bmf_check_terms(L, 1);
-    size_t m = bmf_check_size(L, 2, 1, terms->count) - 1, first = terms->first_factor[m];
+    size_t m = bmf_check_size(L, 2, 1, bmf_terms_polynomial(terms)) - 1,
+           first = terms->first_factor[m];
     lua_newtable(L);
     for (size_t f = first; f < terms->first_factor[m + 1]; f++) {
         lua_createtable(L, 0, 2);

@@ -44,6 +44,7 @@ static bmf_status evaluate_block(void *context, size_t block) {
                            ? NAN
                            : BMF_AT(values, i, state[i] - lowest) +
                                  bmf_function_intercept(bmf_model_function(model, state[i]));
+        value = bmf_warp_invert(&model->warp, value);
         work->mean[first + i] = isfinite(value) ? value : NAN;
     }
     return BMF_OK;
@@ -69,7 +70,7 @@ bmf_status bmf_model_variances(const bmf_model *model, const double *const *inpu
     for (size_t first = 0; first < rows; first += block) {
         BMF_TRY(bmf_interrupt_check());
         bmf_matrix points = bmf_matrix_view(buffer.data, bmf_min(block, rows - first), terms + 1);
-        bmf_terms_evaluate(&model->terms, inputs, first, 0, bmf_matrix_columns(points, 0, terms));
+        BMF_TRY(bmf_terms_evaluate_all(&model->terms, inputs, first, points));
         bmf_matrix_fill(bmf_matrix_columns(points, terms, 1), 1);
         for (size_t i = 0; i < points.rows; i++)
             known[i] = state[first + i] == BMF_NOT_FOUND ? 0 : state[first + i];
@@ -89,8 +90,15 @@ static bmf_status predict_rows(const bmf_model *model, const bmf_table *table, s
     if (!sd)
         return BMF_OK;
     BMF_TRY(bmf_model_variances(model, inputs, state, table->rows, sd));
-    for (size_t i = 0; i < table->rows; i++)
+    for (size_t i = 0; i < table->rows; i++) {
         sd[i] = isnan(mean[i]) ? NAN : sqrt(sd[i] + (with_noise ? model->noise[state[i]] : 0));
+        if (bmf_warp_is_identity(&model->warp))
+            continue;
+        double t = bmf_warp_apply(&model->warp, mean[i]);
+        sd[i] =
+            (bmf_warp_invert(&model->warp, t + sd[i]) - bmf_warp_invert(&model->warp, t - sd[i])) /
+            2;
+    }
     return BMF_OK;
 }
 

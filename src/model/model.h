@@ -8,6 +8,7 @@
 #include "model/posterior.h"
 #include "model/states.h"
 #include "model/terms.h"
+#include "model/warp.h"
 
 /* Every row of the table that the model was fitted to, used or not. */
 typedef struct {
@@ -24,6 +25,9 @@ typedef struct {
     const char *target;
     const char *record; /* JSON text on how it was made; only in a model read from a file */
     bmf_terms terms;
+    /* The coefficients, the noise and the posterior are on the warped scale. The training rows and
+     * the predictions are on the metric's own. */
+    bmf_warp warp;
     bmf_states states;
     bmf_matrix coefficients; /* (terms + 1) x states; the last row holds the intercepts */
     /* For each state, the variance of a new sample about the model that the posterior does not
@@ -38,11 +42,15 @@ static inline bmf_function bmf_model_function(const bmf_model *model, size_t sta
     return (bmf_function){&model->terms, bmf_matrix_column(model->coefficients, state)};
 }
 
+static inline bool bmf_model_is_polynomial(const bmf_model *model) {
+    return !model->terms.curve_count && bmf_warp_is_identity(&model->warp);
+}
+
 /* Whether any state gives the term a coefficient other than zero. */
 bool bmf_model_uses_term(const bmf_model *model, size_t term);
 
-/* Predictions from inputs[k], which holds input k for each row. NaN where an input is missing or
- * the state is BMF_NOT_FOUND. */
+/* Predictions, the median of a new sample, from inputs[k], which holds input k for each row. NaN
+ * where an input is missing or the state is BMF_NOT_FOUND. */
 bmf_status bmf_model_evaluate(const bmf_model *model, const double *const *inputs,
                               const size_t *state, size_t rows, double *mean);
 /* The posterior variance of the function at the same points, without the noise. */
@@ -52,6 +60,11 @@ bmf_status bmf_model_variances(const bmf_model *model, const double *const *inpu
  * and gets the standard deviation of a new sample, or of the fitted mean without `with_noise`. */
 bmf_status bmf_model_predict(const bmf_model *model, const bmf_table *table, double *mean,
                              double *sd, bool with_noise);
+/* The polynomial nearest to each state's metric when the inputs are independent and normal. It has
+ * the model's polynomial terms, and then the intercept. `gains` gets, for each state, the factor by
+ * which those terms' own coefficients enter it. */
+bmf_status bmf_model_linearise(const bmf_model *model, const double *means, const double *sigmas,
+                               bmf_matrix coefficients, double *gains);
 
 typedef struct {
     double error, rmse, r2; /* error and r2 are NaN when the target has no spread */

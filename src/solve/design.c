@@ -48,12 +48,15 @@ static bmf_status build_columns(void *context, size_t block) {
     BMF_TRY(bmf_arena_status(&scratch));
     for (size_t m = first; m < end; m++) {
         double *column = bmf_matrix_column(design->g, m);
-        BMF_TRY(bmf_samples_evaluate(samples, m, bmf_matrix_columns(design->g, m, 1)));
+        bool is_curved = m >= bmf_terms_polynomial(samples->terms);
+        if (!is_curved)
+            BMF_TRY(bmf_samples_evaluate(samples, m, bmf_matrix_columns(design->g, m, 1)));
         if (design->intercept == BMF_INTERCEPT_FREE)
             centre_values(design, column, &BMF_AT(design->centre, m, 0), design->centre.stride,
                           seen);
-        design->scale[m] =
-            bmf_terms_is_hermite(samples->terms, m) ? 1 : scale_values(column, samples->count);
+        design->scale[m] = is_curved || bmf_terms_is_hermite(samples->terms, m)
+                               ? 1
+                               : scale_values(column, samples->count);
     }
     return BMF_OK;
 }
@@ -73,6 +76,10 @@ bmf_status bmf_design_build(const bmf_samples *samples, bmf_intercept intercept,
     BMF_TRY(bmf_arena_status(arena));
     if (!count)
         return BMF_FAIL(BMF_BAD_INPUT, "%s has no usable rows", samples->table->source);
+    BMF_TRY(bmf_terms_evaluate_curves(samples->terms, samples->inputs, 0,
+                                      bmf_matrix_columns(design->g,
+                                                         bmf_terms_polynomial(samples->terms),
+                                                         samples->terms->curved)));
     BMF_TRY(bmf_parallel_for((terms + TERM_BLOCK - 1) / TERM_BLOCK, build_columns, design));
     design->scale[terms] = 1;
     if (intercept == BMF_INTERCEPT_PRIOR)

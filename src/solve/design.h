@@ -7,8 +7,8 @@
 
 /* A sample's row of g holds (term - centre) / scale, and its y is (target - y_centre) / y_scale.
  * The centres are each state's means with a free intercept, and otherwise zero. Raw terms and y
- * have a root mean square of 1; Hermite terms keep their scale. A term that does not vary is zero
- * throughout. With BMF_INTERCEPT_PRIOR, g has a last column of ones. */
+ * have a root mean square of 1; Hermite terms and those of curves keep their scale. A term that
+ * does not vary is zero throughout. With BMF_INTERCEPT_PRIOR, g has a last column of ones. */
 typedef struct {
     const bmf_samples *samples;
     bmf_intercept intercept;

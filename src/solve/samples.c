@@ -128,6 +128,23 @@ bmf_status bmf_samples_collect(const bmf_table *table, const bmf_terms *terms,
     return pack_inputs(samples);
 }
 
+bmf_status bmf_samples_reshape(const bmf_samples *source, const bmf_warp *warp,
+                               const bmf_curve *curves, size_t curve_count, bmf_samples *samples) {
+    *samples = *source;
+    bmf_arena *arena = &samples->arena;
+    *arena = (bmf_arena){0};
+    bmf_terms *terms = BMF_COPY(arena, bmf_terms, source->terms, 1);
+    samples->terms = terms;
+    samples->warp = *warp;
+    samples->y = BMF_NEW(arena, double, samples->count);
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t c = 0; c < curve_count; c++)
+        BMF_TRY(bmf_terms_add_curve(terms, bmf_curve_copy(&curves[c], arena), arena));
+    for (size_t i = 0; i < samples->count; i++)
+        samples->y[i] = bmf_warp_apply(warp, samples->observed[samples->row[i]]);
+    return BMF_OK;
+}
+
 /* Chance alone passes these bounds less than once in a million inputs. Every state may hold the
  * same dies, so the numbers of rows are multiplied by the number of states. */
 size_t bmf_samples_find_misdeclared(const bmf_samples *samples) {
@@ -164,6 +181,7 @@ bmf_status bmf_samples_start_model(const bmf_samples *samples, bmf_model *model)
     if (!samples->target || !samples->count)
         return BMF_FAIL(BMF_BAD_INPUT, "%s has no samples of a target", samples->table->source);
     model->target = bmf_arena_text(arena, samples->target);
+    model->warp = samples->warp;
     model->coefficients =
         bmf_matrix_create(arena, samples->terms->count + 1, samples->states.count);
     model->noise = BMF_NEW(arena, double, samples->states.count);
@@ -198,7 +216,8 @@ bmf_status bmf_samples_finish_model(const bmf_samples *samples, const double *he
             model->training.observed[row] = NAN;
     }
     for (size_t i = 0; i < samples->count; i++)
-        model->training.predicted[samples->row[i]] = held_out ? held_out[i] : own[i];
+        model->training.predicted[samples->row[i]] =
+            held_out ? bmf_warp_invert(&samples->warp, held_out[i]) : own[i];
     return BMF_OK;
 }
 

@@ -22,7 +22,8 @@ typedef struct {
     size_t count;
     size_t *row;           /* in the table */
     const double **inputs; /* for each input of the terms, its value in each sample */
-    double *y;
+    bmf_warp warp;
+    double *y; /* on the warped scale */
     size_t *state;
     bmf_states states;
     /* For each row of the table. */
@@ -37,6 +38,10 @@ typedef struct {
 
 bmf_status bmf_samples_collect(const bmf_table *table, const bmf_terms *terms,
                                const bmf_samples_request *request, bmf_samples *samples);
+
+/* The same rows with another warp, and further curves. The source must outlive the result. */
+bmf_status bmf_samples_reshape(const bmf_samples *source, const bmf_warp *warp,
+                               const bmf_curve *curves, size_t curve_count, bmf_samples *samples);
 
 /* The first input that is declared normal but whose samples plainly have another mean or sigma, or
  * BMF_NOT_FOUND. */

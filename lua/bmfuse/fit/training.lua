@@ -33,7 +33,7 @@ local make = value.define {
 ---@param given any
 ---@return MatchedPrior
 function training.match(job, given)
-  local match = early.match(job, given)
+  local match = early.match(job, given, true)
   return { early = given, label = match.label, missing = job.term_count - match.shared }
 end
 

@@ -9,14 +9,15 @@ local CLEAR_GAIN = 4 -- in deviance
 local GOOD_PRIORS = 0.8 -- their share of the variance
 
 ---The prior's kernels. Each `start` is the share of the variance that its weight starts from.
-local function kernels(set, sources, partitions)
+local function kernels(set, sources, partitions, curved)
   local sum, degrees, start = 0, set:degrees(), sources[1] and 0.003 or 0.05
+  local whole = curved ~= false -- early models hand on their shape
   for _, degree in ipairs(degrees[2] and degrees or {}) do
     sum = sum + kernel.terms { degree = degree, start = start / (degree > 1 and 3 or 1) }
   end
   if not degrees[2] or set.intercept == "prior" then sum = sum + kernel.terms { start = start } end
   for _, source in ipairs(sources) do -- a multiple of it, departures from that, and what it lacks
-    sum = sum + kernel.direction { source.early, measured = source.measured }
+    sum = sum + kernel.direction { source.early, measured = source.measured, whole = whole }
     sum = sum + kernel.terms { like = source.early, start = source.cheap and 0.01 or 0.03 }
     if source.missing > 0 then sum = sum + kernel.terms { missing_from = source.early } end
   end
@@ -26,19 +27,21 @@ local function kernels(set, sources, partitions)
       sum = sum + kernel.groups { partition, like = source.early, start = 0.003 }
     end
   end
-  return sum
+  if not curved then return sum end
+  return sum + kernel.kink {} + kernel.smooth { optional = curved == "auto" }
 end
 
 local fuse
 local function run(set, o)
   local sources = { table.unpack(set.priors) }
   if o.side then -- a cheap metric becomes an early model, fitted by this method on the cheap table
-    local models = set:side_models(set:side(o.side), fuse, { with = { groups = o.groups } })
+    local with = { groups = o.groups, curved = o.curved and "auto" }
+    local models = set:side_models(set:side(o.side), fuse, { with = with })
     table.move(models, 1, #models, #sources + 1, sources)
   end
   local function problem(groups)
     local partitions, ties = set:groups(groups)
-    local sum = kernels(set, sources, partitions)
+    local sum = kernels(set, sources, partitions, o.curved)
     local f = view { basis = set.basis, prior = prior.kernels { sum, ties = ties } }
     return observe { f, data = set, variance = o.noise }, sum
   end
@@ -55,8 +58,10 @@ local function run(set, o)
   -- Good priors already say which terms matter, and more freedom would only fit the noise.
   local factor, sum = problem(groups)
   local priors_only = sources[1] and not (o.side or o.by)
-  local model = priors_only and evidence { factor, steps = 3, stiffness = 0.1 }
-  if not model or model:variance_shares().directions < GOOD_PRIORS then model = evidence(factor) end
+  local model = priors_only and evidence { factor, steps = 3, stiffness = 0.1, warp = o.curved }
+  if not model or model:variance_shares().directions < GOOD_PRIORS then
+    model = evidence { factor, warp = o.curved }
+  end
   return model, set:explain(model, sum, o.groups)
 end
 
@@ -79,6 +84,7 @@ print(fit.fuse { data = runs, target = "gain", basis = terms, priors = { schemat
     "groups",
     "netlist",
     "by",
+    "curved",
     { "noise", type = "number", above = 0, help = "fixes the variance that no term explains" },
   },
   run = run,

@@ -17,6 +17,7 @@ local model = {}
 ---@field curve? {parameter: string, values: number[], errors: number[], chosen: number}
 ---@field correlation? number[][] between the states
 ---@field seen? {mean: number[], sigma: number[]} of each input, when some have no distribution
+---@field shape? ShapeInfo
 ---@field data? string
 ---@field basis? string
 ---@field left_out? string[]
@@ -31,6 +32,7 @@ local model = {}
 ---@field by? string[] the knob columns
 ---@field states? string[] their labels
 ---@field error? number
+---@field curved? boolean it has a warp or curves
 ---@field info ModelInfo
 
 ---The file that a model was read from, to name it in messages.
@@ -40,7 +42,7 @@ model.paths = setmetatable({}, { __mode = "k" })
 local make = value.define {
   kind = "model",
   description = "a model",
-  optional = { "by", "states", "error" },
+  optional = { "by", "states", "error", "curved" },
   show = function(self) return require "bmfuse.model.summary"(self) end,
 }
 
@@ -60,6 +62,7 @@ function model.wrap(fitted, info)
     by = by[1] and by,
     states = by[1] and facts.states,
     error = info.error,
+    curved = facts.curved or nil,
     info = info,
   }, fitted)
 end

@@ -33,7 +33,7 @@ end
 ---@param facts table
 ---@return string?
 local function describe_formula(model, facts)
-  if model.states or facts.used_terms > 8 then return nil end
+  if model.states or model.curved or facts.used_terms > 8 then return nil end
   local words = {}
   for name, coefficient in pairs(model:coefficients()) do
     if name == "1" then

@@ -18,6 +18,8 @@ early.help = "earlier knowledge: a model, a table of coefficients or early sampl
 ---@field label string
 ---@field shared integer how many values are not missing
 ---@field netlist? GroupedDeck the deck that it was mapped onto
+---@field curved? Model when it hands on its whole shape; the values are then on its warped scale
+---@field projections {values: number[], intercept: number}[] those of that model's curves
 ---@field by_state? table<integer, {values: number[], intercept: number}> for the job's states
 
 ---How each term of a job follows from a source's: values[m] = weight[m] * source term from[m].
@@ -57,11 +59,10 @@ local function carry(job, links, known)
 end
 
 ---@param job Job
----@param given any
+---@param source Source
+---@param mapping? table the options of prior.map
 ---@return Match
-local function make_match(job, given)
-  local mapping = value.kind(given) == "mapped_prior" and value.hidden(given)
-  local source = require("bmfuse.prior.source").of(job, mapping and mapping[1] or given)
+local function make_match(job, source, mapping)
   local links = link_by_name(job, source)
   if mapping and mapping.pairing then
     require "bmfuse.prior.paired"(job, source, mapping.pairing, links)
@@ -69,7 +70,10 @@ local function make_match(job, given)
     require "bmfuse.prior.map"(job, source, mapping, links)
   end
   local match = carry(job, links, source)
-  match.label, match.shared = source.label, 0
+  match.label, match.shared, match.curved, match.projections = source.label, 0, source.curved, {}
+  for j, projection in ipairs(source.projections) do
+    match.projections[j] = carry(job, links, projection)
+  end
   match.netlist = mapping and mapping.pairing and mapping.pairing.late or nil
   for _ in pairs(links.from) do
     match.shared = match.shared + 1
@@ -93,15 +97,47 @@ local function make_match(job, given)
   return match
 end
 
+---@param job Job
+---@param given any
+---@return any as sources.load gives it
+local function load(job, given)
+  local loaded = require("bmfuse.prior.source").load(job, given)
+  local target = value.kind(loaded) == "model" and not loaded.info.cheap and loaded.target
+  if target and job.target and target:lower() ~= job.target:lower() then
+    log.note("%s: a prior for '%s' is a model of '%s'", job.name, job.target, target)
+  end
+  return loaded
+end
+
 ---A prior that was mapped onto a deck also gives the job that deck, unless it has one.
 ---@param job Job
 ---@param given any of early.option_type
+---@param whole? boolean whether the caller can take over a curved model's shape
 ---@return Match
-function early.match(job, given)
-  local matches = job.cache.matches
-  matches[given] = matches[given] or make_match(job, given)
-  job.netlist = job.netlist or matches[given].netlist
-  return matches[given]
+function early.match(job, given, whole)
+  local mapping = value.kind(given) == "mapped_prior" and value.hidden(given) or nil
+  local known = job.cache.matches[given] or { loaded = load(job, mapping and mapping[1] or given) }
+  job.cache.matches[given] = known
+  whole = whole and value.kind(known.loaded) == "model" and known.loaded.curved or false
+  known[whole] = known[whole]
+    or make_match(job, require("bmfuse.prior.source").of(job, known.loaded, whole), mapping)
+  job.netlist = job.netlist or known[whole].netlist
+  return known[whole]
+end
+
+---@param known {values: number[], intercept?: number}
+---@param vector? number[] to go on from
+---@param count? integer of all terms, when some are those of curves
+---@param curved? table<integer, number> the values for those, by position
+---@return number[] the coefficients, then the constant's; NaN for each that is missing
+function early.vector(known, vector, count, curved)
+  vector = vector or {}
+  table.move(known.values, 1, #known.values, #vector + 1, vector)
+  for m = #known.values + 1, count or 0 do
+    vector[#vector + 1] = curved and curved[m] or 0 / 0
+  end
+  vector[#vector + 1] = known.intercept or 0 / 0
+  return vector
 end
 
 return early

@@ -44,6 +44,9 @@ local function pool_terms(source, origins, hermite)
   for _, state in pairs(source.states) do
     lists[#lists + 1] = state.values
   end
+  for _, projection in ipairs(source.projections) do
+    lists[#lists + 1] = projection.values
+  end
   for k, name in ipairs(source.names) do
     local key, projected, substituted = early_term(factors_of(name), hermite, origins)
     if key then

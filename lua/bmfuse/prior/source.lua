@@ -1,10 +1,12 @@
 -- Turns each form in which a prior may be given into named coefficients.
 local basis = require "bmfuse.model.basis"
 local bmfuse = require "bmfuse"
+local coefficients = require "bmfuse.model.coefficients"
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local model = require "bmfuse.model.model"
 local native = require "bmfuse.native.model"
+local native_shape = require "bmfuse.native.shape"
 local native_table = require "bmfuse.native.table"
 local native_terms = require "bmfuse.native.terms"
 local text = require "bmfuse.util.text"
@@ -18,6 +20,8 @@ local value = require "bmfuse.lang.value"
 ---@field scale? number[] as bmfuse.native.terms.units gives, where the basis is known
 ---@field offset? number[]
 ---@field states table<string, {values: number[], intercept: number}> by label
+---@field curved? Model when it hands on its whole shape
+---@field projections {values: number[], intercept: number}[] those of that model's curves
 ---@field position table<string, integer> by term key
 ---@field folded table<string, integer|false> by lower-case key; false where two names share it
 
@@ -25,6 +29,7 @@ local value = require "bmfuse.lang.value"
 ---@return Source
 local function indexed(source)
   source.states, source.position, source.folded = source.states or {}, {}, {}
+  source.projections = source.projections or {}
   for k, name in ipairs(source.names) do
     local folded = basis.term_key(name:lower())
     source.position[basis.term_key(name)] = k
@@ -34,15 +39,17 @@ local function indexed(source)
 end
 
 ---@param early Model
+---@param whole? boolean a curved model keeps its shape, and its coefficients their warped scale
 ---@return Source
-local function from_model(early)
+local function from_model(early, whole)
   local fitted, count = value.hidden(early), early.states and #early.states or 1
   local source = { names = native_terms.names(fitted), values = {}, intercept = 0, states = {} }
+  source.projections = {}
   source.label = model.paths[early]
     or ("%s fit of %s"):format(early.method, early.info.data or early.target)
   source.scale, source.offset = native_terms.units(fitted)
   for state = 1, count do
-    local values = native.coefficients(fitted, state)
+    local values = whole and native.coefficients(fitted, state) or coefficients.of(early, state)
     local intercept = table.remove(values)
     for k, coefficient in ipairs(values) do
       source.values[k] = (source.values[k] or 0) + coefficient / count
@@ -51,6 +58,10 @@ local function from_model(early)
     if early.states then
       source.states[early.states[state]] = { values = values, intercept = intercept }
     end
+  end
+  source.curved = early.curved and whole and early or nil
+  for j, values in ipairs(source.curved and native_shape.projections(fitted) or {}) do
+    source.projections[j] = { intercept = table.remove(values), values = values }
   end
   return indexed(source)
 end
@@ -125,7 +136,8 @@ local function holds_samples(job, rows)
     or type(native_table.cell(value.hidden(rows), first, #rows)) == "number"
 end
 
----Least squares where the samples are plenty, and otherwise the method that needs fewest.
+---Least squares where the samples are plenty, and otherwise the method that needs fewest. That one
+---also serves where it finds a shape that the late fit can take over.
 ---@param job Job
 ---@param rows Data
 ---@return Model
@@ -136,8 +148,22 @@ local function fit_samples(job, rows)
   options.by = by and data.match(rows, by[1])[1] and by or nil
   local _, terms = log.capture(basis.resolve, job.name, options.basis, rows)
   local method = not options.by and #rows >= 2 * (native_terms.count(terms) + 1) and "ols" or "fuse"
+  local function fuse()
+    local own = { curved = job.options.curved and "auto" or false }
+    for key, setting in pairs(options) do
+      own[key] = setting
+    end
+    return bmfuse.fit.fuse(own)
+  end
+  local fitted
+  if method == "ols" and job.options.curved then
+    local messages, trial = log.capture(fuse)
+    fitted = trial.curved and trial
+    log.repeat_all(fitted and messages or {})
+  end
+  method = fitted and "fuse" or method
   log.note("the prior is a fit.%s of the %d early samples in %s", method, #rows, rows.source)
-  local fitted = bmfuse.fit[method](options)
+  fitted = fitted or method == "ols" and bmfuse.fit.ols(options) or fuse()
   model.paths[fitted] = rows.source
   return fitted
 end
@@ -166,16 +192,21 @@ function sources.load(job, given)
 end
 
 ---@param job Job
----@param given any
+---@param given any as sources.load gives it
+---@param whole? boolean whether the fit can take over a curved model's shape
 ---@return Source
-function sources.of(job, given)
-  given = sources.load(job, given)
+function sources.of(job, given, whole)
   local kind = value.kind(given)
   if kind == "model" then
-    if job.target and not given.info.cheap and given.target:lower() ~= job.target:lower() then
-      log.note("%s: a prior for '%s' is a model of '%s'", job.name, job.target, given.target)
+    if given.curved and not whole then
+      log.note(
+        "%s: the prior for '%s' is curved, and this fit takes its nearest linear coefficients; \z
+        fit.fuse can take its whole shape",
+        job.name,
+        given.target
+      )
     end
-    return from_model(given)
+    return from_model(given, whole)
   elseif kind == "data" then
     return from_coefficient_table(job, given)
   end

@@ -74,4 +74,12 @@ function log.capture(action, ...)
   return messages, action(...)
 end
 
+---Gives the messages that log.capture held back.
+---@param messages {level: string, message: string}[]
+function log.repeat_all(messages)
+  for _, held in ipairs(messages) do
+    say(held.level, held.message)
+  end
+end
+
 return log

@@ -22,6 +22,7 @@ typedef struct {
      * variance of it that the model misses. */
     const double *measured;
     double unexplained;
+    bool even; /* its latents keep equal variances: no relevance is learned for them */
 } bmf_kernel_sum_component;
 
 /* It shares a variance of `start` among its component's latents, in proportion to |sizes|^power. */

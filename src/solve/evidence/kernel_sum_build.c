@@ -11,7 +11,7 @@ static const double FIRST_NOISE = 0.003;
 static double scaled(const bmf_kernel_sum *sum, const double *values, size_t m) {
     const bmf_design *design = &sum->design;
     const bmf_terms *terms = design->samples->terms;
-    bool varies = m == terms->count || bmf_terms_is_hermite(terms, m);
+    bool varies = m >= bmf_terms_polynomial(terms) || bmf_terms_is_hermite(terms, m);
     for (size_t i = 0; !varies && i < design->g.rows; i++)
         varies = BMF_AT(design->g, i, m) != 0;
     return varies ? values[m] * design->scale[m] / design->y_scale : NAN;
@@ -156,7 +156,9 @@ static bmf_status build_part(const bmf_kernel_sum *sum, bmf_kernel_sum_part *par
 
 static bmf_status build_kernel(const bmf_kernel_sum *sum, size_t index) {
     const bmf_kernel_sum_kernel *kernel = &sum->request->kernels[index];
-    const bmf_component *prior = &sum->parts[kernel->component].prior;
+    const bmf_kernel_sum_part *part = &sum->parts[kernel->component];
+    const bmf_component *prior = &part->prior;
+    const bmf_terms *terms = sum->design.samples->terms;
     bmf_kernel_sum_gram *gram = &sum->grams[index];
     size_t n = sum->rows.g.rows;
     gram->shares = BMF_NEW(sum->arena, double, prior->latent_count);
@@ -164,7 +166,11 @@ static bmf_status build_kernel(const bmf_kernel_sum *sum, size_t index) {
     BMF_TRY(bmf_arena_status(sum->arena));
     for (size_t m = 0; m < sum->columns; m++) {
         double size = kernel->sizes ? fabs(scaled(sum, kernel->sizes, m)) : 1;
-        if (prior->latent[m] == BMF_NOT_FOUND || isnan(size))
+        /* A curve's terms take part only where they are asked for. */
+        bool is_passed = !kernel->sizes && !part->given->group &&
+                         !bmf_kernel_sum_is_direction(part) && m >= bmf_terms_polynomial(terms) &&
+                         m < terms->count;
+        if (prior->latent[m] == BMF_NOT_FOUND || isnan(size) || is_passed)
             continue;
         double *share = &gram->shares[prior->latent[m]];
         *share = kernel->sizes && kernel->power > 0 ? *share + pow(size, kernel->power) : 1;

@@ -31,7 +31,7 @@ static bmf_status update_classes(const bmf_kernel_sum *sum, size_t tie) {
     BMF_TRY(bmf_arena_status(&scratch));
     const bmf_kernel_sum_part *end = sum->parts + part_count(sum);
     for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++)
-        for (size_t c = 0; !bmf_kernel_sum_is_direction(part) && c < part->latents.cols; c++)
+        for (size_t c = 0; bmf_kernel_sum_has_relevance(part) && c < part->latents.cols; c++)
             if (part->classes[tie][c] != BMF_NOT_FOUND) {
                 fit[part->classes[tie][c]] += part->fit[c];
                 reach[part->classes[tie][c]] += part->reach[c];
@@ -41,7 +41,7 @@ static bmf_status update_classes(const bmf_kernel_sum *sum, size_t tie) {
         tied[k] *= factor[k];
     }
     for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++)
-        for (size_t c = 0; !bmf_kernel_sum_is_direction(part) && c < part->latents.cols; c++)
+        for (size_t c = 0; bmf_kernel_sum_has_relevance(part) && c < part->latents.cols; c++)
             if (part->classes[tie][c] != BMF_NOT_FOUND)
                 apply_factor(sum, part, c, factor[part->classes[tie][c]]);
     return BMF_OK;
@@ -50,7 +50,7 @@ static bmf_status update_classes(const bmf_kernel_sum *sum, size_t tie) {
 bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum) {
     const bmf_kernel_sum_part *end = sum->parts + part_count(sum);
     for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++) {
-        if (bmf_kernel_sum_is_direction(part))
+        if (!bmf_kernel_sum_has_relevance(part))
             continue;
         BMF_TRY(bmf_marginal_latents(&sum->marginal, part->latents, part->prior.correlation,
                                      part->fit, part->reach));
@@ -62,7 +62,7 @@ bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum) {
     for (size_t tie = 0; tie < sum->request->tie_count; tie++)
         BMF_TRY(update_classes(sum, tie));
     for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++)
-        for (size_t c = 0; !bmf_kernel_sum_is_direction(part) && c < part->latents.cols; c++) {
+        for (size_t c = 0; bmf_kernel_sum_has_relevance(part) && c < part->latents.cols; c++) {
             double factor =
                 (OWN_FIRMNESS / part->own[c] + part->fit[c]) / (OWN_FIRMNESS + part->reach[c]);
             part->own[c] *= factor;

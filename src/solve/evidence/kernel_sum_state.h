@@ -47,6 +47,10 @@ static inline bool bmf_kernel_sum_is_direction(const bmf_kernel_sum_part *part) 
     return part->given->direction.cols > 0;
 }
 
+static inline bool bmf_kernel_sum_has_relevance(const bmf_kernel_sum_part *part) {
+    return !bmf_kernel_sum_is_direction(part) && !part->given->even;
+}
+
 bmf_status bmf_kernel_sum_build(bmf_kernel_sum *sum, const bmf_samples *samples);
 /* Brings the Gram matrices up to date with the multipliers; `all` includes those of directions. */
 bmf_status bmf_kernel_sum_form_grams(const bmf_kernel_sum *sum, bool all);

@@ -24,7 +24,7 @@ static bmf_status form_gram(void *context, size_t index) {
 
 bmf_status bmf_kernel_sum_form_grams(const bmf_kernel_sum *sum, bool all) {
     for (size_t k = 0; k < sum->request->kernel_count; k++)
-        if (all || !bmf_kernel_sum_is_direction(&sum->parts[sum->request->kernels[k].component]))
+        if (all || bmf_kernel_sum_has_relevance(&sum->parts[sum->request->kernels[k].component]))
             BMF_TRY(form_gram((void *)sum, k));
     return BMF_OK;
 }

@@ -99,11 +99,41 @@ local function describe_new_terms(job, sources, kernels)
   for _, source in ipairs(sources) do
     if source.missing then
       return ("%s new to %s, with %s of the variance."):format(
-        text.count(job.term_count - early.match(job, source.early).shared, "term is", "terms are"),
+        text.count(
+          job.term_count - early.match(job, source.early, true).shared,
+          "term is",
+          "terms are"
+        ),
         source.label:gsub("^Prior (%d+).*", "prior %1"),
         percent(kernels[source.missing].covered)
       )
     end
+  end
+end
+
+---@param target string
+---@param shape ShapeInfo
+---@param lines string[] grows
+local function describe_shape(target, shape, lines)
+  if shape.power then
+    local scale = shape.shift ~= 0
+        and ("the logarithm of its distance from %s"):format(text.number(shape.shift, 3))
+      or shape.power == 0 and "its logarithm"
+      or ("its power %s"):format(text.number(shape.power, 2))
+    local is_lognormal = shape.shift == 0 and math.abs(shape.power) < 0.25
+    lines[#lines + 1] = ("%s %s, so the model works on %s."):format(
+      target,
+      is_lognormal and "is close to lognormal"
+        or ("has a longer tail toward %s values"):format(shape.bend > 0 and "high" or "low"),
+      scale
+    )
+  end
+  if shape.kink and shape.kink[1] then
+    lines[#lines + 1] = ("It has a kink: the worst of %d pieces counts, and %s decide most which \z
+      that is."):format(shape.pieces, text.list(shape.kink, 6))
+  end
+  if shape.smooth and shape.smooth[1] then
+    lines[#lines + 1] = ("It is curved, most of all in %s."):format(text.list(shape.smooth, 6))
   end
 end
 
@@ -118,7 +148,7 @@ local function find_sources(job, parts)
     if part.family == "direction" then
       local cheap = value.kind(own[1]) == "model" and own[1].info.cheap
       local label = cheap and own[1].target
-        or ("Prior %d (%s)"):format(#sources + 1, early.match(job, own[1]).label)
+        or ("Prior %d (%s)"):format(#sources + 1, early.match(job, own[1], true).label)
       latest[own[1]] = { early = own[1], label = label, cheap = cheap, direction = k }
       sources[#sources + 1] = latest[own[1]]
     elseif part.family == "terms" and latest[own.like or own.missing_from] then
@@ -171,6 +201,7 @@ function explain.kernel_sum(job, info, parts, given)
       )
     end
   end
+  describe_shape(job.target, info.shape or {}, lines)
   lines[#lines + 1] = describe_new_terms(job, sources, shares)
   describe_groups(job, parts, variance_shares.totals(shares, noise).groups, given, lines)
   lines[#lines + 1] = explain.correlation(info.correlation)

@@ -7,21 +7,13 @@ local kernels = require "bmfuse.fit.evidence.kernels"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.evidence"
 local native_samples = require "bmfuse.native.samples"
+local native_shape = require "bmfuse.native.shape"
+local shape = require "bmfuse.fit.evidence.shape"
 local value = require "bmfuse.lang.value"
 
 local kernel_sum = {}
 
 local NONE = 0 / 0
-
----@param known {values: number[], intercept?: number}
----@param vector? number[] to go on from
----@return number[] the coefficients, then the constant's
-local function append(known, vector)
-  vector = vector or {}
-  table.move(known.values, 1, #known.values, #vector + 1, vector)
-  vector[#vector + 1] = known.intercept or NONE
-  return vector
-end
 
 ---@param job Job
 ---@param metric string|number[] a column, or its cells
@@ -39,16 +31,31 @@ local function measure(job, metric)
 end
 
 ---@param job Job
+---@param own Shape
+---@param given any an early model
+---@param state? integer
+---@param vector? number[] to go on from
+---@return number[]
+local function vector_of(job, own, given, state, vector)
+  local match = early.match(job, given, own.inherited[given] ~= nil)
+  local known = match.by_state and match.by_state[state] or match
+  return early.vector(known, vector, own.count, own.inherited[given])
+end
+
+---@param job Job
+---@param own Shape
 ---@param kernel table
 ---@return table
-local function direction_component(job, kernel)
-  local match, component = early.match(job, kernel[1]), {}
+local function direction_component(job, own, kernel)
+  local match, component = early.match(job, kernel[1], own.inherited[kernel[1]] ~= nil), {}
   for state = 1, match.by_state and #job.states or 1 do
-    component.direction =
-      append(match.by_state and match.by_state[state] or match, component.direction)
+    component.direction = vector_of(job, own, kernel[1], state, component.direction)
   end
   if kernel.measured and job.intercept == "free" then
     component.measured = measure(job, kernel.measured)
+    if component.measured and match.curved then
+      component.measured = native_shape.warp(value.hidden(match.curved), component.measured)
+    end
     local model = value.kind(kernel[1]) == "model" and kernel[1]
     component.unexplained = component.measured and model and model.info.error_variance or nil
   end
@@ -56,48 +63,62 @@ local function direction_component(job, kernel)
 end
 
 ---@param job Job
+---@param own Shape
 ---@param kernel table
 ---@return number[]? sizes
-local function sizes_of(job, kernel)
-  if kernel.like then return append(early.match(job, kernel.like)) end
-  local sizes = kernel.missing_from and append(early.match(job, kernel.missing_from))
-    or kernel.degree and append { values = fitting.term_degrees(job) }
+local function sizes_of(job, own, kernel)
+  if kernel.like then return vector_of(job, own, kernel.like) end
+  local sizes = kernel.missing_from and vector_of(job, own, kernel.missing_from)
+    or kernel.degree and early.vector({ values = fitting.term_degrees(job) }, nil, own.count)
   for m, size in ipairs(sizes or {}) do
-    sizes[m] = (kernel.degree and size == kernel.degree or not kernel.degree and size ~= size) and 1
-      or NONE
+    local is_chosen = kernel.degree and size == kernel.degree or not kernel.degree and size ~= size
+    sizes[m] = is_chosen and (m <= job.term_count or m > own.count) and 1 or NONE
   end
   return sizes
 end
 
+---@param curve {first: integer, terms: integer}
+---@return table
+local function curve_component(curve)
+  local group = {}
+  for j = 1, curve.terms do
+    group[curve.first + j - 1] = j
+  end
+  return { group = group, even = true }
+end
+
 ---@param job Job
+---@param own Shape
 ---@param prior table the options of prior.kernels
 ---@param noise? number
 ---@param options table
 ---@return table request
-local function request_of_kernels(job, prior, noise, options)
+local function request_of_kernels(job, own, prior, noise, options)
   local request =
     { components = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or 6 }
   local position = {}
   for k, given in ipairs(kernels.flatten(prior)) do
-    local kernel = value.hidden(given)
-    local key = given.family == "direction" and given
-      or given.family == "groups" and kernel[1]
-      or true
-    if not position[key] then
-      position[key] = #request.components + 1
-      request.components[position[key]] = given.family == "direction"
-          and direction_component(job, kernel)
-        or given.family == "groups" and { group = groups.labels(job, kernel[1]) }
-        or {}
+    local kernel, family = value.hidden(given), given.family
+    local curve = own.learned[family]
+    if curve or family ~= "smooth" and family ~= "kink" then
+      local key = family == "terms" or family == "groups" and kernel[1] or given
+      if not position[key] then
+        position[key] = #request.components + 1
+        request.components[position[key]] = curve and curve_component(curve)
+          or family == "direction" and direction_component(job, own, kernel)
+          or family == "groups" and { group = groups.labels(job, kernel[1]) }
+          or {}
+      end
+      table.insert(request.kernels, {
+        position = k,
+        component = position[key],
+        start = curve and curve.share or kernel.start,
+        sizes = sizes_of(job, own, kernel),
+        power = kernel.like and (kernel.power or 2) or 0,
+      })
     end
-    request.kernels[k] = {
-      family = given.family,
-      component = position[key],
-      start = kernel.start,
-      sizes = sizes_of(job, kernel),
-      power = kernel.like and (kernel.power or 2) or 0,
-    }
   end
+  if not request.kernels[1] then log.fail("%s: the sum needs a kernel.terms too", job.name) end
   for t, tie in ipairs(prior.ties or {}) do
     request.ties[t] = { group = groups.labels(job, tie) }
   end
@@ -116,18 +137,19 @@ function kernel_sum.name_of(given)
 end
 
 ---@param job Job
+---@param form Shape
 ---@param prior any prior.gaussian or prior.magnitude
 ---@param variance any of the observe
 ---@param options table
 ---@return table request with the names of the hyper-parameters to report, in `learned`
-local function request_of_gaussian(job, prior, variance, options)
+local function request_of_gaussian(job, form, prior, variance, options)
   local own = value.hidden(prior)
   if own.missing then log.fail "evidence: 'missing' would be ignored: it always learns that" end
   if options.steps then
     log.fail("evidence: 'steps' would be ignored with prior.%s", prior.family)
   end
   local trust, noise = kernel_sum.name_of(own.trust), kernel_sum.name_of(variance)
-  local sizes = sizes_of(job, { like = own.mean })
+  local sizes = sizes_of(job, form, { like = own.mean })
   local request = {
     components = { {} },
     kernels = { { component = 1, start = own.mean and 0.1 or 1, sizes = sizes, power = 2 } },
@@ -139,52 +161,88 @@ local function request_of_gaussian(job, prior, variance, options)
   request.kernels[1].trust = not trust and own.trust * unit or nil
   if own.mean then
     request.kernels[2] =
-      { component = 1, start = 0.03, sizes = sizes_of(job, { missing_from = own.mean }) }
+      { component = 1, start = 0.03, sizes = sizes_of(job, form, { missing_from = own.mean }) }
   end
   request.learned = { trust = trust, noise = noise, unit = unit }
   return request
 end
 
 ---@param job Job
+---@param own Shape
 ---@param prior any prior.kernels, prior.gaussian or prior.magnitude
 ---@param variance any of the observe
 ---@param options table those of `evidence`
 ---@return table
-local function make_request(job, prior, variance, options)
+local function make_request(job, own, prior, variance, options)
   local noise = not kernel_sum.name_of(variance) and variance or nil
   local request = prior.family == "kernels"
-      and request_of_kernels(job, value.hidden(prior), noise, options)
-    or request_of_gaussian(job, prior, variance, options)
+      and request_of_kernels(job, own, value.hidden(prior), noise, options)
+    or request_of_gaussian(job, own, prior, variance, options)
   request.intercept, request.stiffness = job.intercept, options.stiffness or 0.03
   return request
 end
 
----Takes what make_request does.
----@param job Job
----@return number the least deviance; no model is built
-function kernel_sum.deviance(job, ...)
-  return native.deviance(job.samples, make_request(job, ...))
+---@param prior any
+---@return any[] its kernels
+local function parts_of(prior)
+  return prior.family == "kernels" and kernels.flatten(value.hidden(prior)) or {}
 end
 
----Takes what make_request does.
 ---@param job Job
+---@param prior any
+---@param variance any
+---@param options table
+---@return number the least deviance; no model is built, and no shape is learned
+function kernel_sum.deviance(job, prior, variance, options)
+  local own = shape.start(job, parts_of(prior))
+  return native.deviance(own.samples, make_request(job, own, prior, variance, options))
+end
+
+---@param parts any[]
+---@param request table
+---@param report table
+---@return table[] the figures of each part
+local function report_kernels(parts, request, report)
+  local figures = {}
+  for k = 1, #parts do
+    figures[k] = { weight = 0, explained = 0, covered = 0, scale = 0, scale_sd = 0 }
+  end
+  for k, kernel in ipairs(request.kernels) do
+    figures[kernel.position or k] = report[k]
+  end
+  for k, part in ipairs(parts) do
+    figures[k].family = part.family
+  end
+  return figures
+end
+
+---Fits the polynomial, and fits again if that turns out to have missed a shape.
+---@param job Job
+---@param prior any
+---@param variance any
+---@param options table
 ---@return userdata, ModelInfo
-function kernel_sum.fit(job, ...)
-  local request = make_request(job, ...)
-  local fitted, report = native.kernel_sum(job.samples, request)
+function kernel_sum.fit(job, prior, variance, options)
+  local parts = parts_of(prior)
+  local own, wanted = shape.start(job, parts), shape.request(job, parts, options.warp)
+  local request = make_request(job, own, prior, variance, options)
+  local fitted, report = native.kernel_sum(own.samples, request)
+  if wanted and shape.learn(own, fitted, wanted) then
+    request = make_request(job, own, prior, variance, options)
+    fitted, report = native.kernel_sum(own.samples, request)
+  end
+  local described, stretch = shape.describe(own, fitted)
   local info = {
-    error = job.intercept == "free" and report.error or report.error * report.unit / job.spread,
+    error = report.error * (job.intercept == "free" and stretch or report.unit / job.spread),
     error_kind = "estimated",
     error_variance = (report.error * report.unit) ^ 2,
     noise = report.noise,
     deviance = report.deviance,
     cost = report.deviance, -- its released name
-    kernels = table.move(report, 1, #report, 1, {}),
+    kernels = report_kernels(parts, request, report),
     correlation = job.states[2] and report.correlation,
+    shape = described,
   }
-  for k, kernel in ipairs(request.kernels) do
-    info.kernels[k].family = kernel.family
-  end
   local learned = request.learned
   if learned then
     info.settings = {}

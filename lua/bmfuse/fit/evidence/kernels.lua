@@ -30,10 +30,13 @@ end
 kernels.new = value.define {
   kind = "kernel",
   description = "a kernel",
+  optional = { "start" },
   show = function(self)
     local words = {}
     for k, part in ipairs(kernels.flatten { self }) do
-      words[k] = ("kernel.%s, starting at %g"):format(part.family, part.start)
+      words[k] = "kernel."
+        .. part.family
+        .. (part.start and (", starting at %g"):format(part.start) or "")
     end
     return table.concat(words, "\n+ ")
   end,

@@ -71,9 +71,19 @@ local evidence = verb.define {
       min = 0,
       help = "holds the logarithms of the weights near their starts; 0.03 by default",
     },
+    {
+      "warp",
+      type = "boolean|string",
+      choices = { "auto" },
+      help = 'learns a scale, such as the logarithm, on which to model the target; "auto" keeps '
+        .. "it only where the evidence is clear",
+    },
   },
   run = function(options)
     local job, prior, variance = take_apart("evidence", options)
+    if options.warp and prior.family ~= "kernels" then
+      log.fail("evidence: 'warp' would be ignored with prior.%s; use prior.kernels", prior.family)
+    end
     if job.constant then return fitting.finish_constant(job) end
     if prior.family ~= "correlated" then
       return fitting.finish(job, kernel_sum.fit(job, prior, variance, options))
@@ -89,11 +99,12 @@ verb.define {
   name = "deviance",
   summary = "Scores a prior as evidence would, without building the model; lower is better.",
   details = "It is minus twice the log marginal likelihood, less a constant, and so compares "
-    .. "priors on the same samples. It equals info.deviance of the model that evidence gives.",
+    .. "priors on the same samples. It equals info.deviance of the model that evidence gives, "
+    .. "unless that learns a warp or a curve: this verb learns none.",
   example = sample_code.GRAPH .. "print(deviance { g })",
   returns = "number",
   items = verb.of[evidence].items,
-  options = verb.of[evidence].options,
+  options = { table.unpack(verb.of[evidence].options, 1, 2) },
   run = function(options)
     local job, prior, variance = take_apart("deviance", options)
     if prior.family == "correlated" then

@@ -39,6 +39,11 @@ define({
       type = "string|table",
       help = "the cheap metric that the early model predicts: its column, or its value in each row",
     },
+    {
+      "whole",
+      type = "boolean",
+      help = "a curved early model hands on its warp and curves, not just its nearest coefficients",
+    },
   },
 }, 0.5)
 
@@ -84,3 +89,44 @@ define({
   },
   options = { LIKE },
 }, 0.03)
+
+---Evidence first fits the other kernels, and then learns a curve from what they miss.
+---@param declaration table a Verb without `run`
+local function define_curve(declaration)
+  declaration.returns = "kernel"
+  declaration.items =
+    { "inputs", type = "string", help = "names or globs of those that it may use; by default all" }
+  function declaration.run(options)
+    return kernels.new({ family = declaration.name:match "[^.]*$" }, options)
+  end
+  verb.define(declaration)
+end
+
+local CURVED = [[
+local runs = draw { inputs = { "x_1", "x_2" }, samples = 60 }:with { y = function(r)
+  return %s end }
+local f = view { basis = basis.hermite { "x_*" }, prior = prior.kernels { kernel.terms {} + %s } }
+print(evidence { observe { f, data = runs, target = "y" } }.error)]]
+
+define_curve {
+  name = "kernel.smooth",
+  summary = "Any smooth function of a few inputs: a Matérn 5/2 kernel, with a length for each.",
+  details = "With more than twelve inputs it takes the linear fit's own direction, and the twelve \z
+    inputs or groups that matter most. After a curved early model, it starts from that model's.",
+  example = CURVED:format("r.x_1 + math.sin(r.x_2)", 'kernel.smooth { "x_2" }'),
+  options = {
+    {
+      "optional",
+      type = "boolean",
+      default = false,
+      help = "leaves it out unless the evidence for it is clear",
+    },
+  },
+}
+
+define_curve {
+  name = "kernel.kink",
+  summary = "The least or the greatest of up to four linear functions, where the samples show one.",
+  example = CURVED:format("math.min(r.x_1, r.x_2)", "kernel.kink {}"),
+  options = {},
+}

@@ -16,6 +16,13 @@ local verb = require "bmfuse.lang.verb"
 local STANDARD = {
   by = fitting.by_option(false),
   clusters = fitting.clusters_option,
+  curved = {
+    "curved",
+    type = "boolean|string",
+    choices = { "auto" },
+    default = "auto",
+    help = '"auto" learns a warp and curves where the evidence is clear; false keeps a polynomial',
+  },
   folds = fitting.folds_option,
   groups = {
     "groups",
@@ -139,9 +146,9 @@ is added to model.info: `lines` are sentences for the summary, and `settings` ar
 
 The method has the options of every fit. A further one is a table of its name, `type` and `help`,
 and any of `required`, `default`, `list`, `choices`, `min`, `max`, `above`, `below`, `excludes`,
-`needs` and `fields`. The standard options "by", "clusters", "folds", "groups", "netlist", "prior",
-"priors" and "side" need only their names. Of those, `by`, `netlist` and the early models go into
-the training set.]],
+`needs` and `fields`. The standard options "by", "clusters", "curved", "folds", "groups", "netlist",
+"prior", "priors" and "side" need only their names. Of those, `by`, `netlist` and the early models
+go into the training set.]],
   example = require("bmfuse.lang.sample_code").RUNS
     .. [[
 method {

@@ -1,4 +1,5 @@
 -- What every model can do: predict, score, show its coefficients, and be stored.
+local coefficients = require "bmfuse.model.coefficients"
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local model = require "bmfuse.model.model"
@@ -111,13 +112,14 @@ verb.define {
 verb.define {
   name = "model:coefficients",
   summary = "A table from each term's name to its coefficient, in your units.",
-  details = 'The constant is "1"; other names are such as "x", "x^2", "x*y" and "H2(x)".',
+  details = 'The constant is "1"; other names are such as "x", "x^2", "x*y" and "H2(x)". '
+    .. "A curved model gives those of the polynomial that is nearest to it over random dies.",
   example = LINE .. "print(model:coefficients().vdd)",
   returns = "table<string, number>",
   arguments = { model.state_option },
   run = function(self, state)
     state = model.find_state("model:coefficients", self, state)
-    return require "bmfuse.model.named"(self, native.coefficients(value.hidden(self), state))
+    return require "bmfuse.model.named"(self, coefficients.of(self, state))
   end,
 }
 
@@ -136,11 +138,8 @@ verb.define {
         self.method
       )
     end
-    local errors = native.variances(fitted, model.find_state("model:standard_errors", self, state))
-    for m, variance in ipairs(errors) do
-      errors[m] = math.sqrt(variance)
-    end
-    return require "bmfuse.model.named"(self, errors)
+    state = model.find_state("model:standard_errors", self, state)
+    return require "bmfuse.model.named"(self, coefficients.standard_errors(self, state))
   end,
 }
 

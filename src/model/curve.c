@@ -1,0 +1,138 @@
+#include "model/curve.h"
+
+#include <math.h>
+#include <stdint.h>
+
+#include "core/linalg.h"
+#include "core/simd.h"
+
+enum { POINT_BLOCK = 128 };
+
+bmf_curve bmf_curve_copy(const bmf_curve *curve, bmf_arena *arena) {
+    return (bmf_curve){curve->kind, bmf_matrix_clone(arena, curve->projection),
+                       bmf_matrix_clone(arena, curve->centres),
+                       bmf_matrix_clone(arena, curve->mixing)};
+}
+
+void bmf_curve_project(bmf_matrix projection, const double *const *inputs, size_t first_row,
+                       bmf_matrix u) {
+    size_t count = projection.rows - 1;
+    for (size_t j = 0; j < u.cols; j++) {
+        bmf_matrix_fill(bmf_matrix_columns(u, j, 1), BMF_AT(projection, count, j));
+        for (size_t k = 0; k < count; k++)
+            if (BMF_AT(projection, k, j) != 0)
+                bmf_axpy(BMF_AT(projection, k, j), inputs[k] + first_row, bmf_matrix_column(u, j),
+                         u.rows);
+    }
+}
+
+/* exp(-x) for x from 0 to 700, to rounding. Unlike the library's, it runs in wide registers. */
+BMF_INLINE double decay(double x) {
+    const double rounder = 0x1.8p52, ln2_high = 0x1.62e42fefa38p-1, ln2_low = 0x1.ef35793c7673p-45;
+    union {
+        double number;
+        uint64_t bits;
+    } power = {rounder - x * M_LOG2E};
+    double k = power.number - rounder, r = (-x - k * ln2_high) - k * ln2_low, r2 = r * r;
+    double even = 1 / 479001600., odd = 1 / 39916800.;
+    even = ((((even * r2 + 1 / 3628800.) * r2 + 1 / 40320.) * r2 + 1 / 720.) * r2 + 1 / 24.) * r2;
+    odd = ((((odd * r2 + 1 / 362880.) * r2 + 1 / 5040.) * r2 + 1 / 120.) * r2 + 1 / 6.) * r2;
+    power.bits = (power.bits + 1023) << 52;
+    return (1 + ((even + 0.5) * r2 + (odd + 1) * r)) * power.number;
+}
+
+BMF_VECTORISED static void matern_column(bmf_matrix a, const double *centre, size_t stride,
+                                         double *values, double *slopes) {
+    for (size_t i = 0; i < a.rows; i++)
+        values[i] = 0;
+    for (size_t j = 0; j < a.cols; j++) {
+        const double *column = bmf_matrix_column(a, j), at = centre[j * stride];
+#pragma omp simd
+        for (size_t i = 0; i < a.rows; i++)
+            values[i] += (column[i] - at) * (column[i] - at);
+    }
+#pragma omp simd
+    for (size_t i = 0; i < a.rows; i++)
+        values[i] = values[i] > 9e4 ? 9e4 : values[i];
+    if (slopes) {
+#pragma omp simd
+        for (size_t i = 0; i < a.rows; i++) {
+            double d = sqrt(5 * values[i]), falling = decay(d);
+            slopes[i] = -5. / 3 * (1 + d) * falling;
+            values[i] = (1 + d + 5. / 3 * values[i]) * falling;
+        }
+        return;
+    }
+#pragma omp simd
+    for (size_t i = 0; i < a.rows; i++) {
+        double d = sqrt(5 * values[i]);
+        values[i] = (1 + d + 5. / 3 * values[i]) * decay(d);
+    }
+}
+
+void bmf_matern(bmf_matrix a, bmf_matrix b, bmf_matrix values, bmf_matrix slopes) {
+    for (size_t c = 0; c < b.rows; c++)
+        matern_column(a, b.data + c, b.stride, bmf_matrix_column(values, c),
+                      slopes.cols ? bmf_matrix_column(slopes, c) : NULL);
+}
+
+/* `lowest` gets the projection that is least, or their count when all are above 0. */
+static double kink_at(const double *u, size_t count, size_t stride, size_t *lowest) {
+    double least = 0, sum = 0;
+    *lowest = count;
+    for (size_t j = 0; j < count; j++) {
+        sum += u[j * stride];
+        if (u[j * stride] < least)
+            least = u[(*lowest = j) * stride];
+    }
+    return least - sum / (double)(count + 1);
+}
+
+bmf_status bmf_curve_add(const bmf_curve *curve, bmf_matrix u, bmf_matrix weights,
+                         bmf_matrix values) {
+    BMF_SCRATCH(scratch);
+    bmf_matrix basis = bmf_matrix_create(&scratch, bmf_min(u.rows, POINT_BLOCK), weights.rows);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t first = 0, lowest = 0; first < u.rows; first += POINT_BLOCK) {
+        basis.rows = bmf_min(POINT_BLOCK, u.rows - first);
+        if (curve->kind == BMF_CURVE_SMOOTH)
+            bmf_matern(bmf_matrix_block(u, first, 0, basis.rows, u.cols), curve->centres, basis,
+                       (bmf_matrix){0});
+        for (size_t i = 0; curve->kind == BMF_CURVE_KINK && i < basis.rows; i++)
+            basis.data[i] = kink_at(u.data + first + i, u.cols, u.stride, &lowest);
+        bmf_gemm(1, basis, BMF_AS_IS, weights, BMF_AS_IS, 1,
+                 bmf_matrix_block(values, first, 0, basis.rows, values.cols));
+    }
+    return BMF_OK;
+}
+
+bmf_status bmf_curve_add_at(const bmf_curve *curve, const double *const *inputs, size_t first_row,
+                            bmf_matrix weights, bmf_matrix values) {
+    BMF_SCRATCH(scratch);
+    bmf_matrix u = bmf_matrix_create(&scratch, values.rows, curve->projection.cols);
+    BMF_TRY(bmf_arena_status(&scratch));
+    bmf_curve_project(curve->projection, inputs, first_row, u);
+    return bmf_curve_add(curve, u, weights, values);
+}
+
+bmf_status bmf_curve_gradient(const bmf_curve *curve, const double *u, const double *weights,
+                              double *value, double *gradient) {
+    size_t count = curve->projection.cols, centres = curve->centres.rows, lowest = 0;
+    if (curve->kind == BMF_CURVE_KINK) {
+        *value = weights[0] * kink_at(u, count, 1, &lowest);
+        for (size_t j = 0; j < count; j++)
+            gradient[j] = weights[0] * ((j == lowest) - 1 / (double)(count + 1));
+        return BMF_OK;
+    }
+    BMF_SCRATCH(scratch);
+    double *values = BMF_NEW(&scratch, double, 2 * centres), *slopes = values + centres;
+    BMF_TRY(bmf_arena_status(&scratch));
+    matern_column(curve->centres, u, 1, values, slopes);
+    *value = bmf_dot(values, weights, centres);
+    for (size_t j = 0; j < count; j++) {
+        gradient[j] = 0;
+        for (size_t c = 0; c < centres; c++)
+            gradient[j] += weights[c] * slopes[c] * (u[j] - BMF_AT(curve->centres, c, j));
+    }
+    return BMF_OK;
+}
