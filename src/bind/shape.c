@@ -110,7 +110,7 @@ static int shape_inherit(lua_State *L) {
     return 2;
 }
 
-/* summarise(samples): { stretch, bend, reach }, as in solve/shape/shape.h. */
+/* summarise(samples): { stretch, slope, bend, reach }, as in solve/shape/shape.h. */
 static int shape_summarise(lua_State *L) {
     const bmf_samples *samples = bmf_check_fit_samples(L, 1);
     bmf_arena *scratch = bmf_push_scratch(L);
@@ -118,6 +118,7 @@ static int shape_summarise(lua_State *L) {
     bmf_check(L, bmf_shape_summarise(samples, scratch, &summary));
     lua_newtable(L);
     bmf_set_number(L, "stretch", summary.stretch);
+    bmf_set_number(L, "slope", summary.slope);
     bmf_set_number(L, "bend", summary.bend);
     bmf_set_columns(L, "reach", summary.reach);
     return 1;

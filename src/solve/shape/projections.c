@@ -122,16 +122,12 @@ static bmf_status rank_inputs(const ranking *r, const bmf_model *fit) {
     return BMF_OK;
 }
 
-/* For BMF_NOT_FOUND, all inputs. */
+/* A group's inputs get equal weights, since their fitted slopes would bring in the samples' noise.
+ * For BMF_NOT_FOUND it is the fit's own direction. */
 static void fill_column(const ranking *r, size_t leader, double *column) {
-    size_t members = 0;
     for (size_t k = 0; k < r->count; k++)
-        if (r->sigma[k] > 0 && (leader == BMF_NOT_FOUND || r->leader[r->leader[k]] == leader)) {
-            column[k] = r->slope[k] / r->sigma[k];
-            members++;
-        }
-    if (members == 1 && leader != BMF_NOT_FOUND)
-        column[leader] = 1 / r->sigma[leader];
+        if (r->sigma[k] > 0 && (leader == BMF_NOT_FOUND || r->leader[r->leader[k]] == leader))
+            column[k] = (leader == BMF_NOT_FOUND ? r->slope[k] : 1) / r->sigma[k];
 }
 
 /* The direction of the early model that has most weight; false without one. */

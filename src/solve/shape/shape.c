@@ -170,7 +170,8 @@ static bool warp_wins(const learner *l, const shape_trial *warped, const shape_t
     if (l->request->warp == BMF_SHAPE_ALWAYS)
         return gain > 0;
     if (!bmf_warp_is_identity(&l->samples->warp))
-        return gain > CLEAR_AGAIN && is_safe(l, warped, plain);
+        return gain > (warped->warp.power == 0 && warped->warp.shift == 0 ? -1 : 1) * CLEAR_AGAIN &&
+               is_safe(l, warped, plain);
     return gain > CLEAR_WARP && is_safe(l, warped, plain) &&
            fabs(bmf_warp_bend(&warped->warp, &l->metric)) > LEAST_BEND;
 }
@@ -187,7 +188,8 @@ static bmf_status descend(learner *l, double least_power, shape_trial *trial) {
         bmf_warp next = bmf_warp_search(&l->metric, &l->kriging, least_power, l->work);
         double gain = bmf_warp_deviance(&trial->warp, &l->metric, &l->kriging, l->work) -
                       bmf_warp_deviance(&next, &l->metric, &l->kriging, l->work);
-        if (!(gain > 1))
+        bool is_logarithm = next.power == 0 && next.shift == 0 && next.scale != 0;
+        if (!(gain > 1) && !(is_logarithm && trial->warp.scale != 0 && trial->warp.power != 0))
             break;
         trial->warp = next;
         BMF_TRY(learn(l, FEW_STEPS, trial));

@@ -30,6 +30,7 @@ bmf_status bmf_shape_targets(const bmf_samples *samples, const bmf_warp *warp, d
 
 typedef struct {
     double stretch; /* takes an error, as a share of the spread, from t to the metric's own scale */
+    double slope;   /* the geometric mean of the warp's slope */
     double bend;    /* as bmf_warp_bend */
     bmf_matrix reach; /* inputs x curves: how far one sigma of the input moves the projections */
 } bmf_shape_summary;

@@ -39,8 +39,12 @@ bmf_status bmf_shape_summarise(const bmf_samples *samples, bmf_arena *arena,
     BMF_TRY(bmf_samples_metric(samples, arena, &metric));
     BMF_TRY(centre(samples, &samples->warp, work, &warped));
     BMF_TRY(centre(samples, &(bmf_warp){0}, work, &own));
-    for (size_t i = 0; i < n; i++)
+    double mean = 0;
+    for (size_t i = 0; i < n; i++) {
         work[i] = 1 / bmf_warp_slope(&samples->warp, metric.y[i]);
+        mean -= log(work[i]) / (double)n;
+    }
+    summary->slope = exp(mean);
     summary->stretch = bmf_spread(work, n, 0) * warped / own;
     summary->bend = bmf_warp_bend(&samples->warp, &metric);
     for (size_t k = 0; terms->curve_count && k < terms->input_count; k++) {

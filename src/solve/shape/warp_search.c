@@ -7,7 +7,7 @@ enum { REFINEMENTS = 6 };
 
 /* In deviance. The logarithm and the other powers are what devices do, and they extrapolate better
  * than a fitted threshold, so they win a close contest. */
-static const double FOR_POWER = 2, FOR_LOGARITHM = 2;
+static const double FOR_POWER = 2, FOR_LOGARITHM = 4;
 
 bmf_status bmf_metric_describe(const double *values, size_t count, bmf_arena *arena,
                                bmf_metric *metric) {

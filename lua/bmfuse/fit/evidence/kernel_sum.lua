@@ -216,7 +216,7 @@ local function report_kernels(parts, request, report)
   return figures
 end
 
----Fits the polynomial, and fits again if that turns out to have missed a shape.
+---Fits once, and again if that seems to have missed a shape. The better of the two is kept.
 ---@param job Job
 ---@param prior any
 ---@param variance any
@@ -225,11 +225,20 @@ end
 function kernel_sum.fit(job, prior, variance, options)
   local parts = parts_of(prior)
   local own, wanted = shape.start(job, parts), shape.request(job, parts, options.warp)
-  local request = make_request(job, own, prior, variance, options)
-  local fitted, report = native.kernel_sum(own.samples, request)
-  if wanted and shape.learn(own, fitted, wanted) then
-    request = make_request(job, own, prior, variance, options)
-    fitted, report = native.kernel_sum(own.samples, request)
+  local function fit(tried)
+    local request = make_request(job, tried, prior, variance, options)
+    return request, native.kernel_sum(tried.samples, request)
+  end
+  local request, fitted, report = fit(own)
+  -- A fit leans toward the scale that it was made on, so a new warp is worth a second look.
+  for _ = 1, wanted and 2 or 0 do
+    local learned = shape.learn(own, fitted, wanted)
+    if not learned then break end
+    local again = { fit(learned) }
+    local gain = shape.deviance(job, own, report) - shape.deviance(job, learned, again[3])
+    if gain <= 0 and wanted.smooth ~= "always" and wanted.warp ~= "always" then break end
+    own, request, fitted, report = learned, table.unpack(again)
+    if next(own.learned) or job.count > 2 * job.term_count then break end
   end
   local described, stretch = shape.describe(own, fitted)
   local info = {

@@ -25,8 +25,8 @@ local function inherit(self, match)
     early.vector(projection, given.projections)
   end
   given.takes_warp = not match.curved.info.cheap
-  local own, sizes = {}, nil
-  self.samples, sizes = native.inherit(self.samples, value.hidden(match.curved), given)
+  local own, samples, sizes = {}, native.inherit(self.samples, value.hidden(match.curved), given)
+  self.samples = samples
   for _, size in ipairs(sizes) do
     self.count = self.count + 1
     own[self.count] = size
@@ -97,15 +97,27 @@ end
 ---@param self Shape
 ---@param fitted userdata the engine's model of the shape's samples
 ---@param request table
----@return boolean whether the shape changed
+---@return Shape? a further shape, if the fit seems to have missed one
 function shape.learn(self, fitted, request)
   local samples, curves = native.learn(self.samples, fitted, request)
-  for _, curve in ipairs(curves or {}) do
-    curve.first, self.count = self.count + 1, self.count + curve.terms
-    self.learned[curve.kind] = curve
+  if not samples then return nil end
+  local learned =
+    { samples = samples, count = self.count, inherited = self.inherited, learned = {} }
+  for _, curve in ipairs(curves) do
+    curve.first, learned.count = learned.count + 1, learned.count + curve.terms
+    learned.learned[curve.kind] = curve
   end
-  self.samples = samples or self.samples
-  return samples ~= nil
+  return learned
+end
+
+---A fit's deviance is of its warped target at unit spread. This undoes both, so that shapes compare.
+---@param job Job
+---@param self Shape
+---@param report {deviance: number, unit: number}
+---@return number
+function shape.deviance(job, self, report)
+  local free = job.count - math.max(#job.states, 1)
+  return report.deviance + 2 * free * math.log(report.unit / native.summarise(self.samples).slope)
 end
 
 ---@param inputs string[]
