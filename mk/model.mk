@@ -46,10 +46,11 @@ lua_sources += \
 	lua/bmfuse/prior/term_names.lua \
 	lua/bmfuse/prior/verbs/map.lua
 
-EXTRA_DIST += tests/formats/model-1.json tests/lua/fixtures.lua
+EXTRA_DIST += tests/formats/model-1.json tests/formats/model-2.json tests/lua/fixtures.lua
 
 script_tests += \
 	tests/lua/test_awkward.lua \
+	tests/lua/test_curved_models.lua \
 	tests/lua/test_objectives.lua \
 	tests/lua/test_properties.lua
 

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "model/model_file.h"
 #include "model/packed.h"
 
 #define REQUIRE(condition, key)                                                                    \
@@ -150,6 +151,96 @@ static bmf_status read_terms(const json_t *given, bmf_arena *arena, bmf_terms *t
     return BMF_OK;
 }
 
+static bmf_status get_count(const json_t *object, const char *key, size_t most, size_t *count) {
+    const json_t *given = json_object_get(object, key);
+    *count = (size_t)json_integer_value(given);
+    REQUIRE(is_below(given, most + 1) && *count, key);
+    return BMF_OK;
+}
+
+/* Each run is a start and a length among the entries, counted column by column. */
+static bmf_status get_sparse(const json_t *object, const char *key, size_t rows, size_t cols,
+                             bmf_arena *arena, bmf_matrix *matrix) {
+    BMF_SCRATCH(scratch);
+    const json_t *given = json_object_get(object, key), *runs = json_object_get(given, "runs");
+    size_t size = rows * cols, count = 0;
+    REQUIRE(json_is_array(runs), key);
+    for (size_t r = 0, end = 0; r < json_array_size(runs); r++) {
+        const json_t *run = json_array_get(runs, r), *length = json_array_get(run, 1);
+        size_t start = (size_t)json_integer_value(json_array_get(run, 0));
+        REQUIRE(json_array_size(run) == 2 && is_below(json_array_get(run, 0), size) &&
+                    start >= end && is_below(length, size - start + 1),
+                key);
+        end = start + (size_t)json_integer_value(length);
+        count += end - start;
+    }
+    double *values = NULL;
+    bmf_status status = get_vector(given, "values", count, FINITE_VALUES, &scratch, &values);
+    REQUIRE(status != BMF_BAD_INPUT, key);
+    BMF_TRY(status);
+    *matrix = bmf_matrix_create(arena, rows, cols);
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t r = 0; r < json_array_size(runs); r++) {
+        const json_t *run = json_array_get(runs, r);
+        size_t length = (size_t)json_integer_value(json_array_get(run, 1));
+        memcpy(matrix->data + json_integer_value(json_array_get(run, 0)), values,
+               length * sizeof *values);
+        values += length;
+    }
+    return BMF_OK;
+}
+
+static bmf_status read_curve(const json_t *given, bmf_arena *arena, bmf_terms *terms) {
+    const char *kind = json_string_value(json_object_get(given, "kind"));
+    REQUIRE(kind && (strcmp(kind, "kink") == 0 || strcmp(kind, "smooth") == 0), "kind");
+    bool kink = strcmp(kind, "kink") == 0;
+    bmf_curve curve = {.kind = kink ? BMF_CURVE_KINK : BMF_CURVE_SMOOTH};
+    size_t dimensions = 0, functions = 0, count = 0;
+    BMF_TRY(get_count(given, "dimensions", BMF_MOST_PROJECTIONS, &dimensions));
+    BMF_TRY(get_count(given, "functions", kink ? 1 : BMF_MOST_CENTRES, &functions));
+    BMF_TRY(get_count(given, "terms", bmf_min(functions, BMF_MOST_TERMS - terms->count), &count));
+    BMF_TRY(get_packed(given, "centres", kink ? 0 : functions, dimensions, FINITE_VALUES, arena,
+                       &curve.centres));
+    BMF_TRY(get_sparse(given, "projection", terms->input_count + 1, dimensions, arena,
+                       &curve.projection));
+    BMF_TRY(get_sparse(given, "mixing", functions, count, arena, &curve.mixing));
+    return bmf_terms_add_curve(terms, curve, arena);
+}
+
+static bmf_status read_warp(const json_t *given, bmf_warp *warp) {
+    if (json_is_null(given))
+        return BMF_OK;
+    REQUIRE(json_is_object(given), "warp");
+    BMF_TRY(get_number(given, "power", -INFINITY, &warp->power));
+    BMF_TRY(get_number(given, "shift", -INFINITY, &warp->shift));
+    BMF_TRY(get_number(given, "scale", -INFINITY, &warp->scale));
+    BMF_TRY(get_number(given, "low", nextafter(0, 1), &warp->low));
+    BMF_TRY(get_number(given, "high", nextafter(warp->low, INFINITY), &warp->high));
+    BMF_TRY(get_number(given, "centre", -INFINITY, &warp->centre));
+    BMF_TRY(get_number(given, "gain", -INFINITY, &warp->gain));
+    REQUIRE(warp->scale != 0, "scale");
+    REQUIRE(warp->scale > 0 ? warp->gain > 0 : warp->gain < 0, "gain");
+    /* The straight ends must have slopes that can be divided by. */
+    REQUIRE(isnormal(pow(warp->low, warp->power - 1)) && isnormal(pow(warp->high, warp->power - 1)),
+            "power");
+    return BMF_OK;
+}
+
+static bmf_status read_shape(const json_t *root, bmf_model *model) {
+    const json_t *curves = json_object_get(root, "curves");
+    if (json_integer_value(json_object_get(root, "version")) == BMF_POLYNOMIAL_MODEL_VERSION) {
+        REQUIRE(!curves && !json_object_get(root, "warp"), "version");
+        return BMF_OK;
+    }
+    REQUIRE(json_is_array(curves) && json_array_size(curves) <= BMF_MOST_CURVES, "curves");
+    for (size_t c = 0; c < json_array_size(curves); c++) {
+        bmf_status status = read_curve(json_array_get(curves, c), &model->arena, &model->terms);
+        if (status != BMF_OK)
+            return BMF_FAIL(status, "in curve %zu, %s", c + 1, bmf_message());
+    }
+    return read_warp(json_object_get(root, "warp"), &model->warp);
+}
+
 static bmf_status read_knob(const json_t *given, size_t count, bmf_arena *arena, bmf_column *knob) {
     const json_t *values = json_object_get(given, "values");
     BMF_TRY(get_text(given, "name", arena, &knob->name));
@@ -292,6 +383,7 @@ bmf_status bmf_model_from_json(const json_t *root, bmf_model *model) {
     BMF_TRY(keep_record(json_object_get(root, "record"), model));
     BMF_TRY(read_inputs(json_object_get(root, "inputs"), &model->arena, &model->terms));
     BMF_TRY(read_terms(json_object_get(root, "terms"), &model->arena, &model->terms));
+    BMF_TRY(read_shape(root, model));
     BMF_TRY(read_states(json_object_get(root, "knobs"), json_object_get(root, "states"), model));
     BMF_TRY(read_training(json_object_get(root, "training"), model));
     return read_posterior(json_object_get(root, "posterior"), model);

@@ -57,7 +57,7 @@ static json_t *inputs_json(const bmf_terms *terms) {
 
 static json_t *terms_json(const bmf_terms *terms) {
     json_t *array = json_array();
-    for (size_t m = 0; m < terms->count; m++) {
+    for (size_t m = 0; m < bmf_terms_polynomial(terms); m++) {
         BMF_SCRATCH(scratch);
         json_t *term = json_pack("[ss]", bmf_terms_name(terms, m, &scratch),
                                  bmf_terms_is_hermite(terms, m) ? "hermite" : "power");
@@ -68,6 +68,51 @@ static json_t *terms_json(const bmf_terms *terms) {
         array = appended(array, term);
     }
     return array;
+}
+
+/* The entries that are not zero, column by column, and the runs in which they lie. */
+static json_t *sparse_json(bmf_matrix matrix) {
+    BMF_SCRATCH(scratch);
+    size_t size = matrix.rows * matrix.cols, count = 0, run = 0;
+    double *values = BMF_NEW(&scratch, double, size);
+    if (!values)
+        return NULL;
+    json_t *runs = json_array();
+    for (size_t at = 0; at <= size; at++) {
+        double value = at < size ? BMF_AT(matrix, at % matrix.rows, at / matrix.rows) : 0;
+        if (value != 0) {
+            values[count++] = value;
+            run++;
+        } else if (run) {
+            runs = appended(runs, json_pack("[II]", (json_int_t)(at - run), (json_int_t)run));
+            run = 0;
+        }
+    }
+    return json_pack("{so so}", "runs", runs, "values", packed_vector(values, count));
+}
+
+static json_t *curves_json(const bmf_terms *terms) {
+    json_t *array = json_array();
+    for (size_t c = 0; c < terms->curve_count; c++) {
+        const bmf_curve *curve = &terms->curves[c];
+        array = appended(array, json_pack("{ss sI sI sI so so so}", "kind",
+                                          curve->kind == BMF_CURVE_KINK ? "kink" : "smooth",
+                                          "dimensions", (json_int_t)curve->projection.cols,
+                                          "functions", (json_int_t)curve->mixing.rows, "terms",
+                                          (json_int_t)curve->mixing.cols, "projection",
+                                          sparse_json(curve->projection), "centres",
+                                          packed_json(curve->centres), "mixing",
+                                          sparse_json(curve->mixing)));
+    }
+    return array;
+}
+
+static json_t *warp_json(const bmf_warp *warp) {
+    if (bmf_warp_is_identity(warp))
+        return json_null();
+    return json_pack("{sf sf sf sf sf sf sf}", "power", warp->power, "shift", warp->shift, "scale",
+                     warp->scale, "low", warp->low, "high", warp->high, "centre", warp->centre,
+                     "gain", warp->gain);
 }
 
 static json_t *knobs_json(const bmf_states *states) {
@@ -164,16 +209,22 @@ static bmf_status write_members(FILE *stream, void *context) {
 }
 
 bmf_status bmf_model_save(const bmf_model *model, const char *record, const char *path) {
-    json_auto_t *root =
-        json_pack("{ss si ss so so so so so so so}", "format", BMF_MODEL_FORMAT, "version",
-                  BMF_MODEL_VERSION, "target", model->target, "record", json_loads(record, 0, NULL),
-                  "inputs", inputs_json(&model->terms), "terms", terms_json(&model->terms), "knobs",
-                  knobs_json(&model->states), "states", fits_json(model), "training",
-                  training_json(&model->training), "posterior", posterior_json(model));
+    bool polynomial = bmf_model_is_polynomial(model);
+    json_auto_t *root = json_pack(
+        "{ss si ss so so so so so so so so so}", "format", BMF_MODEL_FORMAT, "version",
+        polynomial ? BMF_POLYNOMIAL_MODEL_VERSION : BMF_MODEL_VERSION, "target", model->target,
+        "record", json_loads(record, 0, NULL), "inputs", inputs_json(&model->terms), "terms",
+        terms_json(&model->terms), "warp", warp_json(&model->warp), "curves",
+        curves_json(&model->terms), "knobs", knobs_json(&model->states), "states", fits_json(model),
+        "training", training_json(&model->training), "posterior", posterior_json(model));
     if (!root)
         return BMF_FAIL(BMF_BAD_INPUT,
                         "%s: the model cannot be stored: a name is not UTF-8 text, a variance "
                         "overflowed, or memory ran out",
                         path);
+    if (polynomial) {
+        json_object_del(root, "warp");
+        json_object_del(root, "curves");
+    }
     return bmf_output_write(path, write_members, &(writer){.root = root});
 }

@@ -17,6 +17,7 @@ fit.ols({ data = rows, target = "y", basis = terms }):save(p.folder .. "/model-o
 fit.fuse({ data = rows, target = "y", basis = terms, by = "corner" }):save(
   p.folder .. "/model-fuse"
 )
+read_model(beside "../formats/model-2.json"):save(p.folder .. "/model-curved")
 for name, deck in pairs(dofile(beside "../formats/decks.lua")) do
   core.write_file(("%s/netlist-%s"):format(p.folder, name), deck)
 end

@@ -88,7 +88,7 @@ end)
 t.case("a model file that is newer or damaged", function()
   local whole = t.content(beside "../formats/model-1.json")
   for content, cause in pairs {
-    [whole:gsub('"version": 1', '"version": 2')] = "version 2",
+    [whole:gsub('"version": 1', '"version": 3')] = "version 3",
     [whole:sub(1, #whole // 2)] = "line",
     [whole:gsub('"coefficients":%[', "%01,")] = "damaged",
     [whole:gsub('"lines":%[', "%0[],")] = "damaged",

@@ -3,7 +3,8 @@ local json = require "bmfuse.native.json"
 local log = require "bmfuse.util.log"
 local text = require "bmfuse.util.text"
 
--- A list stands for a list of its one entry. Members not named here pass as they are.
+-- A list stands for a list of its one entry. Members not named here pass as they are, and
+-- those of a table in OPTIONAL may be absent.
 local SHAPE = {
   method = "string",
   data = "string",
@@ -18,7 +19,16 @@ local SHAPE = {
   correlation = { { "number" } },
   seen = { mean = { "number" }, sigma = { "number" } },
   curve = { parameter = "string", values = { "number" }, errors = { "number" } },
+  shape = {
+    power = "number",
+    shift = "number",
+    bend = "number",
+    smooth = { "string" },
+    kink = { "string" },
+    pieces = "number",
+  },
 }
+local OPTIONAL = { [SHAPE.shape] = true }
 
 ---@param given any
 ---@param shape string|table
@@ -30,7 +40,7 @@ local function fits(given, shape)
     local wanted = shape[1] or shape[key]
     if wanted and not fits(member, wanted) then return false end
   end
-  for key in pairs(shape[1] and {} or shape) do
+  for key in pairs((shape[1] or OPTIONAL[shape]) and {} or shape) do
     if given[key] == nil then return false end
   end
   return true
