@@ -5,8 +5,8 @@
 
 #include "core/linalg.h"
 
-/* The standard errors by which an input's square must show in the residuals to count. */
-static const double CLEAR_SQUARE = 3.5;
+/* The standard errors by which an input's square, or its slope, must show to count. */
+static const double CLEAR_SQUARE = 3.5, CLEAR_SLOPE = 2.5;
 /* A group stands for its inputs when one common slope gives this share of their variance. */
 static const double ALIKE = 0.8;
 
@@ -20,6 +20,7 @@ typedef struct {
     double *sigma, *slope; /* the slope is per sigma */
     double *score; /* the variance that an input, or the group that it leads, accounts for */
     size_t *leader;
+    double chance; /* the standard error of a slope */
 } ranking;
 
 bmf_matrix bmf_projections_at(const bmf_samples *samples, bmf_matrix projection, bmf_arena *arena) {
@@ -101,7 +102,7 @@ static bmf_status join_groups(const ranking *r, const bmf_terms *terms,
     return BMF_OK;
 }
 
-static bmf_status rank_inputs(const ranking *r, const bmf_model *fit) {
+static bmf_status rank_inputs(ranking *r, const bmf_model *fit) {
     BMF_SCRATCH(scratch);
     const bmf_samples *samples = r->samples;
     double *residuals = BMF_NEW(&scratch, double, samples->count);
@@ -114,6 +115,7 @@ static bmf_status rank_inputs(const ranking *r, const bmf_model *fit) {
     }
     find_slopes(r, fit, unit);
     add_squares(r, residuals);
+    r->chance = bmf_spread(residuals, samples->count, 0) / sqrt((double)samples->count);
     for (size_t f = 0; f < fit->posterior.component_count; f++) {
         const bmf_component *component = &fit->posterior.components[f];
         if (component->latent_count > 1 && component->latent_count < fit->terms.count)
@@ -122,12 +124,19 @@ static bmf_status rank_inputs(const ranking *r, const bmf_model *fit) {
     return BMF_OK;
 }
 
+static bool is_clear(const ranking *r, size_t input) {
+    return r->score[r->leader[input]] > pow(CLEAR_SLOPE * r->chance, 2);
+}
+
 /* A group's inputs get equal weights, since their fitted slopes would bring in the samples' noise.
- * For BMF_NOT_FOUND it is the fit's own direction. */
+ * For BMF_NOT_FOUND it is the fit's own direction, without the slopes that may be chance. */
 static void fill_column(const ranking *r, size_t leader, double *column) {
     for (size_t k = 0; k < r->count; k++)
         if (r->sigma[k] > 0 && (leader == BMF_NOT_FOUND || r->leader[r->leader[k]] == leader))
-            column[k] = (leader == BMF_NOT_FOUND ? r->slope[k] : 1) / r->sigma[k];
+            column[k] = (leader != BMF_NOT_FOUND ? 1
+                         : is_clear(r, k)        ? r->slope[k]
+                                                 : 0) /
+                        r->sigma[k];
 }
 
 /* The direction of the early model that has most weight; false without one. */
@@ -156,7 +165,8 @@ bmf_status bmf_projections_choose(const bmf_samples *samples, const bmf_model *f
                  BMF_NEW(&scratch, double, count),
                  BMF_NEW(&scratch, double, count),
                  BMF_NEW(&scratch, double, count),
-                 BMF_NEW(&scratch, size_t, count)};
+                 BMF_NEW(&scratch, size_t, count),
+                 0};
     size_t *order = BMF_NEW(&scratch, size_t, count);
     *projection = bmf_matrix_create(arena, count + 1, most);
     BMF_TRY(bmf_arena_status(&scratch));

@@ -179,6 +179,8 @@ local function make_request(job, own, prior, variance, options)
       and request_of_kernels(job, own, value.hidden(prior), noise, options)
     or request_of_gaussian(job, own, prior, variance, options)
   request.intercept, request.stiffness = job.intercept, options.stiffness or 0.03
+  -- A few late samples may miss the rare large errors that the early ones showed.
+  request.first_noise = own.noise
   return request
 end
 

@@ -15,6 +15,7 @@ local NOTABLE, MOST_NAMED = 0.35, 6
 ---@field samples userdata the job's, on the warped scale and with the curves' terms
 ---@field count integer of all terms, the polynomial ones first
 ---@field inherited table<any, table<integer, number>> each early model's coefficients of its curves
+---@field noise? number the share of the variance that the best curved early model leaves
 ---@field learned table<string, {first: integer, terms: integer, share: number}> by kind
 
 ---@param self Shape
@@ -27,6 +28,9 @@ local function inherit(self, match)
   given.takes_warp = not match.curved.info.cheap
   local own, samples, sizes = {}, native.inherit(self.samples, value.hidden(match.curved), given)
   self.samples = samples
+  if given.takes_warp then
+    self.noise = math.min(self.noise or 1, (match.curved.error or 0) ^ 2)
+  end
   for _, size in ipairs(sizes) do
     self.count = self.count + 1
     own[self.count] = size
@@ -103,6 +107,7 @@ function shape.learn(self, fitted, request)
   if not samples then return nil end
   local learned =
     { samples = samples, count = self.count, inherited = self.inherited, learned = {} }
+  learned.noise = self.noise
   for _, curve in ipairs(curves) do
     curve.first, learned.count = learned.count + 1, learned.count + curve.terms
     learned.learned[curve.kind] = curve
