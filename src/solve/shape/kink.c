@@ -4,8 +4,6 @@
 #include <string.h>
 
 #include "core/linalg.h"
-#include "solve/shape/projections.h"
-#include "solve/simplex.h"
 
 enum { MOST_PIECES = 4, MOST_PRODUCTS = MOST_PIECES * (MOST_PIECES - 1) / 2 };
 enum { WIDTH = BMF_MOST_PROJECTIONS + 1 + MOST_PRODUCTS, MOST_ROUNDS = 25, POLISHING_ROUNDS = 8 };
@@ -280,63 +278,4 @@ bmf_status bmf_kink_find(const bmf_samples *samples, const bmf_kink_request *req
     }
     *kink = (bmf_curve){0};
     return fit.count > 1 ? make_curve(samples, &p, &fit, request, arena, kink) : BMF_OK;
-}
-
-typedef struct {
-    const bmf_curve *kink;
-    const double *t, *rest;
-    const size_t *state;
-    double weight, unit;
-    bmf_matrix u, moved, values;
-} shifting;
-
-/* The deviance of a straight line within each state, and a prior of one spread on each shift. */
-static double shift_deviance(const double *shifts, const void *context) {
-    const shifting *s = context;
-    size_t n = s->u.rows;
-    double penalty = 0, xx = 0, xy = 0, yy = 0, *f = s->values.data;
-    for (size_t j = 0; j < s->u.cols; j++) {
-        penalty += shifts[j] * shifts[j];
-        for (size_t i = 0; i < n; i++)
-            BMF_AT(s->moved, i, j) = BMF_AT(s->u, i, j) + s->unit * shifts[j];
-    }
-    memcpy(f, s->rest, n * sizeof *f);
-    if (bmf_curve_add(s->kink, s->moved, bmf_matrix_view(&(double){s->weight}, 1, 1), s->values) !=
-        BMF_OK)
-        return INFINITY;
-    /* The targets already have a mean of 0 in each state. */
-    double mean = bmf_mean(f, n);
-    for (size_t i = 0; i < n; i++) {
-        xx += (f[i] - mean) * (f[i] - mean);
-        xy += (f[i] - mean) * s->t[i];
-        yy += s->t[i] * s->t[i];
-    }
-    return ((double)n - 2) * log(fmax(1 - (xx > 0 ? xy / xx * xy / yy : 0), 1e-12)) + penalty;
-}
-
-bmf_status bmf_kink_shift(const bmf_samples *samples, const double *t, const double *rest,
-                          double weight, const bmf_curve *kink) {
-    BMF_SCRATCH(scratch);
-    size_t n = samples->count, count = kink->projection.cols;
-    shifting s = {kink,
-                  t,
-                  rest,
-                  samples->state,
-                  weight,
-                  0,
-                  bmf_projections_at(samples, kink->projection, &scratch),
-                  bmf_matrix_create(&scratch, n, count),
-                  bmf_matrix_create(&scratch, n, 1)};
-    BMF_TRY(bmf_arena_status(&scratch));
-    if (n < 4 + count || count > BMF_SIMPLEX_MOST)
-        return BMF_OK;
-    double shifts[BMF_SIMPLEX_MOST] = {0}, steps[BMF_SIMPLEX_MOST], deviance = 0;
-    s.unit = bmf_spread(s.u.data, n, bmf_mean(s.u.data, n));
-    for (size_t j = 0; j < count; j++)
-        steps[j] = 0.5;
-    BMF_TRY(bmf_simplex_minimize(&(bmf_simplex){shift_deviance, &s, count, steps, 1e-3}, shifts,
-                                 &deviance));
-    for (size_t j = 0; j < count; j++)
-        BMF_AT(kink->projection, kink->projection.rows - 1, j) += s.unit * shifts[j];
-    return BMF_OK;
 }

@@ -28,9 +28,7 @@ local function inherit(self, match)
   given.takes_warp = not match.curved.info.cheap
   local own, samples, sizes = {}, native.inherit(self.samples, value.hidden(match.curved), given)
   self.samples = samples
-  if given.takes_warp then
-    self.noise = math.min(self.noise or 1, (match.curved.error or 0) ^ 2)
-  end
+  if given.takes_warp then self.noise = math.min(self.noise or 1, (match.curved.error or 0) ^ 2) end
   for _, size in ipairs(sizes) do
     self.count = self.count + 1
     own[self.count] = size
