@@ -81,7 +81,7 @@ static double *without_gaps(double *values, size_t count) {
 }
 
 /* inherit(samples, early, { coefficients, projections, takes_warp }): the samples with the early
- * shape, and the early coefficient of each new term. The vectors are on the samples' polynomial
+ * shape, and { sizes, bends, trend }. The vectors are on the samples' polynomial
  * terms and a constant, and the projections are joined into one. */
 static int shape_inherit(lua_State *L) {
     const bmf_samples *samples = bmf_check_fit_samples(L, 1);
@@ -96,7 +96,8 @@ static int shape_inherit(lua_State *L) {
     double *projections = bmf_vector_field(L, 3, "projections", size * width, scratch);
     if (!coefficients || !projections)
         bmf_raise(L, "an early shape needs its coefficients and projections");
-    double *sizes = BMF_NEW(scratch, double, curves);
+    bmf_inherited result = {BMF_NEW(scratch, double, curves), BMF_NEW(scratch, double, curves),
+                            BMF_NEW(scratch, double, size)};
     given.projections = bmf_matrix_create(scratch, samples->terms->input_count + 1, width);
     bmf_check(L, bmf_arena_status(scratch));
     given.coefficients = without_gaps(coefficients, size);
@@ -104,9 +105,12 @@ static int shape_inherit(lua_State *L) {
     for (size_t j = 0; j < width; j++)
         bmf_terms_slopes(samples->terms, without_gaps(projections + j * size, size),
                          bmf_matrix_column(given.projections, j));
-    bmf_check(L, bmf_shape_inherit(samples, &given, push_samples(L), sizes));
+    bmf_check(L, bmf_shape_inherit(samples, &given, push_samples(L), &result));
     bmf_finish_object(L, -1);
-    bmf_push_numbers(L, sizes, curves);
+    lua_newtable(L);
+    bmf_set_numbers(L, "sizes", result.sizes, curves);
+    bmf_set_numbers(L, "bends", result.bends, curves);
+    bmf_set_numbers(L, "trend", result.trend, size);
     return 2;
 }
 

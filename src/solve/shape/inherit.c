@@ -7,6 +7,8 @@
 #include "solve/shape/shape.h"
 #include "solve/shape/warp_search.h"
 
+enum { TREND_POINTS = 64 };
+
 static bmf_status carry_warp(const bmf_samples *samples, const bmf_model *early, bmf_warp *warp) {
     BMF_SCRATCH(scratch);
     bmf_metric from, to;
@@ -50,9 +52,33 @@ static bmf_status shift_kink(const bmf_samples *samples, const bmf_inheritance *
     return bmf_kink_shift(samples, t, rest.data, curves[kink].mixing.data[0], &curves[kink]);
 }
 
-bmf_status bmf_shape_inherit(const bmf_samples *source, const bmf_inheritance *given,
-                             bmf_samples *samples, double *sizes) {
+/* Adds the curve's mean gradient over its centres to `trend`, and takes it out of the values. */
+static bmf_status take_trend(const bmf_samples *samples, const bmf_curve *curve, double *values,
+                             double *trend) {
     BMF_SCRATCH(scratch);
+    bmf_matrix centres = curve->centres, projection = curve->projection;
+    double *slopes = BMF_NEW(&scratch, double, projection.rows), mean[BMF_MOST_PROJECTIONS] = {0};
+    bmf_matrix straight = bmf_matrix_create(&scratch, samples->count, 1);
+    BMF_TRY(bmf_arena_status(&scratch));
+    size_t count = bmf_min(centres.rows, TREND_POINTS);
+    for (size_t i = 0; i < count; i++) {
+        double u[BMF_MOST_PROJECTIONS], gradient[BMF_MOST_PROJECTIONS], value = 0;
+        for (size_t j = 0; j < centres.cols; j++)
+            u[j] = BMF_AT(centres, i * centres.rows / count, j);
+        BMF_TRY(bmf_curve_gradient(curve, u, curve->mixing.data, &value, gradient));
+        bmf_axpy(1 / (double)count, gradient, mean, centres.cols);
+    }
+    bmf_gemv(1, projection, BMF_AS_IS, mean, 0, slopes);
+    bmf_terms_add_slopes(samples->terms, slopes, trend);
+    bmf_curve_project(bmf_matrix_view(slopes, projection.rows, 1), samples->inputs, 0, straight);
+    bmf_axpy(-1, straight.data, values, samples->count);
+    return BMF_OK;
+}
+
+bmf_status bmf_shape_inherit(const bmf_samples *source, const bmf_inheritance *given,
+                             bmf_samples *samples, const bmf_inherited *result) {
+    BMF_SCRATCH(scratch);
+    double *sizes = result->sizes;
     size_t count = given->early->terms.curve_count;
     bmf_curve *curves = BMF_NEW(&scratch, bmf_curve, count);
     bmf_matrix values = bmf_matrix_create(&scratch, source->count, count);
@@ -73,6 +99,8 @@ bmf_status bmf_shape_inherit(const bmf_samples *source, const bmf_inheritance *g
                             source->table->source);
         /* A single sample shows no spread. */
         sizes[c] = sizes[c] > 0 ? sizes[c] : fmax(fabs(column.data[0]), 1e-300);
+        BMF_TRY(take_trend(source, &curves[c], column.data, result->trend));
+        result->bends[c] = bmf_spread(column.data, column.rows, bmf_mean(column.data, column.rows));
         bmf_scale(1 / sizes[c], mixing.data, mixing.rows);
     }
     return bmf_samples_reshape(source, &warp, curves, count, samples);

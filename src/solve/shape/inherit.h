@@ -13,9 +13,18 @@ typedef struct {
     bool takes_warp;
 } bmf_inheritance;
 
+/* The early model on the later terms. */
+typedef struct {
+    double *sizes; /* the coefficient of each new term */
+    /* A smooth curve has a straight trend, which belongs with the early slopes. These are the part
+     * of each size that is left without it, and the trends on the polynomial terms and a constant.
+     */
+    double *bends, *trend;
+} bmf_inherited;
+
 /* Each early curve becomes one further term of unit spread, as it is on average over the early
- * states. `sizes` gets the coefficient that each of these terms has in the early model. */
+ * states. The result's arrays must start at zero. */
 bmf_status bmf_shape_inherit(const bmf_samples *source, const bmf_inheritance *given,
-                             bmf_samples *samples, double *sizes);
+                             bmf_samples *samples, const bmf_inherited *result);
 
 #endif

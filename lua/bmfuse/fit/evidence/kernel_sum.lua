@@ -39,7 +39,7 @@ end
 local function vector_of(job, own, given, state, vector)
   local match = early.match(job, given, own.inherited[given] ~= nil)
   local known = match.by_state and match.by_state[state] or match
-  return early.vector(known, vector, own.count, own.inherited[given])
+  return early.vector(known, vector, own.count, own.inherited[given] and own.inherited[given].sizes)
 end
 
 ---@param job Job
@@ -67,6 +67,8 @@ end
 ---@param kernel table
 ---@return number[]? sizes
 local function sizes_of(job, own, kernel)
+  local inherited = own.inherited[kernel.like or false]
+  if inherited then return early.vector(inherited.slopes, nil, own.count, inherited.bends) end
   if kernel.like then return vector_of(job, own, kernel.like) end
   local sizes = kernel.missing_from and vector_of(job, own, kernel.missing_from)
     or kernel.degree and early.vector({ values = fitting.term_degrees(job) }, nil, own.count)

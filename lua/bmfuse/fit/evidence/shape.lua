@@ -11,27 +11,37 @@ local shape = {}
 -- An input is named as curved when it moves a curve by this share of what the first does.
 local NOTABLE, MOST_NAMED = 0.35, 6
 
+---@class Inherited
+---@field sizes table<integer, number> the early coefficient of each curve's term, by its position
+---@field bends table<integer, number> the same without the curve's straight trend
+---@field slopes {values: number[], intercept: number?} the early coefficients with those trends
+
 ---@class Shape
 ---@field samples userdata the job's, on the warped scale and with the curves' terms
 ---@field count integer of all terms, the polynomial ones first
----@field inherited table<any, table<integer, number>> each early model's coefficients of its curves
+---@field inherited table<any, Inherited> by early model
 ---@field noise? number the share of the variance that the best curved early model leaves
 ---@field learned table<string, {first: integer, terms: integer, share: number}> by kind
 
 ---@param self Shape
 ---@param match Match
+---@return Inherited
 local function inherit(self, match)
   local given = { coefficients = early.vector(match), projections = {} }
   for _, projection in ipairs(match.projections) do
     early.vector(projection, given.projections)
   end
   given.takes_warp = not match.curved.info.cheap
-  local own, samples, sizes = {}, native.inherit(self.samples, value.hidden(match.curved), given)
+  local samples, found = native.inherit(self.samples, value.hidden(match.curved), given)
   self.samples = samples
   if given.takes_warp then self.noise = math.min(self.noise or 1, (match.curved.error or 0) ^ 2) end
-  for _, size in ipairs(sizes) do
+  local own = { sizes = {}, bends = {}, slopes = { values = {}, intercept = match.intercept } }
+  for c, size in ipairs(found.sizes) do
     self.count = self.count + 1
-    own[self.count] = size
+    own.sizes[self.count], own.bends[self.count] = size, found.bends[c]
+  end
+  for m, coefficient in ipairs(match.values) do
+    own.slopes.values[m] = coefficient + found.trend[m]
   end
   return own
 end
@@ -113,7 +123,7 @@ function shape.learn(self, fitted, request)
   return learned
 end
 
----A fit's deviance is of its warped target at unit spread. This undoes both, so that shapes compare.
+---A fit's deviance is of the warped target at unit spread. This undoes both, to compare shapes.
 ---@param job Job
 ---@param self Shape
 ---@param report {deviance: number, unit: number}
