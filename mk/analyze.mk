@@ -2,7 +2,9 @@
 
 libengine_la_SOURCES += \
 	src/analyze/answers.c src/analyze/answers.h \
+	src/analyze/bend.c src/analyze/bend.h \
 	src/analyze/corner.c src/analyze/corner.h \
+	src/analyze/crowd.c src/analyze/crowd.h \
 	src/analyze/ensemble.c src/analyze/ensemble.h \
 	src/analyze/expansion.c src/analyze/expansion.h \
 	src/analyze/failure.c src/analyze/failure.h \
@@ -12,6 +14,8 @@ libengine_la_SOURCES += \
 	src/analyze/reduced.c src/analyze/reduced.h \
 	src/analyze/root.c src/analyze/root.h \
 	src/analyze/samplers.h \
+	src/analyze/shares.c src/analyze/shares.h \
+	src/analyze/spread.c \
 	src/analyze/subsets.c
 
 libbind_la_SOURCES += src/bind/study.c

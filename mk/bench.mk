@@ -14,7 +14,7 @@ locate_reference = data='$(DATA)'; test -d "$$data/data" || data='$(abs_srcdir)/
 .PHONY: bench bench-speed conformance
 bench: bmfuse$(EXEEXT)
 	@$(locate_reference); status=0; \
-	for name in accuracy sources uncertainty; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
+	for name in accuracy sources uncertainty tails; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
 	$(BENCH)/designs.lua "data=$$data" 'cache=$(BENCH_CACHE)' || status=1; \
 	$(BENCH)/moments.lua && exit $$status
 
@@ -43,4 +43,5 @@ EXTRA_DIST += \
 	tests/bench/speed.lua \
 	tests/bench/speed.py \
 	tests/bench/speed_designs.py \
+	tests/bench/tails.lua \
 	tests/bench/uncertainty.lua

@@ -5,14 +5,15 @@
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
+#include "analyze/crowd.h"
 #include "core/threads.h"
 
 /* In nanoseconds, roughly: for the best models, and for all the draws together. */
 static const double BEST_WORK = 5e8, DRAW_WORK = 2e9;
-enum { LEAST_DRAWS = 40 };
+/* One draw in UNBENT_PART is also taken without its bend. */
+enum { LEAST_DRAWS = 40, UNBENT_PART = 3 };
 
-/* Sorts the draws. */
-static bmf_estimate summarise(double value, double *draws, size_t count, double level) {
+bmf_estimate bmf_estimate_from(double value, double *draws, size_t count, double level) {
     if (!count)
         return (bmf_estimate){value, value, value};
     gsl_sort(draws, 1, count);
@@ -25,18 +26,35 @@ typedef struct {
     const bmf_spec *specs;
     size_t count, choices;
     int side; /* 0 for the chance of failure, or else for the limit that has `chance` */
-    double chance, *values;
-    double cost; /* of one draw, roughly */
+    double chance;
+    double cost;            /* of one draw, roughly */
+    const bmf_crowd *crowd; /* if set: it has the best outputs, and then each draw's */
+    double *values, *unbent;
+    size_t unbent_count;
 } question;
 
-static bmf_status answer(question *asked, size_t draw, double work, bmf_chance *result) {
+static void fill_outputs(const question *asked, size_t draw, size_t bend, bmf_output *outputs) {
+    for (size_t k = 0; k < asked->count; k++) {
+        const bmf_spec *spec = &asked->specs[k];
+        outputs[k] = bmf_ensemble_output(spec->ensemble, draw, spec->state);
+        outputs[k].min = bmf_ensemble_to_output(spec->ensemble, bend, spec->state, spec->min);
+        outputs[k].max = bmf_ensemble_to_output(spec->ensemble, bend, spec->state, spec->max);
+    }
+}
+
+/* `bend` is the draw whose bend applies. A limit is left on the output's scale. */
+static bmf_status answer(question *asked, size_t draw, size_t bend, double work,
+                         bmf_chance *result) {
     BMF_SCRATCH(scratch);
     bmf_output *outputs = BMF_NEW(&scratch, bmf_output, asked->count);
     BMF_TRY(bmf_arena_status(&scratch));
-    for (size_t k = 0; k < asked->count; k++) {
-        outputs[k] = bmf_ensemble_output(asked->specs[k].ensemble, draw, asked->specs[k].state);
-        outputs[k].min = asked->specs[k].min;
-        outputs[k].max = asked->specs[k].max;
+    fill_outputs(asked, draw, bend, outputs);
+    if (asked->crowd) {
+        size_t first = (draw == BMF_BEST ? 0 : draw + 1) * asked->count;
+        if (asked->side)
+            return bmf_crowd_limit(asked->crowd, first, asked->side, asked->chance, &result->value);
+        result->value = bmf_crowd_failure(asked->crowd, first, asked->count, outputs);
+        return BMF_OK;
     }
     bmf_reduced system;
     BMF_TRY(bmf_reduced_build(outputs, asked->count, &scratch, &system));
@@ -48,101 +66,111 @@ static bmf_status answer(question *asked, size_t draw, double work, bmf_chance *
 }
 
 static bmf_status answer_draw(void *context, size_t draw) {
+    question *asked = context;
     bmf_chance result = {0};
-    BMF_TRY(answer(context, draw, 0, &result));
-    ((question *)context)->values[draw] = result.value;
+    BMF_TRY(answer(asked, draw, draw, 0, &result));
+    asked->values[draw] = result.value;
+    if (draw < asked->unbent_count && !asked->side)
+        BMF_TRY(answer(asked, draw, BMF_BEST, 0, &result));
+    asked->unbent[draw] = result.value;
     return BMF_OK;
 }
 
+/* A crowd takes what its dies leave out of each output as independent, which states are not. */
+static bool suits_crowd(const question *asked) {
+    bool curved = false;
+    for (size_t k = 0; k < asked->count; k++) {
+        curved = curved || asked->specs[k].ensemble->model->terms.curve_count;
+        for (size_t j = 0; j < k; j++)
+            if (asked->specs[j].ensemble == asked->specs[k].ensemble)
+                return false;
+    }
+    return curved && asked->choices <= 1;
+}
+
+/* The best models lead the dies toward the tightest limits that any bend gives. */
+static bmf_status gather_crowd(question *asked, size_t draws, double chance, bmf_arena *arena) {
+    size_t each = asked->count;
+    bmf_output *outputs = BMF_NEW(arena, bmf_output, (draws + 1) * each);
+    bmf_crowd *crowd = BMF_NEW(arena, bmf_crowd, 1);
+    BMF_TRY(bmf_arena_status(arena));
+    fill_outputs(asked, BMF_BEST, BMF_BEST, outputs);
+    for (size_t d = 0; d < draws; d++) {
+        bmf_output *own = outputs + (d + 1) * each;
+        fill_outputs(asked, d, d, own);
+        for (size_t k = 0; k < each; k++) {
+            outputs[k].min = fmax(outputs[k].min, own[k].min);
+            outputs[k].max = fmin(outputs[k].max, own[k].max);
+        }
+    }
+    asked->crowd = crowd;
+    return bmf_crowd_tail(outputs, (draws + 1) * each, each, asked->side, chance,
+                          asked->specs[0].ensemble->seed, arena, crowd);
+}
+
 /* All draws sample with the same random numbers, so that they differ by their models alone. That
- * sample's own luck is measured on the best models, and taken out. */
-static bmf_status answer_all(question *asked, double level, bmf_estimate *estimate,
-                             bmf_chance *best) {
-    BMF_SCRATCH(scratch);
-    bmf_chance quick = {0};
-    BMF_TRY(answer(asked, BMF_BEST, BEST_WORK, best));
-    BMF_TRY(answer(asked, BMF_BEST, 0, &quick));
-    size_t count = bmf_max(LEAST_DRAWS, (size_t)(DRAW_WORK / asked->cost));
-    for (size_t k = 0; k < asked->count; k++)
-        count = bmf_min(count, asked->specs[k].ensemble->count);
-    asked->values = BMF_NEW(&scratch, double, count);
-    BMF_TRY(bmf_arena_status(&scratch));
-    BMF_TRY(bmf_parallel_for(count, answer_draw, asked));
+ * sample's own luck is measured on the best models, as `quick`, and taken out. */
+static bmf_estimate conclude(const question *asked, bmf_chance best, double quick, bool bent,
+                             size_t count, double level) {
+    const bmf_spec *spec = asked->specs;
+    double *values = bent ? asked->values : asked->unbent;
+    double own[] = {best.value, best.value - 2 * best.error, best.value + 2 * best.error};
     for (size_t d = 0; d < count; d++) {
         if (asked->side)
-            asked->values[d] += best->value - quick.value;
-        else if (quick.value > best->value / 2 && quick.value < 2 * best->value)
-            asked->values[d] *= best->value / quick.value;
+            values[d] = bmf_ensemble_to_metric(spec->ensemble, bent ? d : BMF_BEST, spec->state,
+                                               values[d] + best.value - quick);
+        else if (quick > best.value / 2 && quick < 2 * best.value)
+            values[d] *= best.value / quick;
     }
-    *estimate = summarise(best->value, asked->values, count, level);
-    estimate->low = fmin(estimate->low, best->value - 2 * best->error);
-    estimate->high = fmax(estimate->high, best->value + 2 * best->error);
+    for (size_t k = 0; k < 3; k++)
+        own[k] = asked->side ? bmf_ensemble_to_metric(spec->ensemble, BMF_BEST, spec->state, own[k])
+                             : fmax(own[k], 0);
+    bmf_estimate estimate = bmf_estimate_from(own[0], values, count, level);
+    estimate.low = fmin(estimate.low, own[1]);
+    estimate.high = fmin(fmax(estimate.high, own[2]), asked->side ? INFINITY : 1);
+    return estimate;
+}
+
+static bmf_status answer_all(question *asked, double level, bmf_estimate *estimate,
+                             bmf_estimate *if_shape_known, bmf_chance *best) {
+    BMF_SCRATCH(scratch);
+    bmf_chance quick = {0};
+    BMF_TRY(answer(asked, BMF_BEST, BMF_BEST, BEST_WORK, best));
+    bool crowded = suits_crowd(asked);
+    size_t count = crowded ? SIZE_MAX : bmf_max(LEAST_DRAWS, (size_t)(DRAW_WORK / asked->cost));
+    for (size_t k = 0; k < asked->count; k++)
+        count = bmf_min(count, asked->specs[k].ensemble->count);
+    if (crowded)
+        BMF_TRY(gather_crowd(asked, count, asked->side ? asked->chance : best->value, &scratch));
+    BMF_TRY(answer(asked, BMF_BEST, BMF_BEST, 0, &quick));
+    asked->unbent_count = count / UNBENT_PART;
+    asked->values = BMF_NEW(&scratch, double, count);
+    asked->unbent = BMF_NEW(&scratch, double, count);
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_parallel_for(count, answer_draw, asked));
+    *estimate = conclude(asked, *best, quick.value, true, count, level);
+    *if_shape_known = conclude(asked, *best, quick.value, false, asked->unbent_count, level);
     return BMF_OK;
 }
 
 bmf_status bmf_answer_failure(const bmf_spec *specs, size_t count, size_t choices, double level,
-                              bmf_estimate *failure, bmf_failure_method *method) {
+                              bmf_estimate *failure, bmf_estimate *if_shape_known,
+                              bmf_failure_method *method) {
     bmf_chance best = {0};
     BMF_TRY(answer_all(&(question){.specs = specs, .count = count, .choices = choices}, level,
-                       failure, &best));
-    failure->low = fmax(failure->low, 0);
-    failure->high = fmin(failure->high, 1);
+                       failure, if_shape_known, &best));
     *method = best.method;
     return BMF_OK;
 }
 
 bmf_status bmf_answer_limit(const bmf_spec *spec, int side, double chance, double level,
-                            bmf_estimate *limit) {
+                            bmf_estimate *limit, bmf_estimate *if_shape_known) {
     bmf_chance best = {0};
-    return answer_all(&(question){.specs = spec, .count = 1, .side = side, .chance = chance}, level,
-                      limit, &best);
-}
-
-bmf_status bmf_answer_spread(const bmf_spec *spec, double level, bmf_estimate *mean,
-                             bmf_estimate *sigma) {
-    BMF_SCRATCH(scratch);
-    size_t count = spec->ensemble->count;
-    double *means = BMF_NEW(&scratch, double, count + 1),
-           *sigmas = BMF_NEW(&scratch, double, count + 1);
-    BMF_TRY(bmf_arena_status(&scratch));
-    for (size_t d = 0; d <= count; d++) {
-        bmf_output output =
-            bmf_ensemble_output(spec->ensemble, d < count ? d : BMF_BEST, spec->state);
-        BMF_TRY(bmf_ensemble_moments(spec->ensemble, output, &means[d], &sigmas[d]));
-        sigmas[d] = sqrt(sigmas[d]);
-    }
-    *mean = summarise(means[count], means, count, level);
-    *sigma = summarise(sigmas[count], sigmas, count, level);
-    return BMF_OK;
-}
-
-bmf_status bmf_answer_contributions(const bmf_spec *spec, const size_t *group_of_input,
-                                    size_t groups, double level, double *alone,
-                                    bmf_estimate *total) {
-    BMF_SCRATCH(scratch);
-    const bmf_ensemble *ensemble = spec->ensemble;
-    size_t count = ensemble->count;
-    bmf_matrix shares = bmf_matrix_create(&scratch, count + 1, groups);
-    bmf_matrix work = bmf_matrix_create(&scratch, groups, 2);
-    BMF_TRY(bmf_arena_status(&scratch));
-    if (ensemble->placement.inputs->mixing.rows)
-        return BMF_FAIL(BMF_BAD_INPUT, "shares of the variance need independent inputs");
-    for (size_t d = 0; d <= count; d++) {
-        bmf_output output = bmf_ensemble_output(ensemble, d < count ? d : BMF_BEST, spec->state);
-        double mean = 0, variance = 0;
-        bmf_matrix_fill(work, 0);
-        BMF_TRY(bmf_ensemble_moments(ensemble, output, &mean, &variance));
-        BMF_TRY(bmf_expansion_apportion(&ensemble->placement, &ensemble->expansion,
-                                        output.function.coefficients, group_of_input, work.data,
-                                        bmf_matrix_column(work, 1)));
-        for (size_t g = 0; variance > 0 && g < groups; g++) {
-            alone[g] = BMF_AT(work, g, 0) / variance;
-            BMF_AT(shares, d, g) = BMF_AT(work, g, 1) / variance;
-        }
-    }
-    for (size_t g = 0; g < groups; g++)
-        total[g] = summarise(BMF_AT(shares, count, g), bmf_matrix_column(shares, g), count, level);
-    return BMF_OK;
+    question asked = {.specs = spec,
+                      .count = 1,
+                      .side = chance > 0.5 ? -side : side,
+                      .chance = fmin(chance, 1 - chance)};
+    return answer_all(&asked, level, limit, if_shape_known, &best);
 }
 
 bmf_estimate bmf_answer_count(size_t passed, size_t count, double level) {

@@ -3,10 +3,11 @@
 #include <gsl/gsl_randist.h>
 #include <math.h>
 
+#include "analyze/crowd.h"
 #include "core/linalg.h"
 #include "core/random.h"
 
-enum { MOST_NUMBERS = 1 << 23, LEAST_DRAWS = 40, MOMENT_SAMPLES = 20000 };
+enum { MOST_NUMBERS = 1 << 23, LEAST_DRAWS = 40, MOMENT_SAMPLES = 20000, GAP_DIES = 512 };
 
 bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t state) {
     bool best = draw == BMF_BEST;
@@ -17,6 +18,19 @@ bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t
     return (bmf_output){&ensemble->placement, function,
                         best ? ensemble->unexplained[state] : BMF_AT(ensemble->noises, state, draw),
                         -INFINITY, INFINITY};
+}
+
+static const bmf_bend *bend_of(const bmf_ensemble *ensemble, size_t draw, size_t state) {
+    static const bmf_bend none = {0};
+    return draw == BMF_BEST ? &none : &ensemble->bends[draw * ensemble->noises.rows + state];
+}
+
+double bmf_ensemble_to_output(const bmf_ensemble *ensemble, size_t draw, size_t state, double y) {
+    return bmf_bend_apply(bend_of(ensemble, draw, state), bmf_warp_apply(&ensemble->model->warp, y));
+}
+
+double bmf_ensemble_to_metric(const bmf_ensemble *ensemble, size_t draw, size_t state, double value) {
+    return bmf_warp_invert(&ensemble->model->warp, bmf_bend_invert(bend_of(ensemble, draw, state), value));
 }
 
 bmf_status bmf_ensemble_moments(const bmf_ensemble *ensemble, bmf_output output, double *mean,
@@ -39,25 +53,51 @@ bmf_status bmf_ensemble_moments(const bmf_ensemble *ensemble, bmf_output output,
     return BMF_OK;
 }
 
+/* The variance over the dies of each draw's difference from the best model, without noise. */
+static bmf_status measure_gaps(const bmf_ensemble *ensemble, size_t state, double *variances) {
+    BMF_SCRATCH(scratch);
+    size_t size = ensemble->draws.rows, count = ensemble->count;
+    bmf_matrix gaps = bmf_matrix_create(&scratch, size, count);
+    bmf_output *outputs = BMF_NEW(&scratch, bmf_output, count);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t d = 0; d < count; d++) {
+        outputs[d] = bmf_ensemble_output(ensemble, d, state);
+        for (size_t m = 0; m < size; m++)
+            BMF_AT(gaps, m, d) =
+                outputs[d].function.coefficients[m] - BMF_AT(ensemble->model->coefficients, m, state);
+        outputs[d].function.coefficients = bmf_matrix_column(gaps, d);
+        outputs[d].noise = 0;
+    }
+    double mean = 0;
+    if (!ensemble->model->terms.curve_count) {
+        for (size_t d = 0; d < count; d++)
+            BMF_TRY(bmf_ensemble_moments(ensemble, outputs[d], &mean, &variances[d]));
+        return BMF_OK;
+    }
+    bmf_crowd crowd;
+    BMF_TRY(bmf_crowd_bulk(outputs, count, 1, GAP_DIES, &scratch, &crowd, NULL));
+    for (size_t d = 0; d < count; d++) {
+        const double *values = bmf_matrix_column(crowd.values, d);
+        mean = bmf_mean(values, GAP_DIES);
+        variances[d] = pow(hypot(bmf_spread(values, GAP_DIES, mean), crowd.system.rest[d]), 2);
+    }
+    return BMF_OK;
+}
+
 static bmf_status draw_from_posterior(bmf_ensemble *ensemble, gsl_rng *random) {
     BMF_SCRATCH(scratch);
     const bmf_model *model = ensemble->model;
-    size_t size = model->terms.count + 1;
-    double *factors = BMF_NEW(&scratch, double, ensemble->count),
-           *gap = BMF_NEW(&scratch, double, size);
+    size_t count = ensemble->count;
+    double *factors = BMF_NEW(&scratch, double, count), *gaps = BMF_NEW(&scratch, double, count);
     BMF_TRY(bmf_arena_status(&scratch));
-    BMF_TRY(bmf_model_draw(model, random, ensemble->count, ensemble->draws, factors));
-    for (size_t d = 0; d < ensemble->count; d++)
-        for (size_t s = 0; s < model->states.count; s++) {
-            double mean = 0, variance = 0;
-            bmf_output output = bmf_ensemble_output(ensemble, d, s);
-            for (size_t m = 0; m < size; m++)
-                gap[m] = output.function.coefficients[m] - BMF_AT(model->coefficients, m, s);
-            output.function.coefficients = gap;
-            BMF_TRY(bmf_ensemble_moments(ensemble, output, &mean, &variance));
-            ensemble->unexplained[s] += variance / factors[d] / (double)ensemble->count;
+    BMF_TRY(bmf_model_draw(model, random, count, ensemble->draws, factors));
+    for (size_t s = 0; s < model->states.count; s++) {
+        BMF_TRY(measure_gaps(ensemble, s, gaps));
+        for (size_t d = 0; d < count; d++) {
+            ensemble->unexplained[s] += gaps[d] / factors[d] / (double)count;
             BMF_AT(ensemble->noises, s, d) = model->noise[s] * factors[d];
         }
+    }
     return BMF_OK;
 }
 
@@ -66,7 +106,7 @@ static double shrinkage_of(const bmf_model *model, double *count) {
     const bmf_training *training = &model->training;
     double mean_x = 0, mean_y = 0, xx = 0, xy = 0;
     for (size_t i = 0; i < training->rows; i++) {
-        double x = training->predicted[i], y = training->observed[i], gap = x - mean_x;
+        double x = bmf_warp_apply(&model->warp, training->predicted[i]), y = bmf_warp_apply(&model->warp, training->observed[i]), gap = x - mean_x;
         if (!isfinite(x + y))
             continue;
         mean_x += gap / ++*count;
@@ -114,8 +154,9 @@ bmf_status bmf_ensemble_create(const bmf_model *model, const bmf_inputs *inputs,
                                .count = draws,
                                .draws = bmf_matrix_create(arena, size, states * draws),
                                .noises = bmf_matrix_create(arena, states, draws),
-                               .unexplained = BMF_COPY(arena, double, model->noise, states)};
-    gsl_rng *random = bmf_random_create(arena, seed, 0);
+                               .bends = BMF_NEW(arena, bmf_bend, states * draws),
+.unexplained = BMF_COPY(arena, double, model->noise, states)};
+    gsl_rng *random = bmf_random_create(arena, seed, 0), *for_bends = bmf_random_create(arena, seed, 2);
     BMF_TRY(bmf_arena_status(arena));
     BMF_TRY(bmf_inputs_place(inputs, &model->terms, arena, &ensemble->placement));
     BMF_TRY(bmf_expansion_build(&ensemble->placement, arena, &ensemble->expansion));
@@ -126,6 +167,7 @@ bmf_status bmf_ensemble_create(const bmf_model *model, const bmf_inputs *inputs,
                         "the model of '%s' has no estimate of its own error, so its spread is "
                         "unknown; fit it with more samples, or by a method that cross-validates",
                         model->target);
+    BMF_TRY(bmf_bends_draw(model, for_bends, draws, ensemble->bends, &ensemble->finding));
     return model->posterior.known ? draw_from_posterior(ensemble, random)
                                   : draw_by_calibration(ensemble, random);
 }

@@ -3,6 +3,7 @@
 #ifndef BMF_ANALYZE_ENSEMBLE_H
 #define BMF_ANALYZE_ENSEMBLE_H
 
+#include "analyze/bend.h"
 #include "analyze/expansion.h"
 #include "analyze/reduced.h"
 #include "model/model.h"
@@ -16,6 +17,8 @@ typedef struct {
     bmf_matrix draws;    /* (terms + 1) x (states * count) */
     bmf_matrix noises;   /* states x count */
     double *unexplained; /* for each state: the noise, and the variance that shrinkage took away */
+    bmf_bend *bends;     /* states x count */
+    bmf_bend_finding finding;
 } bmf_ensemble;
 
 #define BMF_BEST SIZE_MAX
@@ -25,7 +28,10 @@ bmf_status bmf_ensemble_create(const bmf_model *model, const bmf_inputs *inputs,
                                uint64_t seed, bmf_arena *arena, bmf_ensemble *ensemble);
 /* One state of a draw, or of BMF_BEST, with no limits. */
 bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t state);
-/* Its mean, and its variance with the noise. */
+/* An output's values are on the warped scale, and bent for a draw. These go there and back. */
+double bmf_ensemble_to_output(const bmf_ensemble *ensemble, size_t draw, size_t state, double y);
+double bmf_ensemble_to_metric(const bmf_ensemble *ensemble, size_t draw, size_t state, double value);
+/* An output's mean, and its variance with the noise. */
 bmf_status bmf_ensemble_moments(const bmf_ensemble *ensemble, bmf_output output, double *mean,
                                 double *variance);
 

@@ -172,8 +172,10 @@ static void survey(const bmf_placement *placement, bmf_expansion *expansion, dou
                    double *inputs) {
     const bmf_terms *terms = placement->terms;
     size_t correlated = placement->inputs->mixing.rows;
-    *expansion = (bmf_expansion){.exists = true, .orthonormal = correlated == 0};
+    *expansion = (bmf_expansion){.exists = !terms->curve_count, .orthonormal = correlated == 0};
     *entries = *inputs = (double)correlated;
+    if (!expansion->exists)
+        return;
     for (size_t m = 0; m < terms->count; m++) {
         double products = 1;
         for (size_t f = terms->first_factor[m]; f < terms->first_factor[m + 1]; f++) {

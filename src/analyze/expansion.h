@@ -12,7 +12,7 @@ typedef struct {
 
 /* Component 0 is the constant, and the next are the correlated inputs, in order. */
 typedef struct {
-    bool exists;      /* not when a correlated input is in a term above degree one */
+    bool exists;      /* not with curves, or a correlated input in a term above degree one */
     bool orthonormal; /* the terms were so already: term m is component m + 1 */
     size_t count, entry_count;
     bmf_expansion_entry *entries;

@@ -94,10 +94,6 @@ bmf_status bmf_failure_chance(const bmf_reduced *system, size_t choices, bmf_eff
 bmf_status bmf_failure_limit(const bmf_reduced *system, int side, double chance, bmf_effort effort,
                              bmf_chance *limit) {
     BMF_SCRATCH(scratch);
-    if (chance > 0.5) {
-        side = -side;
-        chance = 1 - chance;
-    }
     if (!bmf_quadratic_suits(system)) {
         bmf_subset_task task = {system, 1, side, chance};
         return run(system, (campaign){.subsets = &task}, effort, limit);

@@ -25,7 +25,8 @@ typedef struct {
  * their limits. */
 bmf_status bmf_failure_chance(const bmf_reduced *system, size_t choices, bmf_effort effort,
                               bmf_chance *chance);
-/* The limit that the only output passes with this chance, upward for side 1 or downward for -1. */
+/* The limit that the only output passes with this chance, of at most a half: upward for side 1
+ * or downward for -1. */
 bmf_status bmf_failure_limit(const bmf_reduced *system, int side, double chance, bmf_effort effort,
                              bmf_chance *limit);
 

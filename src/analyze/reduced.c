@@ -19,7 +19,13 @@ static bool is_used(const bmf_reduced *system, const bmf_placement *placement, s
 
 static void assign_roles(bmf_reduced *system, const bmf_placement *placement, role *roles) {
     const bmf_terms *terms = placement->terms;
-    for (size_t m = 0; m < terms->count; m++) {
+    for (size_t k = 0; terms->curve_count && k < terms->input_count; k++) {
+        size_t input = placement->input_of[k];
+        system->quadratic = false;
+        if (roles[input] == FLAT && placement->inputs->variations[input].distribution != BMF_NORMAL)
+            roles[input] = CURVED;
+    }
+    for (size_t m = 0; m < bmf_terms_polynomial(terms); m++) {
         if (!is_used(system, placement, m))
             continue;
         size_t first = terms->first_factor[m], end = terms->first_factor[m + 1];
@@ -68,12 +74,12 @@ static bmf_status collect_curved_terms(bmf_reduced *system, bmf_curved_part *par
     const bmf_terms *terms = placement->terms;
     size_t *kept = BMF_NEW(arena, size_t, terms->count), count = 0, factors = 0;
     BMF_TRY(bmf_arena_status(arena));
-    for (size_t m = 0; m < terms->count; m++)
+    for (size_t m = 0; m < bmf_terms_polynomial(terms); m++)
         if (is_curved(system, placement, m) && is_used(system, placement, m)) {
             kept[count++] = m;
             factors += terms->first_factor[m + 1] - terms->first_factor[m];
         }
-    part->terms = *terms;
+    part->terms = bmf_terms_without_curves(terms);
     part->terms.count = count;
     part->terms.first_factor = BMF_NEW(arena, size_t, count + 1);
     part->terms.factors = BMF_NEW(arena, bmf_factor, factors);
@@ -92,12 +98,60 @@ static bmf_status collect_curved_terms(bmf_reduced *system, bmf_curved_part *par
     return BMF_OK;
 }
 
+static bmf_status collect_curves(bmf_reduced *system, bmf_curved_part *part, bmf_arena *arena) {
+    BMF_SCRATCH(scratch);
+    const bmf_terms *terms = part->placement->terms;
+    if (!terms->curve_count)
+        return BMF_OK;
+    part->own = BMF_NEW(arena, size_t, system->count);
+    part->weights = BMF_NEW(arena, bmf_matrix, terms->curve_count);
+    bmf_matrix coefficients = bmf_matrix_create(&scratch, terms->count, system->count);
+    BMF_TRY(bmf_arena_status(arena));
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t o = 0; o < system->count; o++)
+        if (system->outputs[o].placement == part->placement) {
+            bmf_axpy(1, system->outputs[o].function.coefficients,
+                     bmf_matrix_column(coefficients, part->own_count), terms->count);
+            part->own[part->own_count++] = o;
+        }
+    coefficients.cols = part->own_count;
+    part->first_projection = system->direct.cols;
+    for (size_t c = 0; c < terms->curve_count; c++) {
+        size_t projections = terms->curves[c].projection.cols;
+        part->weights[c] = bmf_functions_weights(terms, c, coefficients, arena);
+        system->direct.cols += projections;
+        system->cost += (double)part->weights[c].rows * (4 + 0.3 * (double)(projections + part->own_count));
+    }
+    return bmf_arena_status(arena);
+}
+
+/* Sets the offsets and direct weights of a part's projections, and their slopes in flat inputs. */
+static void add_projections(bmf_reduced *system, const bmf_curved_part *part, bmf_matrix wide) {
+    const bmf_placement *placement = part->placement;
+    const bmf_terms *terms = placement->terms;
+    for (size_t c = 0, column = part->first_projection; c < terms->curve_count; c++)
+        for (size_t j = 0; j < terms->curves[c].projection.cols; j++, column++) {
+            const double *weights = bmf_matrix_column(terms->curves[c].projection, j);
+            system->offsets[column] = weights[terms->input_count];
+            for (size_t k = 0; k < terms->input_count; k++) {
+                size_t input = placement->input_of[k], dimension = system->dimension_of[input];
+                bmf_variation variation = placement->inputs->variations[input];
+                if (dimension != BMF_NOT_FOUND) {
+                    BMF_AT(system->direct, dimension, column) = weights[k];
+                    continue;
+                }
+                system->offsets[column] += weights[k] * variation.centre;
+                BMF_AT(wide, input, column) = weights[k] * variation.width;
+            }
+        }
+}
+
 /* Adds an output's slope in each flat input to `slopes`, and returns its constant. */
 static double add_flat_terms(const bmf_reduced *system, const bmf_output *output, double *slopes) {
     const bmf_placement *placement = output->placement;
     const bmf_terms *terms = placement->terms;
     double constant = output->function.coefficients[terms->count];
-    for (size_t m = 0; m < terms->count; m++)
+    for (size_t m = 0; m < bmf_terms_polynomial(terms); m++)
         if (output->function.coefficients[m] != 0 && !is_curved(system, placement, m)) {
             bmf_factor factor = terms->factors[terms->first_factor[m]];
             size_t input = placement->input_of[factor.input];
@@ -110,59 +164,96 @@ static double add_flat_terms(const bmf_reduced *system, const bmf_output *output
     return constant;
 }
 
-/* Finds the fewest variables that give the outputs the same covariance as `wide` does. */
-static bmf_status collapse(bmf_reduced *system, bmf_matrix wide, bmf_arena *arena) {
+/* Finds the fewest variables that give the first `count` columns of `wide` their covariance, and the
+ * slopes of all columns in those. The first columns are left with a length of 1. */
+static bmf_status collapse(bmf_matrix wide, size_t count, bmf_arena *arena, bmf_matrix *slopes) {
     BMF_SCRATCH(scratch);
-    size_t count = system->count, rank = 0;
+    size_t rank = 0, others = wide.cols - count;
     bmf_matrix gram = bmf_matrix_create(&scratch, count, count);
+    bmf_matrix cross = bmf_matrix_create(&scratch, count, others);
+    bmf_matrix leading = bmf_matrix_columns(wide, 0, count);
     double *sigmas = BMF_NEW(&scratch, double, count), *values = BMF_NEW(&scratch, double, count);
     BMF_TRY(bmf_arena_status(&scratch));
     for (size_t o = 0; o < count; o++) {
         double *column = bmf_matrix_column(wide, o);
         sigmas[o] = bmf_spread(column, wide.rows, 0) * sqrt((double)wide.rows);
-        if (!isfinite(sigmas[o] + system->constants[o]))
+        if (!isfinite(sigmas[o]))
             return BMF_FAIL(BMF_NUMERIC_FAILED, "the model overflows under these distributions");
         bmf_scale(sigmas[o] > 0 ? 1 / sigmas[o] : 0, column, wide.rows);
     }
-    bmf_syrk(1, wide, BMF_TRANSPOSED, 0, gram);
+    bmf_syrk(1, leading, BMF_TRANSPOSED, 0, gram);
     BMF_TRY(bmf_eigen(gram, values));
     while (rank < count && values[count - 1 - rank] > 1e-13 * values[count - 1])
         rank++;
-    system->slopes = bmf_matrix_create(arena, rank, count);
+    *slopes = bmf_matrix_create(arena, rank, wide.cols);
     BMF_TRY(bmf_arena_status(arena));
-    for (size_t o = 0; o < count; o++)
-        for (size_t k = 0; k < rank; k++)
-            BMF_AT(system->slopes, k, o) =
-                sigmas[o] * BMF_AT(gram, o, count - 1 - k) * sqrt(values[count - 1 - k]);
-    system->dimensions = system->curved + rank;
+    if (others)
+        bmf_gemm(1, leading, BMF_TRANSPOSED, bmf_matrix_columns(wide, count, others), BMF_AS_IS, 0,
+                 cross);
+    for (size_t k = 0; k < rank; k++) {
+        const double *axis = bmf_matrix_column(gram, count - 1 - k);
+        double length = sqrt(values[count - 1 - k]);
+        for (size_t o = 0; o < wide.cols; o++)
+            BMF_AT(*slopes, k, o) =
+                o < count ? sigmas[o] * axis[o] * length
+                          : bmf_dot(axis, bmf_matrix_column(cross, o - count), count) / length;
+    }
     return BMF_OK;
 }
 
-static bmf_status collect_flat_terms(bmf_reduced *system, const bmf_inputs *inputs,
+static void measure_rest(bmf_reduced *system, bmf_matrix wide, size_t leaders) {
+    for (size_t o = 0; o < system->count; o++) {
+        const double *all = bmf_matrix_column(wide, o), *kept = bmf_matrix_column(system->slopes, o);
+        double lost = bmf_dot(all, all, wide.rows) - bmf_dot(kept, kept, system->slopes.rows);
+        system->rest[o] = sqrt(system->outputs[o].noise + (o < leaders ? 0 : fmax(lost, 0)));
+    }
+}
+
+/* The columns of `wide` are the projections, and then the outputs. */
+static bmf_status collect_flat_terms(bmf_reduced *system, const bmf_inputs *inputs, size_t leaders,
                                      bmf_arena *arena) {
     BMF_SCRATCH(scratch);
-    size_t correlated = inputs->mixing.rows - system->mixed;
-    bmf_matrix wide =
-        bmf_matrix_create(&scratch, inputs->count + system->part_count, system->count);
+    size_t correlated = inputs->mixing.rows - system->mixed, projections = system->direct.cols;
+    bmf_matrix slopes, wide = bmf_matrix_create(&scratch, inputs->count + system->part_count,
+                                                projections + system->count);
+    system->direct = bmf_matrix_create(arena, system->curved, projections);
+    system->offsets = BMF_NEW(arena, double, projections);
     BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_arena_status(arena));
+    bmf_matrix of_outputs = bmf_matrix_columns(wide, projections, system->count);
+    for (size_t p = 0; p < system->part_count; p++)
+        add_projections(system, &system->parts[p], wide);
     for (size_t o = 0; o < system->count; o++) {
         const bmf_output *output = &system->outputs[o];
-        system->constants[o] = add_flat_terms(system, output, bmf_matrix_column(wide, o));
-        for (size_t p = 0; p < system->part_count; p++)
+        system->constants[o] = add_flat_terms(system, output, bmf_matrix_column(of_outputs, o));
+        for (size_t p = 0; !system->rest && p < system->part_count; p++)
             if (system->parts[p].placement == output->placement)
-                BMF_AT(wide, inputs->count + p, o) = sqrt(output->noise);
+                BMF_AT(of_outputs, inputs->count + p, o) = sqrt(output->noise);
     }
+    if (!bmf_all_finite(system->constants, system->count))
+        return BMF_FAIL(BMF_NUMERIC_FAILED, "the model overflows under these distributions");
     if (correlated > 0) {
-        bmf_matrix top = bmf_matrix_block(wide, 0, 0, correlated, system->count);
+        bmf_matrix top = bmf_matrix_block(wide, 0, 0, correlated, wide.cols);
         bmf_matrix unmixed = bmf_matrix_clone(&scratch, top);
         BMF_TRY(bmf_arena_status(&scratch));
         bmf_gemm(1, inputs->mixing, BMF_AS_IS, unmixed, BMF_AS_IS, 0, top);
     }
-    return collapse(system, wide, arena);
+    BMF_TRY(collapse(wide, projections + leaders, arena, &slopes));
+    system->shifts = bmf_matrix_columns(slopes, 0, projections);
+    system->slopes = bmf_matrix_columns(slopes, projections, system->count);
+    system->dimensions = system->curved + slopes.rows;
+    if (system->rest)
+        measure_rest(system, of_outputs, leaders);
+    return BMF_OK;
 }
 
 bmf_status bmf_reduced_build(const bmf_output *outputs, size_t count, bmf_arena *arena,
                              bmf_reduced *system) {
+    return bmf_reduced_follow(outputs, count, 0, arena, system);
+}
+
+bmf_status bmf_reduced_follow(const bmf_output *outputs, size_t count, size_t leaders,
+                              bmf_arena *arena, bmf_reduced *system) {
     const bmf_inputs *inputs = outputs[0].placement->inputs;
     *system = (bmf_reduced){.outputs = outputs,
                             .count = count,
@@ -170,7 +261,8 @@ bmf_status bmf_reduced_build(const bmf_output *outputs, size_t count, bmf_arena 
                             .input_at = BMF_NEW(arena, size_t, inputs->count),
                             .dimension_of = BMF_NEW(arena, size_t, inputs->count),
                             .constants = BMF_NEW(arena, double, count),
-                            .parts = BMF_NEW(arena, bmf_curved_part, count)};
+                            .rest = leaders ? BMF_NEW(arena, double, count) : NULL,
+.parts = BMF_NEW(arena, bmf_curved_part, count)};
     role *roles = BMF_NEW(arena, role, inputs->count);
     BMF_TRY(bmf_arena_status(arena));
     for (size_t o = 0; o < count; o++) {
@@ -183,9 +275,11 @@ bmf_status bmf_reduced_build(const bmf_output *outputs, size_t count, bmf_arena 
         }
     }
     order_dimensions(system, inputs, roles);
-    for (size_t p = 0; p < system->part_count; p++)
+    for (size_t p = 0; p < system->part_count; p++) {
         BMF_TRY(collect_curved_terms(system, &system->parts[p], arena));
-    BMF_TRY(collect_flat_terms(system, inputs, arena));
+        BMF_TRY(collect_curves(system, &system->parts[p], arena));
+    }
+    BMF_TRY(collect_flat_terms(system, inputs, leaders ? leaders : count, arena));
     system->cost += 20 * (double)(system->dimensions + system->curved) + 10 * (double)count +
                     0.2 * (double)(system->slopes.rows * count + system->mixed * system->mixed);
     return BMF_OK;
@@ -215,23 +309,57 @@ static bmf_status add_curved_part(const bmf_reduced *system, const bmf_curved_pa
         size_t dimension = system->dimension_of[part->placement->input_of[k]];
         columns[k] = bmf_matrix_column(x, dimension == BMF_NOT_FOUND ? 0 : dimension);
     }
-    return bmf_functions_add(terms, part->coefficients, columns, 0, values);
+    return bmf_functions_add(terms, bmf_matrix_columns(part->coefficients, 0, values.cols), columns, 0, values);
+}
+
+static bmf_status add_curves(const bmf_curved_part *part, bmf_matrix u, bmf_matrix values) {
+    BMF_SCRATCH(scratch);
+    const bmf_terms *terms = part->placement->terms;
+    size_t count = 0;
+    while (count < part->own_count && part->own[count] < values.cols)
+        count++;
+    if (!count)
+        return BMF_OK;
+    bmf_matrix sums = bmf_matrix_create(&scratch, values.rows, count);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t c = 0, first = part->first_projection; c < terms->curve_count; c++) {
+        const bmf_curve *curve = &terms->curves[c];
+        BMF_TRY(bmf_curve_add(curve, bmf_matrix_columns(u, first, curve->projection.cols),
+                              bmf_matrix_columns(part->weights[c], 0, count), sums));
+        first += curve->projection.cols;
+    }
+    for (size_t k = 0; k < count; k++)
+        bmf_axpy(1, bmf_matrix_column(sums, k), bmf_matrix_column(values, part->own[k]), sums.rows);
+    return BMF_OK;
+}
+
+/* values = constants + (the dimensions that are no inputs) slopes */
+static void fill_flat(const bmf_reduced *system, bmf_matrix points, const double *constants,
+                      bmf_matrix slopes, bmf_matrix values) {
+    for (size_t o = 0; o < values.cols; o++)
+        bmf_matrix_fill(bmf_matrix_columns(values, o, 1), constants[o]);
+    if (slopes.rows > 0 && values.cols > 0)
+        bmf_gemm(1, bmf_matrix_columns(points, system->curved, slopes.rows), BMF_AS_IS,
+                 bmf_matrix_columns(slopes, 0, values.cols), BMF_AS_IS, 1, values);
 }
 
 bmf_status bmf_reduced_evaluate(const bmf_reduced *system, bmf_matrix points, bmf_matrix values) {
     BMF_SCRATCH(scratch);
-    for (size_t o = 0; o < system->count; o++)
-        bmf_matrix_fill(bmf_matrix_columns(values, o, 1), system->constants[o]);
-    if (system->slopes.rows > 0)
-        bmf_gemm(1, bmf_matrix_columns(points, system->curved, system->slopes.rows), BMF_AS_IS,
-                 system->slopes, BMF_AS_IS, 1, values);
-    if (system->curved == 0)
+    fill_flat(system, points, system->constants, system->slopes, values);
+    if (system->curved == 0 && system->direct.cols == 0)
         return bmf_interrupt_check();
     bmf_matrix x = bmf_matrix_create(&scratch, points.rows, system->curved);
+    bmf_matrix u = bmf_matrix_create(&scratch, points.rows, system->direct.cols);
     BMF_TRY(bmf_arena_status(&scratch));
     fill_inputs(system, points, x);
-    for (size_t p = 0; p < system->part_count; p++)
-        BMF_TRY(add_curved_part(system, &system->parts[p], x, values));
+    fill_flat(system, points, system->offsets, system->shifts, u);
+    if (x.cols > 0 && u.cols > 0)
+        bmf_gemm(1, x, BMF_AS_IS, system->direct, BMF_AS_IS, 1, u);
+    for (size_t p = 0; p < system->part_count; p++) {
+        if (x.cols > 0)
+            BMF_TRY(add_curved_part(system, &system->parts[p], x, values));
+        BMF_TRY(add_curves(&system->parts[p], u, values));
+    }
     for (size_t o = 0; o < system->count; o++)
         if (!bmf_all_finite(bmf_matrix_column(values, o), values.rows))
             return BMF_FAIL(BMF_NUMERIC_FAILED, "the model overflows under these distributions");

@@ -32,4 +32,14 @@ typedef struct {
 bmf_status bmf_subsets_sample(const bmf_subset_task *task, size_t size, gsl_rng *random,
                               bmf_batch *batch);
 
+/* Weighted dies that stand for all dies, with as many in each tenth of the last level's chance. */
+typedef struct {
+    bmf_matrix points;
+    double *weights;
+} bmf_strata;
+
+/* Both have room for size * levels dies, and points.rows becomes their number. */
+bmf_status bmf_subsets_stratify(const bmf_subset_task *task, size_t size, size_t levels,
+                                gsl_rng *random, bmf_strata *strata);
+
 #endif

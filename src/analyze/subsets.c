@@ -150,3 +150,29 @@ bmf_status bmf_subsets_sample(const bmf_subset_task *task, size_t size, gsl_rng 
     *batch = conclude(&state, reached, relative);
     return BMF_OK;
 }
+
+bmf_status bmf_subsets_stratify(const bmf_subset_task *task, size_t size, size_t levels,
+                                gsl_rng *random, bmf_strata *strata) {
+    BMF_SCRATCH(scratch);
+    size_t seeds = size / CHAIN, count = 0;
+    walk state = {
+        .task = task, .random = random, .size = seeds * CHAIN, .seeds = seeds, .stride = 0.6};
+    BMF_TRY(start(&state, &scratch));
+    double weight = 1 / (double)state.size;
+    for (size_t level = 1;; level++) {
+        gsl_sort_index(state.order, state.badness, 1, state.size);
+        double threshold = state.badness[state.order[state.size - seeds - 1]];
+        bool last = level >= levels || !isfinite(threshold);
+        for (size_t i = 0; i < state.size - (last ? 0 : seeds); i++, count++) {
+            strata->weights[count] = weight;
+            for (size_t d = 0; d < state.points.cols; d++)
+                BMF_AT(strata->points, count, d) = BMF_AT(state.points, state.order[i], d);
+        }
+        if (last)
+            break;
+        BMF_TRY(descend(&state, threshold));
+        weight /= CHAIN;
+    }
+    strata->points.rows = count;
+    return BMF_OK;
+}

@@ -99,6 +99,12 @@ static void push_estimate(lua_State *L, bmf_estimate estimate) {
     bmf_set_number(L, "high", estimate.high);
 }
 
+static void push_with_doubt(lua_State *L, bmf_estimate estimate, bmf_estimate if_shape_known) {
+    push_estimate(L, estimate);
+    push_estimate(L, if_shape_known);
+    lua_setfield(L, -2, "if_shape_known");
+}
+
 /* failure(study, { specs }, choices) */
 static int study_failure(lua_State *L) {
     static const char *const METHODS[] = {"closed form", "exact inversion", "importance sampling",
@@ -116,10 +122,10 @@ static int study_failure(lua_State *L) {
         lua_rawgeti(L, -1, (lua_Integer)k + 1);
         specs[k] = check_spec(L, lua_gettop(L));
     }
-    bmf_estimate failure = {0};
+    bmf_estimate failure = {0}, known = {0};
     bmf_failure_method method = BMF_BY_CLOSED_FORM;
-    bmf_check(L, bmf_answer_failure(specs, count, choices, level, &failure, &method));
-    push_estimate(L, failure);
+    bmf_check(L, bmf_answer_failure(specs, count, choices, level, &failure, &known, &method));
+    push_with_doubt(L, failure, known);
     bmf_set_text(L, "method", METHODS[method]);
     return 1;
 }
@@ -130,10 +136,10 @@ static int study_limit(lua_State *L) {
     double chance = luaL_checknumber(L, 4);
     if (!(chance > 0 && chance < 1))
         bmf_raise(L, "a chance must lie between 0 and 1");
-    bmf_estimate limit = {0};
+    bmf_estimate limit = {0}, known = {0};
     bmf_check(L, bmf_answer_limit(&spec, lua_toboolean(L, 3) ? 1 : -1, chance,
-                                  check_study(L)->level, &limit));
-    push_estimate(L, limit);
+                                  check_study(L)->level, &limit, &known));
+    push_with_doubt(L, limit, known);
     return 1;
 }
 
@@ -146,6 +152,22 @@ static int study_spread(lua_State *L) {
     push_estimate(L, sigma);
     lua_pushnumber(L, spec.ensemble->unexplained[spec.state]);
     return 3;
+}
+
+/* outline(study, spec): the best model's distribution, and the bend that its samples show. */
+static int study_outline(lua_State *L) {
+    bmf_spec spec = check_spec(L, 2);
+    bmf_outline outline = {0};
+    bmf_check(L, bmf_answer_outline(&spec, &outline));
+    lua_newtable(L);
+    bmf_set_number(L, "mean", outline.mean);
+    bmf_set_number(L, "sigma", outline.sigma);
+    bmf_set_number(L, "middle", outline.middle);
+    bmf_set_number(L, "below", outline.below);
+    bmf_set_number(L, "above", outline.above);
+    bmf_set_number(L, "skew", spec.ensemble->finding.skew);
+    bmf_set_number(L, "evidence", spec.ensemble->finding.evidence);
+    return 1;
 }
 
 /* contributions(study, spec), where spec.group has a label for each input. */
@@ -183,11 +205,12 @@ static int study_corner(lua_State *L) {
     int side = bmf_boolean_field(L, 2, "upward", true) ? 1 : -1;
     bmf_check(L, bmf_arena_status(scratch));
     bmf_output output = bmf_ensemble_output(spec.ensemble, BMF_BEST, spec.state);
+    corner.value = bmf_ensemble_to_output(spec.ensemble, BMF_BEST, spec.state, corner.value);
     bmf_check(L, isnan(corner.value) ? bmf_corner_find(&output, side, &corner)
                                      : bmf_corner_reach(&output, &side, &corner));
     bmf_push_numbers(L, corner.point, inputs);
     bmf_set_number(L, "sigma", corner.sigma);
-    bmf_set_number(L, "value", corner.value);
+    bmf_set_number(L, "value", bmf_ensemble_to_metric(spec.ensemble, BMF_BEST, spec.state, corner.value));
     bmf_set_boolean(L, "upward", side > 0);
     return 1;
 }
@@ -204,6 +227,8 @@ static int study_dies(lua_State *L) {
     bmf_reduced system;
     bmf_check(L, bmf_reduced_build(&output, 1, scratch, &system));
     bmf_check(L, bmf_reduced_sample(&system, random, values));
+    for (size_t i = 0; i < count; i++)
+        values.data[i] = bmf_ensemble_to_metric(spec.ensemble, BMF_BEST, spec.state, values.data[i]);
     bmf_push_numbers(L, values.data, count);
     return 1;
 }
@@ -227,6 +252,7 @@ int bmf_open_study(lua_State *L) {
                                          {"failure", study_failure},
                                          {"limit", study_limit},
                                          {"spread", study_spread},
+{"outline", study_outline},
                                          {"contributions", study_contributions},
                                          {"corner", study_corner},
                                          {"dies", study_dies},

@@ -8,6 +8,11 @@ local value = require "bmfuse.lang.value"
 local checks = {}
 
 local LEAST_SAMPLES, DIES = 12, 2000
+-- A bend is reported when chance gives its deviance to one straight metric in a thousand, and it
+-- moves the point of 3 sigma by a fifth of a sigma.
+local CLEAR_BEND, LEAST_SKEW = 10.8, 0.05
+-- The doubt about the shape is named when it makes an interval this many times as wide.
+local WIDER = 1.5
 
 ---@param values number[]
 ---@return number the share of the variance that the best cut in two explains; 0.64 when normal
@@ -44,15 +49,37 @@ local function samples_of(model, state)
   return values, misses
 end
 
+---@param model Model
+---@return string
+local function remedy(model)
+  if model.curved then return "add samples, or give fit.fuse an early-stage table as a prior" end
+  return 'use fit.fuse with curved = "auto", best with an early-stage table as a prior'
+end
+
+---@param estimate table the engine's
+---@param scale? fun(value: number): number on which widths are compared
+---@return boolean whether the doubt about the shape is what makes the interval wide
+function checks.shape_widens(estimate, scale)
+  local function width(own)
+    if not scale then return own.high - own.low end
+    -- Far below the estimate, the lower end of a failure rate matters to no one.
+    local floor = math.max(estimate.value / 100, 1e-12)
+    return scale(math.max(own.low, floor)) - scale(math.min(math.max(own.high, floor), 1 - 1e-12))
+  end
+  if not estimate.if_shape_known then return false end
+  return width(estimate) > math.max(WIDER * width(estimate.if_shape_known), scale and 0.2 or 0)
+end
+
 ---@param where string
 ---@param opened Study
 ---@param model Model
----@param spec table as the engine takes it, with the metric's `mean` and `sigma`
+---@param spec table as the engine takes it
+---@param outline table the engine's, of that spec
 ---@return boolean whether the samples fall into two clusters that the model does not give
-function checks.distribution(where, opened, model, spec)
+function checks.distribution(where, opened, model, spec, outline)
   local values, misses = samples_of(model, spec.state)
   local count = #values
-  if count >= LEAST_SAMPLES and spec.sigma > 0 then
+  if count >= LEAST_SAMPLES and outline.sigma > 0 then
     local expected = math.max(0.64, split_share(native.dies(opened.engine, spec, DIES)))
     if split_share(values) > expected + 0.08 + 0.65 / math.sqrt(count) then
       log.warn(
@@ -64,7 +91,16 @@ function checks.distribution(where, opened, model, spec)
       return true
     end
     local typical, worst = misses[(3 * count + 3) // 4] / 1.15, misses[count]
-    if worst > 6 * typical and worst > spec.sigma then
+    if outline.evidence > CLEAR_BEND and math.abs(outline.skew) > LEAST_SKEW then
+      log.warn(
+        "%s: the residuals of '%s' bend or fan out: its %s tail is longer than the model's, and the "
+          .. "other shorter. Go by the interval, not the estimate; for a better one, %s",
+        where,
+        model.target,
+        outline.skew > 0 and "upper" or "lower",
+        remedy(model)
+      )
+    elseif worst > 6 * typical and worst > outline.sigma then
       log.warn(
         "%s: the residuals of '%s' have heavy tails: one is %s times the typical miss. The "
           .. "true tails may be heavier than the model's; look at that run, or try a higher degree",
@@ -78,14 +114,14 @@ function checks.distribution(where, opened, model, spec)
     local beyond = spec[side]
       and count > 0
       and math.max(spec[side] - values[count], values[1] - spec[side])
-    if beyond and spec.sigma > 0 and beyond > 2.5 * spec.sigma then
+    if beyond and outline.sigma > 0 and beyond > 2.5 * outline.sigma then
       log.warn(
         "%s: the %s of '%s' lies %s sigma beyond every sample, so the answer rests on the model's "
           .. "form; simulate model:corner { limit = %s } to check it",
         where,
         side,
         model.target,
-        text.number(beyond / spec.sigma, 2),
+        text.number(beyond / outline.sigma, 2),
         text.exact(spec[side])
       )
     end

@@ -7,6 +7,9 @@ local show = {}
 
 local MOST_INPUTS = 8
 
+show.SHAPE_IN_DOUBT = "the interval is wide because the samples cannot tell how the metric bends \z
+  toward this tail; more samples, or an early-stage table as a prior of fit.fuse, would narrow it"
+
 ---@param share table with yield, low and high
 ---@param level number
 ---@return string
@@ -52,6 +55,7 @@ function show.yield(self)
       ),
     }
   end
+  rows[#rows + 1] = self.shape_in_doubt and { "shape", show.SHAPE_IN_DOUBT } or nil
   if self.states then
     local yields = self.states:where({ state = self.best_state }):column "yield"
     rows[#rows + 1] = {
@@ -131,11 +135,13 @@ function show.limit(self)
         text.number(self[side .. "_high"], 6)
       )
   end
-  return ("%s has a yield of %s with %s\n  assumed  %s"):format(
+  local rows = { self.shape_in_doubt and { "shape", show.SHAPE_IN_DOUBT } or nil }
+  rows[#rows + 1] = { "assumed", self.assumed }
+  return ("%s has a yield of %s with %s\n%s"):format(
     self.target,
     units.percent(self.yield),
     table.concat(parts, " and "),
-    self.assumed
+    text.definitions(rows, settings.width)
   )
 end
 

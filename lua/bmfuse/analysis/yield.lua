@@ -16,7 +16,7 @@ local UNLIKELY = 0.002
 local make = value.define {
   kind = "yield",
   description = "a yield",
-  optional = { "counted", "cpk", "states", "best_state", "unchecked", "disputed" },
+  optional = { "counted", "cpk", "states", "best_state", "unchecked", "disputed", "shape_in_doubt" },
   show = function(self) return require("bmfuse.analysis.show").yield(self) end,
 }
 
@@ -99,6 +99,7 @@ local function as_yield(failure)
     failure_high = failure.high,
     sigma = native.sigmas(failure.value),
     method = failure.method,
+    shape_in_doubt = checks.shape_widens(failure, native.sigmas) or nil,
   }
 end
 
@@ -111,25 +112,26 @@ local function describe_specs(opened, specs, result)
   local clustered = false
   result.specs = {}
   for k, spec in ipairs(specs) do
-    local mean, sigma = native.spread(opened.engine, spec)
-    spec.mean, spec.sigma = mean.value, sigma.value
-    local margin =
-      math.min((spec.max or math.huge) - spec.mean, spec.mean - (spec.min or -math.huge))
+    local outline = native.outline(opened.engine, spec)
+    local cpk = math.min(
+      ((spec.max or math.huge) - outline.middle) / outline.above,
+      (outline.middle - (spec.min or -math.huge)) / outline.below
+    )
     local alone = not specs[2] and not result.states and result
       or as_yield(native.failure(opened.engine, { specs = { spec } }, 1))
     result.specs[k] = {
       target = spec.of.target,
       min = spec.min,
       max = spec.max,
-      mean = spec.mean,
-      sigma = spec.sigma,
-      cpk = spec.sigma > 0 and margin / (3 * spec.sigma) or nil,
+      mean = outline.mean,
+      sigma = outline.sigma,
+      cpk = outline.above > 0 and outline.below > 0 and cpk or nil,
       yield = alone.yield,
       low = alone.low,
       high = alone.high,
     }
-    if spec.sigma > 0 then result.cpk = math.min(result.cpk or math.huge, result.specs[k].cpk) end
-    clustered = checks.distribution("yield", opened, spec.of, spec) or clustered
+    if result.specs[k].cpk then result.cpk = math.min(result.cpk or math.huge, cpk) end
+    clustered = checks.distribution("yield", opened, spec.of, spec, outline) or clustered
   end
   return clustered
 end

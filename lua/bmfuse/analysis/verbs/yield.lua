@@ -16,7 +16,8 @@ verb.define {
   details = [[
 The result has `yield`, `low` and `high`; `failure` with all its digits, and `sigma`; `cpk`;
 `counted`, from the simulations; `specs`; `assumed`; and `unchecked`, the metrics in `limits` that
-have no model. `disputed` is true when the count contradicts the models.
+have no model. `disputed` is true when the count contradicts the models, and `shape_in_doubt` when
+the interval is wide because the samples leave the shape of a tail open.
 
 For models with states it is the yield after tuning, where each die takes its best state, and
 `states` has the yield of each. `state` asks for one alone.]],
@@ -75,7 +76,7 @@ local function answer(kind, optional)
   }
 end
 
-local new_limit, new_spread = answer("limit", { "min", "max" }), answer "spread"
+local new_limit, new_spread = answer("limit", { "min", "max", "shape_in_doubt" }), answer "spread"
 
 ---@param fields table
 ---@param name string
@@ -110,13 +111,14 @@ verb.define {
       assumed = opened.assumed,
     }
     local chance = (1 - options.yield) / (options.side == "both" and 2 or 1)
-    spec.sigma = select(2, native.spread(opened.engine, spec)).value
-    require("bmfuse.analysis.checks").distribution("model:limit", opened, self, spec)
-    if options.side ~= "high" then
-      put(fields, "min", native.limit(opened.engine, spec, false, chance))
-    end
-    if options.side ~= "low" then
-      put(fields, "max", native.limit(opened.engine, spec, true, chance))
+    local checks = require "bmfuse.analysis.checks"
+    checks.distribution("model:limit", opened, self, spec, native.outline(opened.engine, spec))
+    for name, other_side in pairs { min = "high", max = "low" } do
+      if options.side ~= other_side then
+        local limit = native.limit(opened.engine, spec, name == "max", chance)
+        put(fields, name, limit)
+        fields.shape_in_doubt = fields.shape_in_doubt or checks.shape_widens(limit) or nil
+      end
     end
     return new_limit(fields)
   end,

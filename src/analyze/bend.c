@@ -1,0 +1,198 @@
+/* The posterior of a bend, on a grid. Its likelihood is that of a straight line through the bent
+ * samples against their held-out predictions, with the bend's Jacobian. */
+#include "analyze/bend.h"
+
+#include <gsl/gsl_randist.h>
+#include <math.h>
+
+#include "core/linalg.h"
+
+enum { SKEW_STEPS = 40, WEIGHT_STEPS = 6, LEAST_ROWS = 4, MOST_ROWS = 1000 };
+enum { SKEWS = 2 * SKEW_STEPS + 1, WEIGHTS = 2 * WEIGHT_STEPS + 1, CELLS = SKEWS * WEIGHTS };
+
+/* Below this 1 + skew z, the logarithm goes on as a straight line: no sample can prove a bound. */
+static const double FLOOR = 0.02;
+/* Held-out misses are neither independent nor normal, so they count for less than their number. */
+static const double TEMPER = 0.6;
+/* A state's spread is pooled with the others', as if they gave it so many more samples. */
+static const double POOLING = 4;
+
+static double unskew(double skew, double z) {
+    double u = 1 + skew * z;
+    return skew == 0 ? z : (u > FLOOR ? log(u) : log(FLOOR) + u / FLOOR - 1) / skew;
+}
+
+static double lighten(double weight, double v) {
+    return weight == 0 ? v : (weight > 0 ? asinh(weight * v) : sinh(weight * v)) / weight;
+}
+
+double bmf_bend_apply(const bmf_bend *bend, double t) {
+    if (bend->gain == 0)
+        return t;
+    double v = lighten(bend->weight, unskew(bend->skew, (t - bend->centre) / bend->spread));
+    return bend->centre + bend->spread * bend->gain * (v - bend->offset);
+}
+
+double bmf_bend_invert(const bmf_bend *bend, double value) {
+    if (bend->gain == 0)
+        return value;
+    double z = (value - bend->centre) / (bend->spread * bend->gain) + bend->offset;
+    z = lighten(-bend->weight, z);
+    if (bend->skew != 0) {
+        double power = bend->skew * z, beyond = power - log(FLOOR);
+        z = (beyond > 0 ? expm1(power) : FLOOR * (1 + beyond) - 1) / bend->skew;
+    }
+    return bend->centre + bend->spread * z;
+}
+
+/* The training rows, in spreads from their state's mean. */
+typedef struct {
+    size_t count;
+    double *observed, *predicted, *centres, *spreads;
+} pairs;
+
+/* A prediction that saw its own row hugs it, and hides a bend. Its miss is stretched to the size
+ * that a held-out one would have. */
+static double stretch_of(const bmf_model *model, const pairs *rows, const size_t *state) {
+    double noise = 0, misses = 0;
+    for (size_t i = 0; i < rows->count; i++) {
+        noise += model->noise[state[i]];
+        misses += pow(rows->observed[i] - rows->predicted[i], 2);
+    }
+    if (model->training.held_out || !(misses > 0 && noise > misses))
+        return 1;
+    return model->posterior.known ? noise / misses : sqrt(noise / misses);
+}
+
+static bmf_status gather(const bmf_model *model, bmf_arena *arena, pairs *rows) {
+    const bmf_training *training = &model->training;
+    size_t states = model->states.count, *state = BMF_NEW(arena, size_t, training->rows);
+    double *counts = BMF_NEW(arena, double, states), pooled = 0;
+    *rows = (pairs){0, BMF_NEW(arena, double, training->rows),
+                    BMF_NEW(arena, double, training->rows), BMF_NEW(arena, double, states),
+                    BMF_NEW(arena, double, states)};
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t i = 0; i < training->rows; i++) {
+        size_t s = training->state[i];
+        if (s >= states || !isfinite(training->observed[i] + training->predicted[i]))
+            continue;
+        double t = bmf_warp_apply(&model->warp, training->observed[i]), gap = t - rows->centres[s];
+        rows->centres[s] += gap / ++counts[s];
+        rows->spreads[s] += gap * (t - rows->centres[s]);
+        pooled += gap * (t - rows->centres[s]);
+        state[rows->count] = s;
+        rows->observed[rows->count] = t;
+        rows->predicted[rows->count++] = bmf_warp_apply(&model->warp, training->predicted[i]);
+    }
+    double stretch = stretch_of(model, rows, state);
+    for (size_t s = 0; s < states; s++)
+        rows->spreads[s] = sqrt((rows->spreads[s] + POOLING * pooled / (double)rows->count) /
+                                (counts[s] + POOLING));
+    size_t all = isnormal(pooled) ? rows->count : 0;
+    rows->count = bmf_min(all, MOST_ROWS);
+    for (size_t k = 0; k < rows->count; k++) {
+        size_t i = k * all / rows->count, s = state[i];
+        double miss = stretch * (rows->observed[i] - rows->predicted[i]) / rows->spreads[s];
+        rows->observed[k] = (rows->observed[i] - rows->centres[s]) / rows->spreads[s];
+        rows->predicted[k] = rows->observed[k] - miss;
+    }
+    return BMF_OK;
+}
+
+/* Sets the bend's offset and gain, and returns its deviance. `work` has room for the rows. */
+static double judge(const pairs *rows, const double *unskewed, bmf_bend *bend, double *work) {
+    size_t count = rows->count;
+    double jacobian = 0, weight = bend->weight, along = 0, across = 0;
+    for (size_t i = 0; i < count; i++) {
+        work[i] = lighten(weight, unskewed[i]);
+        double size = weight * (weight > 0 ? unskewed[i] : work[i]);
+        double slope = weight > 0 ? 1 / sqrt(1 + size * size) : sqrt(1 + size * size);
+        jacobian += log(slope / fmax(FLOOR, 1 + bend->skew * rows->observed[i]));
+    }
+    bend->offset = bmf_mean(work, count);
+    bend->gain = bmf_spread(rows->observed, count, 0) / bmf_spread(work, count, bend->offset);
+    double centre = bmf_mean(rows->predicted, count), misses = 1e-24;
+    for (size_t i = 0; i < count; i++) {
+        along += (rows->predicted[i] - centre) * (work[i] - bend->offset);
+        across += pow(rows->predicted[i] - centre, 2);
+    }
+    /* A model that has learned nothing predicts the others' mean, which falls as a sample rises. */
+    double slope = along > 0 ? along / across : 0;
+    for (size_t i = 0; i < count; i++)
+        misses += pow(work[i] - bend->offset - slope * (rows->predicted[i] - centre), 2);
+    double deviance = (double)(count - 2) * (log(misses) - 2 * jacobian / (double)count);
+    return isfinite(deviance) ? deviance : INFINITY;
+}
+
+/* The grids are finest near 0. */
+static double skew_at(double step) {
+    return 0.02 * sinh(step / 7.5);
+}
+
+static double weight_at(double step) {
+    return 0.08 * step * (1 + fabs(step) / 12);
+}
+
+/* Most circuits are nearly straight, and the others reach as far as a wide lognormal. */
+static double prior_of(double skew_step, double weight_step) {
+    double skew = skew_at(skew_step), width = skew_at(skew_step + 0.5) - skew_at(skew_step - 0.5);
+    double density =
+        0.6 * gsl_ran_gaussian_pdf(skew, 0.04) + 0.4 * gsl_ran_laplace_pdf(skew, 0.3);
+    return density * width * exp(-fabs(weight_step) * 0.6);
+}
+
+static bmf_status survey(const pairs *rows, bmf_bend *cells, double *chances,
+                         bmf_bend_finding *finding) {
+    BMF_SCRATCH(scratch);
+    double *unskewed = BMF_NEW(&scratch, double, 2 * rows->count), least = INFINITY;
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (int k = -SKEW_STEPS, c = 0; k <= SKEW_STEPS; k++) {
+        double skew = skew_at(k);
+        for (size_t i = 0; i < rows->count; i++)
+            unskewed[i] = unskew(skew, rows->observed[i]);
+        for (int w = -WEIGHT_STEPS; w <= WEIGHT_STEPS; w++, c++) {
+            cells[c] = (bmf_bend){.skew = skew, .weight = weight_at(w)};
+            double deviance =
+                rows->count < LEAST_ROWS ? 0 : judge(rows, unskewed, &cells[c], unskewed + rows->count);
+            chances[c] = deviance;
+            least = fmin(least, deviance);
+        }
+    }
+    for (size_t c = WEIGHT_STEPS; c < CELLS; c += WEIGHTS)
+        if (chances[CELLS / 2] - chances[c] > finding->evidence)
+            *finding = (bmf_bend_finding){cells[c].skew, chances[CELLS / 2] - chances[c]};
+    for (int k = -SKEW_STEPS, c = 0; k <= SKEW_STEPS; k++)
+        for (int w = -WEIGHT_STEPS; w <= WEIGHT_STEPS; w++, c++)
+            chances[c] = prior_of(k, w) * exp(TEMPER * (least - chances[c]) / 2);
+    return BMF_OK;
+}
+
+bmf_status bmf_bends_draw(const bmf_model *model, gsl_rng *random, size_t draws, bmf_bend *bends,
+                          bmf_bend_finding *finding) {
+    BMF_SCRATCH(scratch);
+    pairs rows;
+    bmf_bend *cells = BMF_NEW(&scratch, bmf_bend, CELLS);
+    double *chances = BMF_NEW(&scratch, double, CELLS), sum = 0;
+    BMF_TRY(gather(model, &scratch, &rows));
+    *finding = (bmf_bend_finding){0};
+    if (rows.count < LEAST_ROWS)
+        return BMF_OK;
+    BMF_TRY(survey(&rows, cells, chances, finding));
+    for (size_t c = 0; c < CELLS; c++)
+        chances[c] = sum += chances[c];
+    /* Steps of the golden ratio cover the posterior evenly, however few of the draws are used. */
+    double place = gsl_rng_uniform(random);
+    for (size_t d = 0, states = model->states.count; sum > 0 && d < draws; d++) {
+        size_t c = 0;
+        place = fmod(place + 0.6180339887498949, 1);
+        while (c + 1 < CELLS && chances[c] <= place * sum)
+            c++;
+        for (size_t s = 0; c != CELLS / 2 && s < states; s++) {
+            bmf_bend *bend = &bends[d * states + s];
+            *bend = cells[c];
+            bend->centre = rows.centres[s];
+            bend->spread = rows.spreads[s];
+        }
+    }
+    return BMF_OK;
+}

@@ -1,0 +1,158 @@
+/* A metric's mean and sigma, and the inputs' shares of its variance. */
+#include <gsl/gsl_cdf.h>
+#include <gsl/gsl_sort_double.h>
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+
+#include "analyze/answers.h"
+#include "analyze/crowd.h"
+#include "analyze/shares.h"
+
+/* A model that is no polynomial is sampled: the best one on many dies, and the draws on a few. The
+ * luck of those few is measured on the best model, and taken out. */
+enum { MANY_DIES = 1 << 14, MOST_DIES = 1 << 17, FEW_DIES = 1 << 11 };
+enum { SHARE_DIES = 1 << 14, FEW_SHARE_DIES = 1 << 9, SHARE_DRAWS = 80 };
+
+/* `metrics` gets a column for the best model, and one for each of the first `draws`. */
+static bmf_status sample_metrics(const bmf_spec *spec, size_t draws, size_t dies, bmf_arena *arena,
+                                 bmf_matrix *metrics) {
+    bmf_output *outputs = BMF_NEW(arena, bmf_output, draws + 1);
+    double *normals = BMF_NEW(arena, double, dies);
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t o = 0; o <= draws; o++)
+        outputs[o] = bmf_ensemble_output(spec->ensemble, o ? o - 1 : BMF_BEST, spec->state);
+    bmf_crowd crowd;
+    BMF_TRY(bmf_crowd_bulk(outputs, draws + 1, 1, dies, arena, &crowd, normals));
+    *metrics = crowd.values;
+    for (size_t o = 0; o <= draws; o++) {
+        double *y = bmf_matrix_column(*metrics, o);
+        for (size_t i = 0; i < dies; i++)
+            y[i] = bmf_ensemble_to_metric(spec->ensemble, o ? o - 1 : BMF_BEST, spec->state,
+                                          y[i] + crowd.system.rest[o] * normals[i]);
+        if (!bmf_all_finite(y, dies))
+            return BMF_FAIL(BMF_NUMERIC_FAILED, "the model overflows under these distributions");
+    }
+    return BMF_OK;
+}
+
+static void measure(bmf_matrix metrics, size_t column, double *mean, double *sigma) {
+    *mean = bmf_mean(bmf_matrix_column(metrics, column), metrics.rows);
+    *sigma = bmf_spread(bmf_matrix_column(metrics, column), metrics.rows, *mean);
+}
+
+bmf_status bmf_answer_outline(const bmf_spec *spec, bmf_outline *outline) {
+    BMF_SCRATCH(scratch);
+    const bmf_ensemble *ensemble = spec->ensemble;
+    if (bmf_model_is_polynomial(ensemble->model)) {
+        double mean = 0, variance = 0;
+        BMF_TRY(bmf_ensemble_moments(ensemble, bmf_ensemble_output(ensemble, BMF_BEST, spec->state),
+                                     &mean, &variance));
+        *outline = (bmf_outline){mean, sqrt(variance), mean, 3 * sqrt(variance), 3 * sqrt(variance)};
+        return BMF_OK;
+    }
+    bmf_matrix y;
+    BMF_TRY(sample_metrics(spec, 0, ensemble->model->terms.count > 100 ? MANY_DIES : MOST_DIES,
+                           &scratch, &y));
+    measure(y, 0, &outline->mean, &outline->sigma);
+    size_t tail = (size_t)(gsl_cdf_ugaussian_Q(3) * (double)y.rows);
+    outline->middle = gsl_stats_median(y.data, 1, y.rows);
+    outline->below = outline->middle - gsl_stats_select(y.data, 1, y.rows, tail);
+    outline->above = gsl_stats_select(y.data, 1, y.rows, y.rows - 1 - tail) - outline->middle;
+    return BMF_OK;
+}
+
+static bmf_status sample_spreads(const bmf_spec *spec, const bmf_outline *best, double *means,
+                                 double *sigmas) {
+    BMF_SCRATCH(scratch);
+    bmf_matrix metrics;
+    double mean = 0, sigma = 0;
+    BMF_TRY(sample_metrics(spec, spec->ensemble->count, FEW_DIES, &scratch, &metrics));
+    measure(metrics, 0, &mean, &sigma);
+    for (size_t d = 0; d < spec->ensemble->count; d++) {
+        measure(metrics, d + 1, &means[d], &sigmas[d]);
+        means[d] += best->mean - mean;
+        sigmas[d] *= sigma > 0 ? best->sigma / sigma : 1;
+    }
+    return BMF_OK;
+}
+
+bmf_status bmf_answer_spread(const bmf_spec *spec, double level, bmf_estimate *mean,
+                             bmf_estimate *sigma) {
+    BMF_SCRATCH(scratch);
+    size_t count = spec->ensemble->count;
+    double *means = BMF_NEW(&scratch, double, count), *sigmas = BMF_NEW(&scratch, double, count);
+    BMF_TRY(bmf_arena_status(&scratch));
+    bmf_outline best;
+    BMF_TRY(bmf_answer_outline(spec, &best));
+    bool exact = bmf_model_is_polynomial(spec->ensemble->model);
+    if (!exact)
+        BMF_TRY(sample_spreads(spec, &best, means, sigmas));
+    for (size_t d = 0; exact && d < count; d++) {
+        bmf_output output = bmf_ensemble_output(spec->ensemble, d, spec->state);
+        BMF_TRY(bmf_ensemble_moments(spec->ensemble, output, &means[d], &sigmas[d]));
+        sigmas[d] = sqrt(sigmas[d]);
+    }
+    *mean = bmf_estimate_from(best.mean, means, count, level);
+    *sigma = bmf_estimate_from(best.sigma, sigmas, count, level);
+    return BMF_OK;
+}
+
+/* Both fill `shares` as bmf_shares_sample does. */
+static bmf_status expand_shares(const bmf_spec *spec, const size_t *group_of_input, double *alone,
+                                bmf_matrix shares) {
+    BMF_SCRATCH(scratch);
+    const bmf_ensemble *ensemble = spec->ensemble;
+    bmf_matrix work = bmf_matrix_create(&scratch, shares.cols, 2);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t d = 0; d < shares.rows; d++) {
+        bmf_output output =
+            bmf_ensemble_output(ensemble, d + 1 < shares.rows ? d : BMF_BEST, spec->state);
+        double mean = 0, variance = 0;
+        bmf_matrix_fill(work, 0);
+        BMF_TRY(bmf_ensemble_moments(ensemble, output, &mean, &variance));
+        BMF_TRY(bmf_expansion_apportion(&ensemble->placement, &ensemble->expansion,
+                                        output.function.coefficients, group_of_input, work.data,
+                                        bmf_matrix_column(work, 1)));
+        for (size_t g = 0; variance > 0 && g < shares.cols; g++) {
+            alone[g] = BMF_AT(work, g, 0) / variance;
+            BMF_AT(shares, d, g) = BMF_AT(work, g, 1) / variance;
+        }
+    }
+    return BMF_OK;
+}
+
+static bmf_status sample_shares(const bmf_spec *spec, const size_t *group_of_input, double *alone,
+                                bmf_matrix shares) {
+    BMF_SCRATCH(scratch);
+    bmf_matrix best = bmf_matrix_create(&scratch, 1, shares.cols);
+    BMF_TRY(bmf_arena_status(&scratch));
+    size_t dies = spec->ensemble->model->terms.count > 100 ? SHARE_DIES : MOST_DIES;
+    BMF_TRY(bmf_shares_sample(spec->ensemble, spec->state, group_of_input, FEW_SHARE_DIES, alone,
+                              shares));
+    BMF_TRY(bmf_shares_sample(spec->ensemble, spec->state, group_of_input, dies, alone, best));
+    for (size_t g = 0; g < shares.cols; g++) {
+        double *own = bmf_matrix_column(shares, g), quick = own[shares.rows - 1];
+        for (size_t d = 0; quick > 0 && d < shares.rows; d++)
+            own[d] = fmin(1, own[d] * BMF_AT(best, 0, g) / quick);
+        own[shares.rows - 1] = BMF_AT(best, 0, g);
+    }
+    return BMF_OK;
+}
+
+bmf_status bmf_answer_contributions(const bmf_spec *spec, const size_t *group_of_input,
+                                    size_t groups, double level, double *alone,
+                                    bmf_estimate *total) {
+    BMF_SCRATCH(scratch);
+    const bmf_ensemble *ensemble = spec->ensemble;
+    bool exact = bmf_model_is_polynomial(ensemble->model);
+    size_t count = exact ? ensemble->count : bmf_min(ensemble->count, SHARE_DRAWS);
+    bmf_matrix shares = bmf_matrix_create(&scratch, count + 1, groups);
+    BMF_TRY(bmf_arena_status(&scratch));
+    if (ensemble->placement.inputs->mixing.rows)
+        return BMF_FAIL(BMF_BAD_INPUT, "shares of the variance need independent inputs");
+    BMF_TRY((exact ? expand_shares : sample_shares)(spec, group_of_input, alone, shares));
+    for (size_t g = 0; g < groups; g++)
+        total[g] =
+            bmf_estimate_from(BMF_AT(shares, count, g), bmf_matrix_column(shares, g), count, level);
+    return BMF_OK;
+}
