@@ -32,6 +32,7 @@ lua_sources += \
 	lua/bmfuse/model/export/formula.lua \
 	lua/bmfuse/model/export/languages.lua \
 	lua/bmfuse/model/export/names.lua \
+	lua/bmfuse/model/export/shape.lua \
 	lua/bmfuse/model/model.lua \
 	lua/bmfuse/model/named.lua \
 	lua/bmfuse/model/record.lua \

@@ -30,29 +30,39 @@ local p = params(recipe.parameters("fit", {
   metrics = "optional",
   by = "optional",
   groups = "optional",
+  curved = "optional",
 }))
 
 local common = recipe.options("fit", p, { data = read(p.data) })
-local priors, side = recipe.load_priors(p.prior, common), common.side
-local extras = {
-  bmf = { prior = priors[1] },
-  dp_bmf = { priors = priors[1] and priors },
-  cl_bmf = { side = side },
-  fuse = { priors = priors[1] and priors, side = side, groups = p.groups ~= "none" and p.groups },
-}
+local names = p.methods or p.by and { "fuse", "s_omp", "c_bmf" } or { "fuse", "lasso" }
+if not (p.methods or p.by) then
+  names[#names + 1] = p.prior and "bmf"
+  names[#names + 1] = p.prior and p.prior[2] and "dp_bmf"
+  names[#names + 1] = common.side and "cl_bmf"
+end
+
+-- Only fuse can take the shape of early samples. The others get a polynomial fitted to them.
+local loaded = {}
+local function priors(curved)
+  common.curved = curved
+  loaded[curved] = loaded[curved] or p.prior and recipe.load_priors(p.prior, common)
+  return loaded[curved]
+end
 
 local methods = {}
-local function add(name)
-  methods[name] = extras[name] or {}
-  methods[name][1] = fit[name]
-end
-for _, name in ipairs(p.methods or p.by and { "fuse", "s_omp", "c_bmf" } or { "fuse", "lasso" }) do
-  add(name)
-end
-if not (p.methods or p.by) then
-  if priors[1] then add "bmf" end
-  if priors[2] then add "dp_bmf" end
-  if side then add "cl_bmf" end
+for _, name in ipairs(names) do
+  local own = { fit[name] }
+  if name == "fuse" then
+    own.priors, own.side, own.curved = priors(p.curved), common.side, p.curved
+    own.groups = p.groups ~= "none" and p.groups
+  elseif name == "bmf" then
+    own.prior = p.prior and priors(false)[1]
+  elseif name == "dp_bmf" then
+    own.priors = priors(false)
+  elseif name == "cl_bmf" then
+    own.side = common.side
+  end
+  methods[name] = own
 end
 
 local curves = compare {

@@ -6,6 +6,7 @@ local p = params(recipe.parameters("fit", {
   side = "optional",
   metrics = "optional",
   by = "optional",
+  curved = "optional",
   groups = {
     help = "a Lua pattern whose captures name a term's group, beside those guessed; \z
       none tries no groups",
@@ -13,4 +14,5 @@ local p = params(recipe.parameters("fit", {
 }))
 
 local groups = p.groups ~= "none" and p.groups
-recipe.finish(p, fit.fuse(recipe.options("fit", p, { priors = p.prior, groups = groups })))
+local own = { priors = p.prior, groups = groups, curved = p.curved }
+recipe.finish(p, fit.fuse(recipe.options("fit", p, own)))

@@ -17,6 +17,7 @@ local p = params(recipe.parameters("simulate", {
   early_samples = { type = "integer", min = 3, needs = "early", help = "by default 50 to 1000" },
   width = { type = "number", above = 0, below = 1, needs = "limits", help = "of yield's interval" },
   most = { type = "integer", min = 3, help = "give up after this many runs; 500 by default" },
+  curved = "optional",
   seed = { type = "integer", min = 0, default = 1, help = "chooses the runs of netlist=" },
 }))
 
@@ -48,6 +49,7 @@ local function fit_all(stage)
     local known = priors[metric:lower()]
     local options = { data = dies, target = metric, basis = basis.hermite(stage.inputs) }
     options.priors, options.netlist = known and { known }, not known and stage.deck or nil
+    options.curved = p.curved
     models[i] = fit.fuse(options)
   end
   return models

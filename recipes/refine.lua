@@ -14,6 +14,12 @@ local p = params(recipe.parameters("simulate", {
     help = "the netlist's variables, by name or glob; by default those that draw takes",
   },
   prior = "optional",
+  early = {
+    type = "file",
+    needs = "prior",
+    help = "the priors' deck, if its devices have other names",
+  },
+  curved = "optional",
   error = { type = "number", above = 0, help = "stop when the estimated error is below this" },
   width = {
     type = "number",
@@ -37,15 +43,25 @@ local plan = draw { netlist = deck, inputs = p.inputs, samples = p.most }
 local terms, priors = basis.hermite(plan:names()), nil
 local count, met, runs, model = 0, 0, nil, nil
 
+local function load_priors()
+  local early = p.early and netlist(p.early)
+  local known = early and basis.hermite(early:variables():column "name") or terms
+  local loaded =
+    recipe.load_priors(p.prior, { target = p.target, basis = known, curved = p.curved })
+  for i, one in ipairs(early and loaded or {}) do
+    loaded[i] = prior.map { one, from = early, to = deck }
+  end
+  return loaded
+end
+
 -- An estimate from few samples can dip by luck, so the goal must hold twice in a row.
 while met < 2 and count < p.most do
   count = math.min(count + p.batch, p.most)
   runs = simulate(recipe.options("simulate", p, { netlist = deck, data = plan:head(count) }))
   recipe.stop_if_all_failed(runs)
-  local options = { data = runs, target = p.target, basis = terms }
-  priors = priors or recipe.load_priors(p.prior, options)
-  options.priors = priors
-  model = fit.fuse(options)
+  priors = priors or load_priors()
+  model =
+    fit.fuse { data = runs, target = p.target, basis = terms, priors = priors, curved = p.curved }
   local share = p.width and log.quietly(yield, { { model, min = p.min, max = p.max } })
   log.note(
     "%d runs: error %.3g%s",

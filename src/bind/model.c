@@ -111,20 +111,68 @@ static int model_variances(lua_State *L) {
     return 1;
 }
 
-/* predict(model, table, with_sd, with_noise) */
+/* curves(model): for each { kink, projections, centres }, with an array for each projection. */
+static int model_curves(lua_State *L) {
+    const bmf_terms *terms = &check_model(L)->terms;
+    lua_newtable(L);
+    for (size_t c = 0; c < terms->curve_count; c++) {
+        const bmf_curve *curve = &terms->curves[c];
+        lua_newtable(L);
+        bmf_set_boolean(L, "kink", curve->kind == BMF_CURVE_KINK);
+        bmf_set_columns(L, "projections", curve->projection);
+        bmf_set_columns(L, "centres", curve->centres);
+        lua_rawseti(L, -2, (lua_Integer)c + 1);
+    }
+    return 1;
+}
+
+/* weights(model, state): that of each basis function, curve after curve. */
+static int model_weights(lua_State *L) {
+    const bmf_model *model = check_model(L);
+    size_t state = bmf_check_size(L, 2, 1, model->states.count) - 1;
+    bmf_arena *scratch = bmf_push_scratch(L);
+    lua_Integer count = 0;
+    lua_newtable(L);
+    for (size_t c = 0; c < model->terms.curve_count; c++) {
+        bmf_matrix weights = bmf_functions_weights(
+            &model->terms, c, bmf_matrix_columns(model->coefficients, state, 1), scratch);
+        bmf_check(L, bmf_arena_status(scratch));
+        for (size_t k = 0; k < weights.rows; k++) {
+            lua_pushnumber(L, weights.data[k]);
+            lua_rawseti(L, -2, ++count);
+        }
+    }
+    return 1;
+}
+
+/* unwarp(model, values): from the model's warped scale to the metric's own. */
+static int model_unwarp(lua_State *L) {
+    const bmf_model *model = check_model(L);
+    size_t count = 0;
+    double *values = bmf_check_numbers(L, 2, bmf_push_scratch(L), &count);
+    for (size_t i = 0; i < count; i++)
+        values[i] = bmf_warp_invert(&model->warp, values[i]);
+    bmf_push_numbers(L, values, count);
+    return 1;
+}
+
+/* predict(model, table, with_sd, with_noise, level): the predictions, then if asked for their
+ * standard deviations, and with a level the ends of their intervals. */
 static int model_predict(lua_State *L) {
     const bmf_model *model = check_model(L);
     const bmf_table *table = bmf_check_object(L, 2, &bmf_table_class);
-    bool with_sd = lua_toboolean(L, 3), with_noise = lua_toboolean(L, 4);
+    size_t rows = table->rows, arrays = !lua_toboolean(L, 3) ? 1 : lua_isnoneornil(L, 5) ? 2 : 4;
+    bool with_noise = lua_toboolean(L, 4);
+    double level = luaL_optnumber(L, 5, 0.5);
+    luaL_argcheck(L, level > 0 && level < 1, 5, "a level lies between 0 and 1");
     bmf_arena *scratch = bmf_push_scratch(L);
-    double *mean = BMF_NEW(scratch, double, table->rows);
-    double *sd = with_sd ? BMF_NEW(scratch, double, table->rows) : NULL;
+    double *mean = BMF_NEW(scratch, double, 4 * rows);
     bmf_check(L, bmf_arena_status(scratch));
-    bmf_check(L, bmf_model_predict(model, table, mean, sd, with_noise));
-    bmf_push_numbers(L, mean, table->rows);
-    if (sd)
-        bmf_push_numbers(L, sd, table->rows);
-    return sd ? 2 : 1;
+    bmf_doubt doubt = {with_noise, level, mean + rows, mean + 2 * rows, mean + 3 * rows};
+    bmf_check(L, bmf_model_predict(model, table, mean, arrays > 1 ? &doubt : NULL));
+    for (size_t k = 0; k < arrays; k++)
+        bmf_push_numbers(L, mean + k * rows, rows);
+    return (int)arrays;
 }
 
 static int model_score(lua_State *L) {
@@ -167,15 +215,13 @@ static int model_load(lua_State *L) {
 }
 
 int bmf_open_model(lua_State *L) {
-    static const luaL_Reg functions[] = {{"describe", model_describe},
-                                         {"coefficients", model_coefficients},
-                                         {"variances", model_variances},
-                                         {"predict", model_predict},
-                                         {"score", model_score},
-                                         {"training", model_training},
-                                         {"save", model_save},
-                                         {"load", model_load},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"describe", model_describe},   {"coefficients", model_coefficients},
+        {"variances", model_variances}, {"curves", model_curves},
+        {"weights", model_weights},     {"unwarp", model_unwarp},
+        {"predict", model_predict},     {"score", model_score},
+        {"training", model_training},   {"save", model_save},
+        {"load", model_load},           {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

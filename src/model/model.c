@@ -1,6 +1,7 @@
 /* Predictions and their errors. */
 #include "model/model.h"
 
+#include <gsl/gsl_cdf.h>
 #include <math.h>
 
 #include "core/threads.h"
@@ -80,34 +81,38 @@ bmf_status bmf_model_variances(const bmf_model *model, const double *const *inpu
 }
 
 static bmf_status predict_rows(const bmf_model *model, const bmf_table *table, size_t *state,
-                               double *mean, double *sd, bool with_noise) {
+                               double *mean, const bmf_doubt *doubt) {
     BMF_SCRATCH(scratch);
     const double **inputs = BMF_NEW(&scratch, const double *, model->terms.input_count);
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(bmf_terms_bind(&model->terms, table, inputs));
     BMF_TRY(bmf_states_match(&model->states, table, state));
     BMF_TRY(bmf_model_evaluate(model, inputs, state, table->rows, mean));
-    if (!sd)
+    if (!doubt)
         return BMF_OK;
-    BMF_TRY(bmf_model_variances(model, inputs, state, table->rows, sd));
+    BMF_TRY(bmf_model_variances(model, inputs, state, table->rows, doubt->sd));
+    const bmf_warp *warp = &model->warp;
+    double freedom = model->posterior.freedom, tail = (1 - doubt->level) / 2;
+    double reach = freedom > 0 ? gsl_cdf_tdist_Qinv(tail, freedom) : gsl_cdf_ugaussian_Qinv(tail);
     for (size_t i = 0; i < table->rows; i++) {
-        sd[i] = isnan(mean[i]) ? NAN : sqrt(sd[i] + (with_noise ? model->noise[state[i]] : 0));
-        if (bmf_warp_is_identity(&model->warp))
-            continue;
-        double t = bmf_warp_apply(&model->warp, mean[i]);
-        sd[i] =
-            (bmf_warp_invert(&model->warp, t + sd[i]) - bmf_warp_invert(&model->warp, t - sd[i])) /
-            2;
+        double t = bmf_warp_apply(warp, mean[i]);
+        double sd =
+            isnan(t) ? NAN : sqrt(doubt->sd[i] + (doubt->with_noise ? model->noise[state[i]] : 0));
+        doubt->low[i] = bmf_warp_invert(warp, t - reach * sd);
+        doubt->high[i] = bmf_warp_invert(warp, t + reach * sd);
+        doubt->sd[i] = bmf_warp_is_identity(warp)
+                           ? sd
+                           : (bmf_warp_invert(warp, t + sd) - bmf_warp_invert(warp, t - sd)) / 2;
     }
     return BMF_OK;
 }
 
 bmf_status bmf_model_predict(const bmf_model *model, const bmf_table *table, double *mean,
-                             double *sd, bool with_noise) {
+                             const bmf_doubt *doubt) {
     BMF_SCRATCH(scratch);
     size_t *state = BMF_NEW(&scratch, size_t, table->rows);
     BMF_TRY(bmf_arena_status(&scratch));
-    return predict_rows(model, table, state, mean, sd, with_noise);
+    return predict_rows(model, table, state, mean, doubt);
 }
 
 static bmf_status score_predictions(const double *observed, const double *predicted,
@@ -147,7 +152,7 @@ bmf_status bmf_model_score(const bmf_model *model, const bmf_table *table, bmf_s
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(bmf_table_find(table, model->target, &column));
     BMF_TRY(bmf_table_numbers(table, column, &observed));
-    BMF_TRY(predict_rows(model, table, state, predicted, NULL, false));
+    BMF_TRY(predict_rows(model, table, state, predicted, NULL));
     BMF_TRY(score_predictions(observed, predicted, state, model->states.count, table->rows, score));
     if (!score->rows)
         return BMF_FAIL(BMF_BAD_INPUT, "%s has no row with '%s' and all of the model's inputs",

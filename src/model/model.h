@@ -56,10 +56,20 @@ bmf_status bmf_model_evaluate(const bmf_model *model, const double *const *input
 /* The posterior variance of the function at the same points, without the noise. */
 bmf_status bmf_model_variances(const bmf_model *model, const double *const *inputs,
                                const size_t *state, size_t rows, double *variances);
-/* A prediction for each row, NaN where an input is missing. `sd` may be NULL; it needs a posterior,
- * and gets the standard deviation of a new sample, or of the fitted mean without `with_noise`. */
+
+/* The doubt about each row's prediction: that of a new sample, or without `with_noise` of the
+ * fitted function. With a warp, `sd` is half the range that one deviation each way on its scale
+ * spans. */
+typedef struct {
+    bool with_noise;
+    double level; /* the probability between low and high */
+    double *sd, *low, *high;
+} bmf_doubt;
+
+/* A prediction for each row, NaN where an input is missing. `doubt` needs a posterior, or is NULL.
+ */
 bmf_status bmf_model_predict(const bmf_model *model, const bmf_table *table, double *mean,
-                             double *sd, bool with_noise);
+                             const bmf_doubt *doubt);
 /* The polynomial nearest to each state's metric when the inputs are independent and normal. It has
  * the model's polynomial terms, and then the intercept. `gains` gets, for each state, the factor by
  * which those terms' own coefficients enter it. */

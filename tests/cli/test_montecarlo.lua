@@ -62,6 +62,41 @@ t.case("it needs neither early nor limits, and leaves no old yield", function()
   t.equal(io.open(t.file "out/yield.json"), nil)
 end)
 
+t.case("an early deck hands its shape on, through the pairing of devices", function()
+  local leak = "op\nlet leak = exp(120 * (v(out) - 1))\nprint leak"
+  deck("early_leak.cir", WHOLE, leak)
+  deck("late_leak.cir", SPLIT, leak)
+  local function miss(path) -- at three sigma of the lower resistor, where v(out) is known
+    local model, point = read_model(t.file(path)), {}
+    for _, name in ipairs(model.inputs) do
+      point[name] = { name:find "x0" and 3 or 0 }
+    end
+    return math.abs(model:predict(samples(point))[1] / math.exp(120 * 0.03 / 2.03) - 1)
+  end
+  local function study(...)
+    shell.output(montecarlo("late_leak.cir", "early=early_leak.cir", "samples=6", ...))
+    return miss "out/models/leak.json"
+  end
+  t.below(study(), 0.05)
+  t.below(0.2, study "curved=no")
+  local function refined(...)
+    local words = { "netlist=late_leak.cir", "early=early_leak.cir", "prior=out/early.csv", ... }
+    shell.output(
+      shell.bmfuse(
+        "refine",
+        "target=leak",
+        "batch=3",
+        "error=100",
+        "out=m.json",
+        table.unpack(words)
+      )
+    )
+    return miss "m.json"
+  end
+  t.below(refined(), 0.05)
+  t.below(0.2, refined "curved=no")
+end)
+
 t.case("it says when the goal is not reached", function()
   local result = montecarlo("late.cir", limits "v(out),,1,V\n", "width=1e-9", "most=15")
   t.contains(shell.output(result), "from 15 runs")

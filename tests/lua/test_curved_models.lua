@@ -91,4 +91,28 @@ t.case("a damaged warp or curve is refused by name", function()
   end
 end)
 
+t.case("the intervals of a lognormal metric miss as often above as below", function()
+  local function leakage(a, b, _, noise) return 1e-9 * math.exp(0.9 * a - 0.4 * b + 0.3 * noise) end
+  local below, above, count = 0, 0, 0
+  for seed = 1, 12 do
+    local test = dies(500, 100 + seed, leakage)
+    local median, _, low, high = fuse(dies(60, seed, leakage)):predict(test, { level = 0.9 })
+    for i, y in ipairs(test:column "y") do
+      below, above = below + (y < low[i] and 1 or 0), above + (y > high[i] and 1 or 0)
+      count = count + 1
+    end
+    t.below(1.2 * (median[1] - low[1]), high[1] - median[1])
+  end
+  t.near({ below / count, above / count }, { 0.05, 0.05 }, 0.02)
+end)
+
+t.case("the interval of least squares is the textbook's", function()
+  local rows = samples { x = { 1, 2, 3, 4, 5 }, y = { 1, 3, 2, 5, 4 } }
+  local options = { data = rows, target = "y", basis = basis.linear { "x" } }
+  local _, _, low, high = fit.ols(options):predict(samples { x = { 3 } }, { level = 0.95 })
+  local reach = 3.182446305284 * math.sqrt(3.6 / 3 * (1 + 1 / 5)) -- Student's t with 3 degrees
+  t.near({ low[1], high[1] }, { 3 - reach, 3 + reach }, 1e-9)
+  t.fails(function() fit.lasso(options):predict(rows, { level = 0.9 }) end, "fit.fuse")
+end)
+
 t.finish()

@@ -33,6 +33,7 @@ local model = {}
 ---@field states? string[] their labels
 ---@field error? number
 ---@field curved? boolean it has a warp or curves
+---@field uncertain boolean its predictions come with standard deviations and intervals
 ---@field info ModelInfo
 
 ---The file that a model was read from, to name it in messages.
@@ -63,6 +64,7 @@ function model.wrap(fitted, info)
     states = by[1] and facts.states,
     error = info.error,
     curved = facts.curved or nil,
+    uncertain = facts.uncertain,
     info = info,
   }, fitted)
 end

@@ -54,6 +54,10 @@ local function declare_one(name, given)
   parameter[1], parameter.kind = name, parameter.type or implied_kind(parameter)
   parameter.type = (parameter.kind == "file" or parameter.kind == "output") and "string"
     or parameter.kind
+  if parameter.kind == "boolean" and parameter.choices then -- words beside yes and no
+    parameter.type, parameter.choices =
+      "boolean|string", { "yes", "no", table.unpack(parameter.choices) }
+  end
   -- `default = false` is how Lua says "none".
   if parameter.default then
     parameter.default = schema.check_option("params: the default", parameter.default, parameter)

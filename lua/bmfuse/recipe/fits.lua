@@ -36,6 +36,12 @@ fits.on_request = {
   metrics = { type = "string", list = true, help = "the cheap metrics' columns; by default z_*" },
   by = { type = "string", list = true, help = "the columns that name a tunable circuit's state" },
   groups = { type = "string", help = "a Lua pattern whose captures name a term's group" },
+  curved = {
+    type = "boolean",
+    choices = { "auto" },
+    default = "auto",
+    help = "whether fuse learns skew, kinks and curves; auto does where the evidence is clear",
+  },
 }
 
 ---@param p any

@@ -1,6 +1,7 @@
 -- The text of an exported model in each language. Each writer appends lines to `out`.
 local formula = require "bmfuse.model.export.formula"
 local names = require "bmfuse.model.export.names"
+local shape = require "bmfuse.model.export.shape"
 
 local languages = {}
 
@@ -8,6 +9,7 @@ local languages = {}
 ---@field model Model
 ---@field name string
 ---@field inputs string[] identifiers
+---@field taken table<string, boolean> in lower case, the names that a variable cannot have
 ---@field functions {name: string, state: integer, title: string}[]
 
 ---@alias Emit fun(pattern: string, ...: any)
@@ -21,10 +23,58 @@ local function original(export, k, mark)
   return name == export.inputs[k] and "" or (" %s %s."):format(mark, names.comment(name))
 end
 
+---@type Dialect
+local FUNCTIONS =
+  { exp = "exp($1)", sqrt = "sqrt($1)", pow = "pow($1,$2)", min = "min($1,$2)", max = "max($1,$2)" }
+local C = setmetatable({ min = "($1<$2?$1:$2)", max = "($1>$2?$1:$2)" }, { __index = FUNCTIONS })
+-- Operators alone, so that the arguments may be numbers or numpy arrays.
+local PYTHON = {
+  exp = "2.718281828459045**($1)",
+  sqrt = "($1)**0.5",
+  pow = "($1)**$2",
+  min = "(($1<$2)*$1+($1>=$2)*$2)",
+  max = "(($1>$2)*$1+($1<=$2)*$2)",
+}
+
+-- ngspice stops at a .param that reads over 100 others, or 200 in later versions.
+local MOST_SPICE_READS = 60
+
+---@param export Export
+---@param references string[]
+---@param dialect Dialect
+---@param prefix? string of each variable
+---@return Writing
+local function start_writing(export, references, dialect, prefix)
+  local counts = {}
+  local function fresh(stem)
+    local name
+    repeat
+      counts[stem] = (counts[stem] or 0) + 1
+      name = ("%s%s%d"):format(prefix or "", stem, counts[stem])
+    until not export.taken[name:lower()]
+    return name
+  end
+  return { references = references, dialect = dialect, fresh = fresh }
+end
+
+---@param export Export
+---@param state integer
+---@param references string[]
+---@param dialect Dialect
+---@return Step[] all that a function does; the last step sets y
+local function body(export, state, references, dialect)
+  local writing = start_writing(export, references, dialect)
+  local steps, functions = shape.basis(export.model, writing)
+  local own, result = shape.state(export.model, state, writing, functions)
+  result.name, own[#own + 1] = "y", result
+  return table.move(own, 1, #own, #steps + 1, steps)
+end
+
 ---@param export Export
 ---@param out Emit
 function languages.c(export, out)
   local references = {}
+  if export.model.curved then out "#include <math.h> // Link with -lm.\n" end
   out "// The position of each input in x.\nenum {"
   for k, input in ipairs(export.inputs) do
     references[k] = ("x[%s__%s]"):format(export.name, input)
@@ -38,10 +88,10 @@ function languages.c(export, out)
       each.name,
       each.name
     )
-    out(
-      "    double y = %s;\n    (void)x;\n    return y;\n}",
-      table.concat(formula.summands(export.model, each.state, references), ";\n    y += ")
-    )
+    for _, step in ipairs(body(export, each.state, references, C)) do
+      out("    double %s = %s;", step.name, table.concat(step, (";\n    %s += "):format(step.name)))
+    end
+    out "    (void)x;\n    return y;\n}"
   end
 end
 
@@ -70,10 +120,12 @@ function languages.python(export, out)
     for k, input in ipairs(export.inputs) do
       out("    %s=%s,", input, formula.number(nominal[k]))
     end
-    out(
-      "):\n    y = %s\n    return y",
-      table.concat(formula.summands(export.model, each.state, export.inputs), "\n    y = y + ")
-    )
+    out "):"
+    for _, step in ipairs(body(export, each.state, export.inputs, PYTHON)) do
+      local name = step.name
+      out("    %s = %s", name, table.concat(step, ("\n    %s = %s + "):format(name, name)))
+    end
+    out "    return y"
   end
 end
 
@@ -92,10 +144,55 @@ function languages.verilog_a(export, out)
         original(export, k, "//")
       )
     end
-    out(
-      "    real y;\n    analog begin\n        y = %s;\n        V(out) <+ y;\n    end\nendmodule",
-      table.concat(formula.summands(export.model, each.state, export.inputs), ";\n        y = y + ")
-    )
+    local steps = body(export, each.state, export.inputs, FUNCTIONS)
+    for _, step in ipairs(steps) do
+      out("    real %s;", step.name)
+    end
+    out "    analog begin"
+    for _, step in ipairs(steps) do
+      local name = step.name
+      out(
+        "        %s = %s;",
+        name,
+        table.concat(step, (";\n        %s = %s + "):format(name, name))
+      )
+    end
+    out "        V(out) <+ y;\n    end\nendmodule"
+  end
+end
+
+---@param summands string[]
+---@return string[][] the same, in parts that each read few enough parameters
+local function spice_parts(summands)
+  local parts, reads = { {} }, 0
+  for _, summand in ipairs(summands) do
+    local _, count = summand:gsub("%f[%w_.]%a", "")
+    if reads > 0 and reads + count > MOST_SPICE_READS then
+      parts[#parts + 1], reads = {}, 0
+    end
+    reads = reads + count
+    table.insert(parts[#parts], summand)
+  end
+  return parts
+end
+
+---@param steps Step[]
+---@param writing Writing
+---@param out Emit
+local function spice_parameters(steps, writing, out)
+  for _, step in ipairs(steps) do
+    local parts = spice_parts(step)
+    if parts[2] then
+      local sum = { name = step.name }
+      for k, part in ipairs(parts) do
+        part.name = writing.fresh "sum"
+        sum[k] = part.name
+      end
+      parts[#parts + 1] = sum
+      spice_parameters(parts, writing, out)
+    else
+      out(".param %s = {%s}", step.name, table.concat(step, "\n+ +"))
+    end
   end
 end
 
@@ -108,12 +205,22 @@ function languages.spice(export, out)
       out("* %s stands for%s", input, original(export, k, "the column"))
     end
   end
+  -- A .func is expanded as text, which would repeat each projection for every centre. A .param is
+  -- computed once.
+  local writing = start_writing(export, export.inputs, FUNCTIONS, export.functions[1].name .. "__")
+  local shared, functions = shape.basis(export.model, writing)
+  spice_parameters(shared, writing, out)
   for _, each in ipairs(export.functions) do
+    local steps, result = shape.state(export.model, each.state, writing, functions)
+    if export.model.curved then
+      result.name, steps[#steps + 1] = writing.fresh "y", result
+      spice_parameters(steps, writing, out)
+    end
     out(
       "* %s\n.func %s() {%s}",
       each.title,
       each.name,
-      table.concat(formula.summands(export.model, each.state, export.inputs), "\n+ +")
+      result.name or table.concat(result, "\n+ +")
     )
   end
 end

@@ -48,6 +48,15 @@ names.RESERVED = {
     unif uramp v]]),
 }
 
+---What a curved model's C must also avoid, since it includes math.h.
+names.MATH_H = setmetatable(
+  set_of [[
+    cbrt copysign drem erf erfc exp2 expm1 fdim finite fma fmax fmin fmod frexp infinity isfinite
+    isinf isnan isnormal jn ldexp lgamma log1p log2 logb modf nan remainder rint signbit signgam
+    significand tgamma trunc yn]],
+  { __index = names.RESERVED.c }
+)
+
 ---@param given string[]
 ---@param reserved table<string, boolean>
 ---@return string[] valid identifiers that differ even without letter case; valid names stay

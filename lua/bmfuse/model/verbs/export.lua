@@ -51,7 +51,8 @@ local function source_code(model, states, format, name)
   for k = 2, #wanted do
     wanted[k] = ("%s_%d"):format(name, wanted[k])
   end
-  local own, reserved = names.identifiers(wanted, names.RESERVED[format]), {}
+  local keywords = format == "c" and model.curved and names.MATH_H or names.RESERVED[format]
+  local own, reserved = names.identifiers(wanted, keywords), {}
   local export, lines = { model = model, name = own[1], functions = {} }, {}
   for k, state in ipairs(states) do
     export.functions[k] = {
@@ -68,8 +69,12 @@ local function source_code(model, states, format, name)
     reserved[export.functions[k].name:lower()] = true
   end
   -- In C an input's name follows the function's, and so is never a keyword.
-  setmetatable(reserved, { __index = names.RESERVED[format] })
+  setmetatable(reserved, { __index = keywords })
   export.inputs = names.identifiers(model.inputs, format == "c" and {} or reserved)
+  for _, input in ipairs(export.inputs) do
+    reserved[input:lower()] = true
+  end
+  export.taken = reserved
   require("bmfuse.model.export.languages")[format](
     export,
     function(pattern, ...) lines[#lines + 1] = pattern:format(...) end
@@ -82,7 +87,8 @@ verb.define {
   summary = "Writes the model as C, Python, Verilog-A, a SPICE .func, or a CSV of its \z
     coefficients.",
   details = "The file's ending chooses: .c, .py, .va, .inc or .csv. A model with states gives a "
-    .. "function for each, numbered in order, unless `state` picks one.",
+    .. "function for each, numbered in order, unless `state` picks one. The CSV of a curved "
+    .. "model holds only the nearest polynomial.",
   example = require("bmfuse.lang.sample_code").MODEL .. 'model:export "gain.py"',
   arguments = {
     { "path", type = "string", required = true, help = 'the file; "-" is standard output' },
@@ -112,6 +118,14 @@ verb.define {
     states[1] = states[1] or model_of.find_state("model:export", self, options.state)
     if format == "csv" then
       if options.name then log.fail "model:export: 'name' would be ignored in a CSV" end
+      if self.curved then
+        log.warn(
+          "the model of '%s' is curved, and %s holds only the coefficients of the nearest \z
+          polynomial; the other formats hold the whole model",
+          self.target,
+          path
+        )
+      end
       return coefficient_table(self, states):write(path)
     end
     core.write_file(path, source_code(self, states, format, options.name or self.target))

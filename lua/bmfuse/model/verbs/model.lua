@@ -34,12 +34,14 @@ end
 
 verb.define {
   name = "model:predict",
-  summary = "The model's prediction for each row, and its standard deviation.",
+  summary = "The model's prediction for each row, its standard deviation and its interval.",
   details = "The second array comes from fuse, least squares, ridge, BMF and C-BMF. A row with a "
-    .. "missing input gets NaN, and a warning.",
+    .. "missing input gets NaN, and a warning. With `level`, two more arrays give the low and high "
+    .. "end of each interval. For a skewed metric the prediction is the median, and the interval "
+    .. "is longer on one side.",
   example = LINE
     .. "local gain, sd = model:predict(samples { vdd = { 3.2 } })\nprint(gain[1], sd[1])",
-  returns = "number[], number[]?",
+  returns = "number[], number[]?, number[]?, number[]?",
   arguments = { { "data", type = "data", required = true, help = "rows with the model's inputs" } },
   options = {
     {
@@ -49,20 +51,23 @@ verb.define {
       default = "sample",
       help = "the standard deviation of a new simulation, of the fitted mean alone, or none",
     },
+    { "level", type = "number", above = 0, below = 1, help = "of the intervals, such as 0.95" },
   },
   run = function(self, samples, options)
     local fitted = value.hidden(self)
-    local with_sd = options.sd ~= "none" and native.describe(fitted).uncertain
-    if options.sd == "mean" and not with_sd then
+    local with_sd = options.sd ~= "none" and self.uncertain
+    if options.level and options.sd == "none" then
+      log.fail "model:predict: 'level' would be ignored with sd = \"none\""
+    elseif (options.sd == "mean" or options.level) and not with_sd then
       log.fail(
         "model:predict: this %s model has no standard deviations; fit.fuse gives them",
         self.method
       )
     end
-    local mean, sd = native.predict(fitted, value.hidden(samples), with_sd, options.sd == "sample")
-    warn_of_gaps(mean, samples)
-    if sd then return mean, sd end
-    return mean
+    local rows, with_noise = value.hidden(samples), options.sd == "sample"
+    local arrays = { native.predict(fitted, rows, with_sd, with_noise, options.level) }
+    warn_of_gaps(arrays[1], samples)
+    return table.unpack(arrays)
   end,
 }
 
@@ -130,8 +135,7 @@ verb.define {
   returns = "table<string, number>",
   arguments = { model.state_option },
   run = function(self, state)
-    local fitted = value.hidden(self)
-    if not native.describe(fitted).uncertain then
+    if not self.uncertain then
       log.fail(
         "model:standard_errors: this %s model has none; fit.fuse gives them, and so does "
           .. "fit.ols with more rows than terms",

@@ -14,7 +14,7 @@ given is nil. The declaration also writes the recipe's `--help`, so call `params
 leaves without effect. A command line that gives such a parameter in vain is refused.
 
 A list is given with commas, or by repeating the parameter. A number may end in an SI suffix, as in
-`limit=5m`.]],
+`limit=5m`. A boolean takes yes and no, and any further words in its `choices`.]],
   example = [[
 local p = params {
   samples = { type = "integer", default = 40, min = 2, help = "post-layout runs to use" },

@@ -52,7 +52,7 @@ model, min, max, spec, limits and state. "read" has data, join, on and the optio
 and "simulate" have the options of those verbs.
 
 In `own`, a table declares a parameter, and false drops one of the set. "optional" or "required"
-adds one of prior, side, metrics, by and groups, as the recipe fuse has them.]],
+adds one of prior, side, metrics, by, groups and curved, as the recipe fuse has them.]],
   example = [[
 local declared = recipe.parameters("fit", { by = "required", nested = false })
 print(declared.by.help) -- a recipe goes on with: local p = params(declared)]],
@@ -130,7 +130,8 @@ verb.define {
 verb.define {
   name = "recipe.load_priors",
   summary = "Reads the files of priors, and fits those that hold early samples.",
-  details = "A fit does the same for itself. This does it once, for a recipe that fits many times.",
+  details = "A fit does the same for itself. This does it once, for a recipe that fits many \z
+    times. Early samples keep their curved shape for fit.fuse if `options` has `curved` set.",
   example = FIT .. 'print(recipe.load_priors("runs.csv", options)[1])',
   returns = "table",
   arguments = {
