@@ -25,7 +25,9 @@ end
 local function describe_terms(model, facts)
   local count = native_terms.count(value.hidden(model))
   local words = facts.used_terms < count and ("%d of %d"):format(facts.used_terms, count) or count
-  return model.info.basis and ("%s (%s)"):format(words, model.info.basis) or tostring(words)
+  words = model.info.basis and ("%s (%s)"):format(words, model.info.basis) or tostring(words)
+  local curves = #native.curves(value.hidden(model))
+  return curves > 0 and ("%s, and %s"):format(words, text.count(curves, "curve")) or words
 end
 
 ---A model that is short enough reads best as its coefficients.

@@ -5,6 +5,7 @@ local chart = require "bmfuse.report.chart"
 local log = require "bmfuse.util.log"
 local model_of = require "bmfuse.model.model"
 local native = require "bmfuse.native.model"
+local native_shape = require "bmfuse.native.shape"
 local palette = require "bmfuse.report.palette"
 local text = require "bmfuse.util.text"
 local units = require "bmfuse.util.units"
@@ -13,21 +14,23 @@ local value = require "bmfuse.lang.value"
 local accuracy = {}
 
 local SIGMAS_OF_90_PERCENT = 1.6448536269514722
-local MOST_POINTS = 1000
+local MOST_POINTS, BAND_STEPS = 1000, 40
 
 ---@class Outcome one simulation beside its prediction
 ---@field observed number
 ---@field predicted number
----@field reach number half the width of its 90 % interval; NaN where there is none
+---@field low number of its 90 % interval; NaN where there is none
+---@field high number
 ---@field state integer
 
 ---@class Outcomes
 ---@field [integer] Outcome
 ---@field origin string a sentence on where they come from
 ---@field tested boolean they come from a test table
+---@field warped_rms number the RMS miss on the model's warped scale
 
 ---@param subject Subject
----@return {observed: number[], predicted: number[], sd: number[]?, states: integer[]}
+---@return {observed: number[], predicted: number[], states: integer[]} and any `low` and `high`
 local function gather_columns(subject)
   local model, test = subject.model, subject.test
   if not test then
@@ -35,12 +38,14 @@ local function gather_columns(subject)
     return { observed = observed, predicted = predicted, states = states }
   end
   model:score(test) -- names a target that is absent or not numeric, and warns of gaps
-  local _, predicted, sd = log.capture(model.predict, model, test)
+  local _, predicted, _, low, high =
+    log.capture(model.predict, model, test, { level = model.uncertain and 0.9 or nil })
   local observed = test:column(model.target)
   return {
     observed = observed,
     predicted = predicted,
-    sd = sd,
+    low = low,
+    high = high,
     states = model_of.states_of(model, test),
   }
 end
@@ -56,6 +61,7 @@ local function centre_states(outcomes)
   for _, one in ipairs(outcomes) do
     local mean = sums[one.state] / counts[one.state]
     one.observed, one.predicted = one.observed - mean, one.predicted - mean
+    one.low, one.high = one.low - mean, one.high - mean
   end
 end
 
@@ -71,28 +77,67 @@ local function describe_origin(subject, count, held_out)
   ):format(text.count(count, "run"))
 end
 
+---@param model Model
+---@param centres number[]
+---@param reach fun(i: integer): number how far to go each way, on the model's warped scale
+---@return number[] lows, number[] highs
+local function around(model, centres, reach)
+  local fitted, lows, highs = value.hidden(model), {}, {}
+  for i, centre in ipairs(native_shape.warp(fitted, centres)) do
+    lows[i], highs[i] = centre - reach(i), centre + reach(i)
+  end
+  return native.unwarp(fitted, lows), native.unwarp(fitted, highs)
+end
+
+---Gives an interval to the rows that have none from the model's posterior.
+---@param model Model
+---@param outcomes Outcomes
+---@param noise number[] the variance in each state
+local function add_intervals(model, outcomes, noise)
+  local observed, predicted, sum = {}, {}, 0
+  for i, one in ipairs(outcomes) do
+    observed[i], predicted[i] = one.observed, one.predicted
+  end
+  observed = native_shape.warp(value.hidden(model), observed)
+  for i, centre in ipairs(native_shape.warp(value.hidden(model), predicted)) do
+    sum = sum + (observed[i] - centre) ^ 2
+  end
+  outcomes.warped_rms = math.sqrt(sum / #outcomes)
+  local lows, highs = around(model, predicted, function(i)
+    -- For a row left out of the fit, the predictive variance is larger than the noise's alone.
+    local sd = outcomes.held_out and outcomes.warped_rms or math.sqrt(noise[outcomes[i].state])
+    return units.finite(sd) and SIGMAS_OF_90_PERCENT * sd or 0
+  end)
+  for i, one in ipairs(outcomes) do
+    local known = lows[i] < highs[i]
+    one.low, one.high =
+      one.low or known and lows[i] or 0 / 0, one.high or known and highs[i] or 0 / 0
+  end
+end
+
 ---The usable rows of the test table, or else of the fit.
 ---@param subject Subject
 ---@return Outcomes
 function accuracy.outcomes(subject)
   if subject.outcomes then return subject.outcomes end
   local facts, columns = native.describe(value.hidden(subject.model)), gather_columns(subject)
-  local outcomes = { tested = subject.test ~= nil }
+  local outcomes = { tested = subject.test ~= nil, held_out = facts.held_out and not subject.test }
   for row, observed in ipairs(columns.observed) do
     local predicted, state = columns.predicted[row], columns.states[row]
     if units.finite(observed) and units.finite(predicted) and state == (subject.state or state) then
-      local sd = columns.sd and columns.sd[row] or math.sqrt(facts.noise[state] or 0 / 0)
       outcomes[#outcomes + 1] = {
         observed = observed,
         predicted = predicted,
-        reach = SIGMAS_OF_90_PERCENT * sd,
+        low = columns.low and columns.low[row],
+        high = columns.high and columns.high[row],
         state = state,
       }
     end
   end
+  if outcomes[1] then add_intervals(subject.model, outcomes, facts.noise) end
   if subject.pooled then centre_states(outcomes) end
   outcomes.origin = describe_origin(subject, #outcomes, facts.held_out)
-  outcomes.held_out, subject.outcomes = facts.held_out, outcomes
+  subject.outcomes = outcomes
   return outcomes
 end
 
@@ -134,10 +179,10 @@ end
 ---@param outcomes Outcomes
 ---@return string
 local function describe_coverage(outcomes)
-  if not outcomes.tested or not units.finite(outcomes[1].reach) then return "" end
+  if not outcomes.tested or not units.finite(outcomes[1].low) then return "" end
   local inside = 0
   for _, one in ipairs(outcomes) do
-    if math.abs(one.observed - one.predicted) <= one.reach then inside = inside + 1 end
+    if one.low <= one.observed and one.observed <= one.high then inside = inside + 1 end
   end
   return (" The 90 %% intervals hold %s of them."):format(units.percent(inside / #outcomes))
 end
@@ -156,17 +201,12 @@ function accuracy.predicted(subject)
   local outcomes = accuracy.outcomes(subject)
   if #outcomes == 0 then return nil, NO_ROWS end
   local shown, remark = thin(outcomes)
-  -- For a row left out of the fit, the predictive variance is larger than the noise variance alone.
-  local held_out_reach = not outcomes.tested
-    and outcomes.held_out
-    and SIGMAS_OF_90_PERCENT * rms_residual(outcomes)
   local xs, ys, bars, ends = {}, {}, {}, {}
   for i, one in ipairs(shown) do
-    local reach = held_out_reach or one.reach
     xs[i], ys[i] = one.observed, one.predicted
-    if units.finite(reach) then
-      bars[#bars + 1] = { xs[i], ys[i] - reach, xs[i], ys[i] + reach }
-      table.move({ ys[i] - reach, ys[i] + reach }, 1, 2, #ends + 1, ends)
+    if units.finite(one.high - one.low) then
+      bars[#bars + 1] = { xs[i], one.low, xs[i], one.high }
+      table.move({ one.low, one.high }, 1, 2, #ends + 1, ends)
     end
   end
   local low, high = axis.extent(xs, ys, ends)
@@ -189,13 +229,43 @@ function accuracy.predicted(subject)
   picture:segments(bars, bar)
   picture:line({ picture.x.low, picture.x.high }, { picture.x.low, picture.x.high }, ideal)
   picture:points(xs, ys, dots)
-  local intervals = held_out_reach and " The intervals come from these same misses."
+  local intervals = outcomes.held_out and " The intervals come from these same misses."
     or describe_coverage(outcomes)
   return {
     title = "Predicted against simulated",
     caption = outcomes.origin .. intervals .. remark,
     chart = picture,
   }
+end
+
+---Two RMS misses each way. A warped model expects its misses to grow along the metric's long tail.
+---@param subject Subject
+---@param low number the least prediction
+---@param high number
+---@return number[] predictions, number[] below, number[] above
+local function warped_band(subject, low, high)
+  local xs, rms = {}, accuracy.outcomes(subject).warped_rms
+  for step = 0, BAND_STEPS do
+    xs[step + 1] = low + (high - low) * step / BAND_STEPS
+  end
+  local below, above = around(subject.model, xs, function() return 2 * rms end)
+  for i, x in ipairs(xs) do
+    below[i], above[i] = below[i] - x, above[i] - x
+  end
+  return xs, below, above
+end
+
+---@param subject Subject
+---@param warped boolean
+---@return string
+local function residual_advice(subject, warped)
+  if warped then
+    return "The metric is skewed, so misses are expected to grow toward its long tail."
+  end
+  return ("A bend or a funnel would call for %s."):format(
+    subject.model.method == "fuse" and "more runs, with curves allowed"
+      or "fuse, or a higher degree"
+  )
 end
 
 ---@param subject Subject
@@ -209,11 +279,16 @@ function accuracy.residuals(subject)
     xs[i], ys[i] = one.predicted, one.observed - one.predicted
   end
   local low, high = axis.extent(xs)
-  local lowest, highest = axis.extent(ys, { 2 * rms })
+  local warped = native_shape.describe(value.hidden(subject.model)).warp ~= nil
+  local along, below, above
+  if warped and not subject.pooled then
+    along, below, above = warped_band(subject, low, high)
+  end
+  local lowest, highest = axis.extent(ys, below or {}, above or { 2 * rms })
   local reach, unit = math.max(-lowest, highest), subject.unit
   local dots = point_style(#shown)
   local band = { colour = palette.model_light, shape = "area", opacity = 0.6, label = "± 2 RMS" }
-  dots.label = "run"
+  dots.label, band.label = "run", along and "expected range" or band.label
   local picture = chart.new {
     x = axis.linear {
       title = axis_title(subject, "predicted"),
@@ -224,13 +299,21 @@ function accuracy.residuals(subject)
     y = axis.linear { title = "simulated − predicted", unit = unit, low = -reach, high = reach },
     legend = { dots, band },
   }
-  picture:box({ picture.x.low, -2 * rms, picture.x.high, 2 * rms }, band)
+  if along then
+    picture:band(along, below, above, band)
+  else
+    picture:box({ picture.x.low, -2 * rms, picture.x.high, 2 * rms }, band)
+  end
   picture:horizontal(0, { colour = palette.muted, dashed = true })
   picture:points(xs, ys, dots)
   return {
     title = "Residuals",
-    caption = ("%s The RMS miss is %s. A bend or a funnel would call for a higher \z
-      degree.%s"):format(outcomes.origin, units.quantity(rms, unit), remark),
+    caption = ("%s The RMS miss is %s. %s%s"):format(
+      outcomes.origin,
+      units.quantity(rms, unit),
+      residual_advice(subject, warped),
+      remark
+    ),
     chart = picture,
   }
 end

@@ -12,6 +12,7 @@ local value = require "bmfuse.lang.value"
 local variation = {}
 
 local DIES, CURVE_BINS, MOST_BARS = 100000, 60, 12
+local NOTABLE_OVERLAP = 0.01 -- of the variance, counted in more than one share
 
 ---@param subject Subject
 ---@return string
@@ -57,12 +58,20 @@ function variation.contributions(subject)
     whiskers[i], sum = { 100 * lows[i], i, 100 * highs[i], i }, sum + share
   end
   picture:segments(whiskers, whisker)
+  local alone = 0
+  for _, share in ipairs(top:column "alone") do
+    alone = alone + share
+  end
+  local joint = sum - alone > NOTABLE_OVERLAP
   return {
     title = "Top contributors",
-    caption = ("These %d of %d cause %s of the variance.%s"):format(
+    caption = ("These %d of %d %s %s of the variance.%s%s"):format(
       #top,
       #all,
-      units.percent(math.min(sum, 1)),
+      joint and "alone cause" or "cause",
+      units.percent(math.min(joint and alone or sum, 1)),
+      joint and " Each bar adds what that one causes jointly with others, so the bars overlap."
+        or "",
       in_state(subject)
     ),
     chart = picture,
@@ -80,10 +89,21 @@ local function histogram(values, low, high, bins)
     centres[b], densities[b] = low + (b - 0.5) * width, 0
   end
   for _, number in ipairs(values) do
-    local b = math.max(1, math.min(bins, math.floor((number - low) / width) + 1))
-    densities[b] = densities[b] + bins / #values
+    if number >= low and number <= high then
+      local b = math.min(bins, math.floor((number - low) / width) + 1)
+      densities[b] = densities[b] + bins / #values
+    end
   end
   return centres, densities
+end
+
+---The farthest dies of a long tail would squeeze all the others into a bin or two.
+---@param dies number[] in random order
+---@return number[] the ends of all but their outer thousandths
+local function bulk(dies)
+  local some = table.move(dies, 1, 10000, 1, {})
+  table.sort(some)
+  return { some[10], some[#some - 9] }
 end
 
 ---@param subject Subject
@@ -109,7 +129,7 @@ end
 function variation.distribution(subject)
   local opened, runs = study.open("report", { subject.model }, subject.options), simulated(subject)
   local dies = native.dies(opened.engine, { state = subject.shown_state }, DIES)
-  local first, last = axis.extent(dies, runs)
+  local first, last = axis.extent(subject.model.curved and bulk(dies) or dies, runs)
   if not (last > first) then return nil, "the metric does not vary" end
   local bins = math.max(8, math.min(30, math.ceil(2 * math.sqrt(#runs))))
   local xs, ys = histogram(dies, first, last, CURVE_BINS)
