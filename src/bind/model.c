@@ -145,17 +145,6 @@ static int model_weights(lua_State *L) {
     return 1;
 }
 
-/* unwarp(model, values): from the model's warped scale to the metric's own. */
-static int model_unwarp(lua_State *L) {
-    const bmf_model *model = check_model(L);
-    size_t count = 0;
-    double *values = bmf_check_numbers(L, 2, bmf_push_scratch(L), &count);
-    for (size_t i = 0; i < count; i++)
-        values[i] = bmf_warp_invert(&model->warp, values[i]);
-    bmf_push_numbers(L, values, count);
-    return 1;
-}
-
 /* predict(model, table, with_sd, with_noise, level): the predictions, then if asked for their
  * standard deviations, and with a level the ends of their intervals. */
 static int model_predict(lua_State *L) {
@@ -215,13 +204,17 @@ static int model_load(lua_State *L) {
 }
 
 int bmf_open_model(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"describe", model_describe},   {"coefficients", model_coefficients},
-        {"variances", model_variances}, {"curves", model_curves},
-        {"weights", model_weights},     {"unwarp", model_unwarp},
-        {"predict", model_predict},     {"score", model_score},
-        {"training", model_training},   {"save", model_save},
-        {"load", model_load},           {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"describe", model_describe},
+                                         {"coefficients", model_coefficients},
+                                         {"variances", model_variances},
+                                         {"curves", model_curves},
+                                         {"weights", model_weights},
+                                         {"predict", model_predict},
+                                         {"score", model_score},
+                                         {"training", model_training},
+                                         {"save", model_save},
+                                         {"load", model_load},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -157,15 +157,23 @@ static int shape_describe(lua_State *L) {
     return 1;
 }
 
-/* warp(model, values): the values on the model's warped scale. */
-static int shape_warp(lua_State *L) {
+static int map_values(lua_State *L, double (*map)(const bmf_warp *, double)) {
     const bmf_model *model = check_model(L, 1);
     size_t count = 0;
     double *values = bmf_check_numbers(L, 2, bmf_push_scratch(L), &count);
     for (size_t i = 0; i < count; i++)
-        values[i] = bmf_warp_apply(&model->warp, values[i]);
+        values[i] = map(&model->warp, values[i]);
     bmf_push_numbers(L, values, count);
     return 1;
+}
+
+/* warp(model, values) takes them to the model's warped scale, and unwarp takes them back. */
+static int shape_warp(lua_State *L) {
+    return map_values(L, bmf_warp_apply);
+}
+
+static int shape_unwarp(lua_State *L) {
+    return map_values(L, bmf_warp_invert);
 }
 
 /* linearise(model, { mean, sigma }): for each state its coefficients, and the `gains`. */
@@ -189,11 +197,15 @@ static int shape_linearise(lua_State *L) {
 }
 
 int bmf_open_shape(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"learn", shape_learn},         {"projections", shape_projections},
-        {"inherit", shape_inherit},     {"summarise", shape_summarise},
-        {"describe", shape_describe},   {"warp", shape_warp},
-        {"linearise", shape_linearise}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"learn", shape_learn},
+                                         {"projections", shape_projections},
+                                         {"inherit", shape_inherit},
+                                         {"summarise", shape_summarise},
+                                         {"describe", shape_describe},
+                                         {"warp", shape_warp},
+                                         {"unwarp", shape_unwarp},
+                                         {"linearise", shape_linearise},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -19,6 +19,7 @@ static void load_model(const char *bytes, size_t size) {
         for (size_t k = 0; k < model.terms.input_count; k++)
             inputs[k] = values;
         bmf_model_evaluate(&model, inputs, &(size_t){model.states.count - 1}, 1, &mean);
+        bmf_model_variances(&model, inputs, &(size_t){0}, 1, &mean);
         bmf_model_coefficient_variances(&model, model.states.count - 1, values);
         require(bmf_all_finite(model.coefficients.data, model.coefficients.rows));
     }

@@ -86,7 +86,7 @@ local function around(model, centres, reach)
   for i, centre in ipairs(native_shape.warp(fitted, centres)) do
     lows[i], highs[i] = centre - reach(i), centre + reach(i)
   end
-  return native.unwarp(fitted, lows), native.unwarp(fitted, highs)
+  return native_shape.unwarp(fitted, lows), native_shape.unwarp(fitted, highs)
 end
 
 ---Gives an interval to the rows that have none from the model's posterior.
