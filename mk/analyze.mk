@@ -37,5 +37,5 @@ lua_sources += \
 	lua/bmfuse/analysis/verbs/yield.lua \
 	lua/bmfuse/analysis/yield.lua
 
-script_tests += tests/lua/test_answers.lua tests/lua/test_limits.lua
+script_tests += tests/lua/test_answers.lua tests/lua/test_curved_answers.lua tests/lua/test_limits.lua
 script_tests += tests/lua/test_distributions.lua tests/lua/test_intervals.lua

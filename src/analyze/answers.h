@@ -32,6 +32,7 @@ bmf_status bmf_answer_limit(const bmf_spec *spec, int side, double chance, doubl
  * above it. For others it is the median, and they reach to the quantiles of 3 sigma. */
 typedef struct {
     double mean, sigma, middle, below, above;
+    double warped_sigma; /* on the model's own scale */
 } bmf_outline;
 
 bmf_status bmf_answer_outline(const bmf_spec *spec, bmf_outline *outline);

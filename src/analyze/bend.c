@@ -13,9 +13,13 @@ enum { SKEWS = 2 * SKEW_STEPS + 1, WEIGHTS = 2 * WEIGHT_STEPS + 1, CELLS = SKEWS
 /* Below this 1 + skew z, the logarithm goes on as a straight line: no sample can prove a bound. */
 static const double FLOOR = 0.02;
 /* Held-out misses are neither independent nor normal, so they count for less than their number. */
-static const double TEMPER = 0.6;
+static const double TEMPER = 0.75;
 /* A state's spread is pooled with the others', as if they gave it so many more samples. */
 static const double POOLING = 4;
+
+/* Beyond the samples only the model's form speaks. The sigma of a flare is these shares of how much
+ * the metric bends within them, and of the model's error, plus a part for curves, up to a most. */
+static const double FLARE_OF_BEND = 0.5, FLARE_OF_ERROR = 0.15, FLARE_OF_CURVES = 0.1, MOST_FLARE = 0.2;
 
 static double unskew(double skew, double z) {
     double u = 1 + skew * z;
@@ -26,10 +30,21 @@ static double lighten(double weight, double v) {
     return weight == 0 ? v : (weight > 0 ? asinh(weight * v) : sinh(weight * v)) / weight;
 }
 
+/* `direction` is 1 for the way from the metric, and -1 for the way back. */
+static double flare(const bmf_bend *bend, double direction, double z) {
+    size_t side = z > 0;
+    double sign = side ? 1 : -1, beyond = sign * (z - bend->edges[side]);
+    double rate = direction * bend->flares[side];
+    if (!(beyond > 0) || rate == 0)
+        return z;
+    return bend->edges[side] + sign * (rate > 0 ? log1p(rate * beyond) / rate : expm1(-rate * beyond) / -rate);
+}
+
 double bmf_bend_apply(const bmf_bend *bend, double t) {
     if (bend->gain == 0)
         return t;
-    double v = lighten(bend->weight, unskew(bend->skew, (t - bend->centre) / bend->spread));
+    double z = flare(bend, 1, (t - bend->centre) / bend->spread);
+    double v = lighten(bend->weight, unskew(bend->skew, z));
     return bend->centre + bend->spread * bend->gain * (v - bend->offset);
 }
 
@@ -42,13 +57,14 @@ double bmf_bend_invert(const bmf_bend *bend, double value) {
         double power = bend->skew * z, beyond = power - log(FLOOR);
         z = (beyond > 0 ? expm1(power) : FLOOR * (1 + beyond) - 1) / bend->skew;
     }
-    return bend->centre + bend->spread * z;
+    return bend->centre + bend->spread * flare(bend, -1, z);
 }
 
 /* The training rows, in spreads from their state's mean. */
 typedef struct {
     size_t count;
     double *observed, *predicted, *centres, *spreads;
+    double edges[2], warping; /* the extremes, and the skew of the model's warp between them */
 } pairs;
 
 /* A prediction that saw its own row hugs it, and hides a bend. Its miss is stretched to the size
@@ -68,9 +84,10 @@ static bmf_status gather(const bmf_model *model, bmf_arena *arena, pairs *rows) 
     const bmf_training *training = &model->training;
     size_t states = model->states.count, *state = BMF_NEW(arena, size_t, training->rows);
     double *counts = BMF_NEW(arena, double, states), pooled = 0;
-    *rows = (pairs){0, BMF_NEW(arena, double, training->rows),
-                    BMF_NEW(arena, double, training->rows), BMF_NEW(arena, double, states),
-                    BMF_NEW(arena, double, states)};
+    double least = INFINITY, most = -INFINITY;
+    *rows = (pairs){.observed = BMF_NEW(arena, double, training->rows),
+                    .predicted = BMF_NEW(arena, double, training->rows), .centres = BMF_NEW(arena, double, states),
+                    .spreads = BMF_NEW(arena, double, states)};
     BMF_TRY(bmf_arena_status(arena));
     for (size_t i = 0; i < training->rows; i++) {
         size_t s = training->state[i];
@@ -80,6 +97,8 @@ static bmf_status gather(const bmf_model *model, bmf_arena *arena, pairs *rows) 
         rows->centres[s] += gap / ++counts[s];
         rows->spreads[s] += gap * (t - rows->centres[s]);
         pooled += gap * (t - rows->centres[s]);
+        least = fmin(least, training->observed[i]);
+        most = fmax(most, training->observed[i]);
         state[rows->count] = s;
         rows->observed[rows->count] = t;
         rows->predicted[rows->count++] = bmf_warp_apply(&model->warp, training->predicted[i]);
@@ -89,6 +108,12 @@ static bmf_status gather(const bmf_model *model, bmf_arena *arena, pairs *rows) 
         rows->spreads[s] = sqrt((rows->spreads[s] + POOLING * pooled / (double)rows->count) /
                                 (counts[s] + POOLING));
     size_t all = isnormal(pooled) ? rows->count : 0;
+    for (size_t i = 0; i < all; i++) {
+        double z = (rows->observed[i] - rows->centres[state[i]]) / rows->spreads[state[i]];
+        rows->edges[0] = fmin(rows->edges[0], z);
+        rows->edges[1] = fmax(rows->edges[1], z);
+    }
+    rows->warping = log(bmf_warp_slope(&model->warp, least) / bmf_warp_slope(&model->warp, most)) / (rows->edges[1] - rows->edges[0]);
     rows->count = bmf_min(all, MOST_ROWS);
     for (size_t k = 0; k < rows->count; k++) {
         size_t i = k * all / rows->count, s = state[i];
@@ -136,9 +161,8 @@ static double weight_at(double step) {
 /* Most circuits are nearly straight, and the others reach as far as a wide lognormal. */
 static double prior_of(double skew_step, double weight_step) {
     double skew = skew_at(skew_step), width = skew_at(skew_step + 0.5) - skew_at(skew_step - 0.5);
-    double density =
-        0.6 * gsl_ran_gaussian_pdf(skew, 0.04) + 0.4 * gsl_ran_laplace_pdf(skew, 0.3);
-    return density * width * exp(-fabs(weight_step) * 0.6);
+    double density = 0.65 * gsl_ran_gaussian_pdf(skew, 0.015) + 0.35 * gsl_ran_laplace_pdf(skew, 0.3);
+    return density * width * (weight_step == 0 ? 1 : 0.08 * exp(-0.4 * fabs(weight_step)));
 }
 
 static bmf_status survey(const pairs *rows, bmf_bend *cells, double *chances,
@@ -152,10 +176,8 @@ static bmf_status survey(const pairs *rows, bmf_bend *cells, double *chances,
             unskewed[i] = unskew(skew, rows->observed[i]);
         for (int w = -WEIGHT_STEPS; w <= WEIGHT_STEPS; w++, c++) {
             cells[c] = (bmf_bend){.skew = skew, .weight = weight_at(w)};
-            double deviance =
-                rows->count < LEAST_ROWS ? 0 : judge(rows, unskewed, &cells[c], unskewed + rows->count);
-            chances[c] = deviance;
-            least = fmin(least, deviance);
+            chances[c] = judge(rows, unskewed, &cells[c], unskewed + rows->count);
+            least = fmin(least, chances[c]);
         }
     }
     for (size_t c = WEIGHT_STEPS; c < CELLS; c += WEIGHTS)
@@ -165,6 +187,14 @@ static bmf_status survey(const pairs *rows, bmf_bend *cells, double *chances,
         for (int w = -WEIGHT_STEPS; w <= WEIGHT_STEPS; w++, c++)
             chances[c] = prior_of(k, w) * exp(TEMPER * (least - chances[c]) / 2);
     return BMF_OK;
+}
+
+static double flare_sigma(const bmf_model *model, const pairs *rows, double skew) {
+    double misses = 0;
+    for (size_t i = 0; i < rows->count; i++)
+        misses += pow(rows->observed[i] - rows->predicted[i], 2) / (double)rows->count;
+    return fmin(MOST_FLARE, FLARE_OF_BEND * fabs(rows->warping + skew) + FLARE_OF_ERROR * sqrt(misses) +
+                                (model->terms.curve_count ? FLARE_OF_CURVES : 0));
 }
 
 bmf_status bmf_bends_draw(const bmf_model *model, gsl_rng *random, size_t draws, bmf_bend *bends,
@@ -187,11 +217,16 @@ bmf_status bmf_bends_draw(const bmf_model *model, gsl_rng *random, size_t draws,
         place = fmod(place + 0.6180339887498949, 1);
         while (c + 1 < CELLS && chances[c] <= place * sum)
             c++;
-        for (size_t s = 0; c != CELLS / 2 && s < states; s++) {
-            bmf_bend *bend = &bends[d * states + s];
-            *bend = cells[c];
-            bend->centre = rows.centres[s];
-            bend->spread = rows.spreads[s];
+        bmf_bend bend = cells[c];
+        double sigma = flare_sigma(model, &rows, bend.skew);
+        for (size_t side = 0; side < 2; side++) {
+            bend.edges[side] = rows.edges[side];
+            bend.flares[side] = gsl_ran_gaussian(random, sigma);
+        }
+        for (size_t s = 0; s < states; s++) {
+            bend.centre = rows.centres[s];
+            bend.spread = rows.spreads[s];
+            bends[d * states + s] = bend;
         }
     }
     return BMF_OK;

@@ -7,9 +7,13 @@
 #include "model/model.h"
 
 /* With z = (t - centre) / spread, it takes log(1 + skew z) / skew, and of that v either
- * asinh(weight v) / weight, or for a negative weight the same with sinh. Zeroed, it does nothing. */
+ * asinh(weight v) / weight, or for a negative weight the same with sinh. Before that, a z beyond the
+ * samples' `edges` flares: its distance d from the edge becomes log(1 + flare d) / flare, or for a
+ * negative flare the inverse of that. Zeroed, a bend
+ * does nothing. */
 typedef struct {
     double skew, weight;
+    double edges[2], flares[2]; /* below and above */
     double centre, spread, offset, gain;
 } bmf_bend;
 

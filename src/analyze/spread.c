@@ -47,7 +47,8 @@ bmf_status bmf_answer_outline(const bmf_spec *spec, bmf_outline *outline) {
         double mean = 0, variance = 0;
         BMF_TRY(bmf_ensemble_moments(ensemble, bmf_ensemble_output(ensemble, BMF_BEST, spec->state),
                                      &mean, &variance));
-        *outline = (bmf_outline){mean, sqrt(variance), mean, 3 * sqrt(variance), 3 * sqrt(variance)};
+        double sigma = sqrt(variance);
+        *outline = (bmf_outline){mean, sigma, mean, 3 * sigma, 3 * sigma, sigma};
         return BMF_OK;
     }
     bmf_matrix y;
@@ -58,6 +59,9 @@ bmf_status bmf_answer_outline(const bmf_spec *spec, bmf_outline *outline) {
     outline->middle = gsl_stats_median(y.data, 1, y.rows);
     outline->below = outline->middle - gsl_stats_select(y.data, 1, y.rows, tail);
     outline->above = gsl_stats_select(y.data, 1, y.rows, y.rows - 1 - tail) - outline->middle;
+    for (size_t i = 0; i < y.rows; i++)
+        y.data[i] = bmf_warp_apply(&ensemble->model->warp, y.data[i]);
+    outline->warped_sigma = bmf_spread(y.data, y.rows, bmf_mean(y.data, y.rows));
     return BMF_OK;
 }
 

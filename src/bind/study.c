@@ -165,6 +165,7 @@ static int study_outline(lua_State *L) {
     bmf_set_number(L, "middle", outline.middle);
     bmf_set_number(L, "below", outline.below);
     bmf_set_number(L, "above", outline.above);
+    bmf_set_number(L, "warped_sigma", outline.warped_sigma);
     bmf_set_number(L, "skew", spec.ensemble->finding.skew);
     bmf_set_number(L, "evidence", spec.ensemble->finding.evidence);
     return 1;
@@ -233,6 +234,17 @@ static int study_dies(lua_State *L) {
     return 1;
 }
 
+/* warped(study, spec), where spec.values has spec.count numbers: those on the model's own scale. */
+static int study_warped(lua_State *L) {
+    bmf_spec spec = check_spec(L, 2);
+    size_t count = bmf_size_field(L, 2, "count", 0, MOST_DIES);
+    double *values = bmf_vector_field(L, 2, "values", count, bmf_push_scratch(L));
+    for (size_t i = 0; values && i < count; i++)
+        values[i] = bmf_warp_apply(&spec.ensemble->model->warp, values[i]);
+    bmf_push_numbers(L, values, values ? count : 0);
+    return 1;
+}
+
 /* count(study, passed, count) */
 static int study_count(lua_State *L) {
     size_t count = bmf_check_size(L, 3, 1, SIZE_MAX);
@@ -256,6 +268,7 @@ int bmf_open_study(lua_State *L) {
                                          {"contributions", study_contributions},
                                          {"corner", study_corner},
                                          {"dies", study_dies},
+{"warped", study_warped},
                                          {"count", study_count},
                                          {"sigmas", study_sigmas},
                                          {NULL, NULL}};

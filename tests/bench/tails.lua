@@ -2,6 +2,8 @@
 local circuits = require "circuits"
 local log = require "bmfuse.util.log"
 
+local function quietly(...) return (select(2, log.capture(...))) end
+
 local p = params { data = { type = "file", required = true, help = "the reference folder" } }
 
 local function load(name) return read(("%s/data/sram/%s.csv.xz"):format(p.data, name)) end
@@ -19,16 +21,16 @@ for _, target in ipairs { "read_snm", "read_delay", "leakage" } do
     max = (sorted[#sorted - tail] + sorted[#sorted - tail + 1]) / 2,
   }
   for _, prior in ipairs(PRIORS) do
-    local early = log.quietly(prior.by, { data = schematic, target = target, basis = basis.hermite { "x_*" } })
+    local early = quietly(prior.by, { data = schematic, target = target, basis = basis.hermite { "x_*" } })
     for d = 0, 4 do
-      local model = log.quietly(fit.fuse, {
+      local model = quietly(fit.fuse, {
         data = layout:rows(160 * d + 1, 160 * d + 40),
         target = target,
         basis = circuits.basis,
         priors = { early },
       })
       for side, limit in pairs(limits) do
-        local own = log.quietly(yield, { { model, [side] = limit }, data = all })
+        local own = quietly(yield, { { model, [side] = limit }, data = all })
         prior[#prior + 1] = {
           failure = own.failure,
           ratio = own.failure_high / own.failure_low,

@@ -11,6 +11,8 @@ local LEAST_SAMPLES, DIES = 12, 2000
 -- A bend is reported when chance gives its deviance to one straight metric in a thousand, and it
 -- moves the point of 3 sigma by a fifth of a sigma.
 local CLEAR_BEND, LEAST_SKEW = 10.8, 0.05
+-- What one cut explains of a uniform distribution: more takes two modes.
+local FLATTEST = 0.75
 -- The doubt about the shape is named when it makes an interval this many times as wide.
 local WIDER = 1.5
 
@@ -34,15 +36,20 @@ end
 
 ---@param model Model
 ---@param state integer
+---@param warped fun(values: number[]): number[]
 ---@return number[] observed
 ---@return number[] sizes of the residuals
-local function samples_of(model, state)
+local function samples_of(model, state, warped)
   local observed, predicted, states = native_model.training(value.hidden(model))
   local values, misses = {}, {}
   for row, number in ipairs(observed) do
     if states[row] == state and predicted[row] == predicted[row] then
-      values[#values + 1], misses[#misses + 1] = number, math.abs(number - predicted[row])
+      values[#values + 1], misses[#misses + 1] = number, predicted[row]
     end
+  end
+  values, misses = warped(values), warped(misses)
+  for k, number in ipairs(values) do
+    misses[k] = math.abs(number - misses[k])
   end
   table.sort(values)
   table.sort(misses)
@@ -77,10 +84,16 @@ end
 ---@param outline table the engine's, of that spec
 ---@return boolean whether the samples fall into two clusters that the model does not give
 function checks.distribution(where, opened, model, spec, outline)
-  local values, misses = samples_of(model, spec.state)
-  local count = #values
-  if count >= LEAST_SAMPLES and outline.sigma > 0 then
-    local expected = math.max(0.64, split_share(native.dies(opened.engine, spec, DIES)))
+  -- All is judged on the model's own scale, where a skewed metric is even.
+  local function warped(list)
+    return native.warped(opened.engine, { model = spec.model, values = list, count = #list })
+  end
+  local values, misses = samples_of(model, spec.state, warped)
+  local count, sigma = #values, outline.warped_sigma
+  if count >= LEAST_SAMPLES and sigma > 0 then
+    -- A curve can mimic a jump between two modes, but says nothing true of either one's tails.
+    local given = split_share(warped(native.dies(opened.engine, spec, DIES)))
+    local expected = math.max(0.64, model.curved and math.min(given, FLATTEST) or given)
     if split_share(values) > expected + 0.08 + 0.65 / math.sqrt(count) then
       log.warn(
         "%s: the samples of '%s' fall into two clusters, which the model does not reproduce, "
@@ -100,7 +113,7 @@ function checks.distribution(where, opened, model, spec, outline)
         outline.skew > 0 and "upper" or "lower",
         remedy(model)
       )
-    elseif worst > 6 * typical and worst > outline.sigma then
+    elseif worst > 6 * typical and worst > sigma then
       log.warn(
         "%s: the residuals of '%s' have heavy tails: one is %s times the typical miss. The "
           .. "true tails may be heavier than the model's; look at that run, or try a higher degree",
@@ -111,17 +124,16 @@ function checks.distribution(where, opened, model, spec, outline)
     end
   end
   for _, side in ipairs { "min", "max" } do
-    local beyond = spec[side]
-      and count > 0
-      and math.max(spec[side] - values[count], values[1] - spec[side])
-    if beyond and outline.sigma > 0 and beyond > 2.5 * outline.sigma then
+    local limit = spec[side] and math.abs(spec[side]) < math.huge and warped({ spec[side] })[1] or spec[side]
+    local beyond = limit and count > 0 and math.max(limit - values[count], values[1] - limit)
+    if beyond and sigma > 0 and beyond > 2.5 * sigma then
       log.warn(
         "%s: the %s of '%s' lies %s sigma beyond every sample, so the answer rests on the model's "
           .. "form; simulate model:corner { limit = %s } to check it",
         where,
         side,
         model.target,
-        text.number(beyond / outline.sigma, 2),
+        text.number(beyond / sigma, 2),
         text.exact(spec[side])
       )
     end
