@@ -129,8 +129,8 @@ local function describe_shape(target, shape, lines)
     )
   end
   if shape.kink and shape.kink[1] then
-    lines[#lines + 1] = ("It has a kink: the worst of %d pieces counts, and %s decide most which \z
-      that is."):format(shape.pieces, text.list(shape.kink, 6))
+    lines[#lines + 1] = ("It has a kink: the least or the greatest of %d pieces counts. Which \z
+      one depends most on %s."):format(shape.pieces, text.list(shape.kink, 6))
   end
   if shape.smooth and shape.smooth[1] then
     lines[#lines + 1] = ("It is curved, most of all in %s."):format(text.list(shape.smooth, 6))
