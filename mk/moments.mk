@@ -2,6 +2,7 @@
 libengine_la_SOURCES += \
 	src/solve/moments/moments.c src/solve/moments/moments.h \
 	src/solve/moments/nix.c \
+	src/solve/moments/normality.c \
 	src/solve/moments/outliers.c \
 	src/solve/moments/priors.h \
 	src/solve/moments/uniform.c \

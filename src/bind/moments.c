@@ -42,6 +42,8 @@ static bmf_moments_request check_request(lua_State *L, int index) {
     return request;
 }
 
+static const char *const DEPARTURES[] = {NULL, "high", "low", "modes"};
+
 static void push_estimate(lua_State *L, const bmf_estimate *estimate, size_t first_row) {
     static const char *const outliers[] = {NULL, "mean", "variance"};
     lua_newtable(L);
@@ -55,6 +57,8 @@ static void push_estimate(lua_State *L, const bmf_estimate *estimate, size_t fir
     bmf_set_number(L, "mean_gain", estimate->mean_gain);
     bmf_set_number(L, "variance_gain", estimate->variance_gain);
     bmf_set_number(L, "failure", estimate->failure);
+    bmf_set_size(L, "failed", estimate->failed);
+    bmf_set_text(L, "departure", DEPARTURES[estimate->departure]);
     bmf_set_text(L, "outlying", outliers[estimate->outlier]);
 }
 
@@ -117,6 +121,7 @@ static int moments_estimate(lua_State *L) {
     for (const number_member *member = PRIOR_MEMBERS; member->name; member++)
         bmf_set_number(L, member->name, *member_of(&result.prior, member));
     bmf_set_text(L, "obstacle", obstacles[result.obstacle]);
+    bmf_set_text(L, "departure", DEPARTURES[result.departure]);
     bmf_set_size(L, "copies", table->rows - rows);
     return 1;
 }

@@ -164,6 +164,59 @@ t.case("a table given twice counts once", function()
   t.near(found:column "n", { 5, 5, 5, 5 }, 0)
 end)
 
+local function said_of(count, size, value, options)
+  local columns = { lot = {}, y = {} }
+  for i = 1, count * size do
+    columns.lot[i] = (i - 1) // size
+    columns.y[i] = columns.lot[i] % 3 + value(columns.lot[i])
+  end
+  return t.messages(function() return estimate(columns, options or { prior = "none" }) end)
+end
+
+local function two_modes(share, gap)
+  return function() return t.normal() + (math.random() < share and gap or 0) end
+end
+
+t.case("skew and two modes get a warning, in one population or in many small ones", function()
+  math.randomseed(5)
+  local function lognormal() return math.exp(0.7 * t.normal()) end
+  for _, layout in ipairs { { 1, 200 }, { 60, 6 } } do
+    local count, size = table.unpack(layout)
+    t.contains(said_of(count, size, lognormal), "long tail of high values")
+    t.contains(said_of(count, size, function() return -lognormal() end), "long tail of low values")
+    t.contains(said_of(count, size, two_modes(0.5, 6)), "two modes")
+  end
+  t.contains(said_of(1, 300, two_modes(0.06, 8)), "two modes")
+  local function one_odd(lot) return lot == 2 and two_modes(0.5, 8)() or t.normal() end
+  t.contains(said_of(6, 50, one_odd), "moments: lot = 2: the values have two modes")
+end)
+
+t.case("the counted share stands beside the estimated one", function()
+  local y = {}
+  for i = 1, 100 do
+    y[i] = -math.log(i / 101)
+  end
+  local said, found = t.messages(
+    function() return moments { data = samples { y = y }, target = "y", max = y[4] } end
+  )
+  t.near(found:column "sample_failure", { 0.03 }, 1e-15)
+  t.contains(said, "3 of the 100 values fail (3 %)")
+  t.near(tonumber(said:match "averages ([%d.]+) %%"), 100 * found:column("failure")[1], 0.05)
+end)
+
+t.case("normal values seldom get such a warning, even when coarsely rounded", function()
+  math.randomseed(6)
+  local function rounded() return math.floor(0.7 * t.normal() + 0.5) end
+  local alarms, layouts = 0, { { 1, 12 }, { 1, 200 }, { 4, 5 }, { 40, 3 }, { 40, 5 }, { 8, 15 } }
+  for _, layout in ipairs(layouts) do
+    for trial = 1, 200 do
+      local said = said_of(layout[1], layout[2], trial % 4 == 0 and rounded or t.normal)
+      alarms = alarms + ((said:find "skewed" or said:find "two modes") and 1 or 0)
+    end
+  end
+  t.below(alarms, 0.01 * 200 * #layouts)
+end)
+
 t.case("mistakes are explained", function()
   local columns = { lot = { 1, 1 }, n = { 1, 2 }, y = { 1, 2 } }
   local function fails(options, part)

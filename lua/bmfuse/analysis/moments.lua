@@ -166,6 +166,53 @@ local function report_populations(options, found, keys)
   end
 end
 
+local DEPARTURES = {
+  { "high", "are skewed, with a long tail of high values", "try their logarithm" },
+  { "low", "are skewed, with a long tail of low values", "take more values" },
+  { "modes", "have two modes", "add what tells the modes apart to 'by'" },
+}
+
+---@param options table
+---@param members table[] populations
+---@return string what a departure from the normal means for them
+local function consequence(options, members)
+  if not (options.min or options.max) then return "mean and sigma do not give the tails" end
+  local count, failed, expected = 0, 0, 0
+  for _, one in ipairs(members) do
+    if one.failure == one.failure then
+      count, failed, expected = count + one.n, failed + one.failed, expected + one.n * one.failure
+    end
+  end
+  local words = "'failure' may be far off: it averages %s %%, and %d of the %d values fail (%s %%)"
+  return words:format(
+    text.number(100 * expected / count, 2),
+    failed,
+    count,
+    text.number(100 * failed / count, 2)
+  )
+end
+
+---@param options table
+---@param found table
+---@param keys table[]
+local function report_departures(options, found, keys)
+  for _, departure in ipairs(DEPARTURES) do
+    local kind, finding, advice = table.unpack(departure)
+    local members, labels = {}, {}
+    for i, one in ipairs(found) do
+      if (one.departure or found.departure) == kind then
+        members[#members + 1], labels[#labels + 1] = one, label(keys, i)
+      end
+    end
+    if members[1] then
+      local whose = found.departure == kind and "the populations, taken together"
+        or text.list(labels)
+      local effect = consequence(options, members)
+      log.warn("moments: %s: the values %s, so %s; %s", whose, finding, effect, advice)
+    end
+  end
+end
+
 ---@param options table
 ---@return string[]
 local function result_names(options)
@@ -173,7 +220,9 @@ local function result_names(options)
   if options.prior == "nix" then
     table.move({ "mean_gain", "variance_gain" }, 1, 2, #names + 1, names)
   end
-  if options.min or options.max then names[#names + 1] = "failure" end
+  if options.min or options.max then
+    table.move({ "failure", "sample_failure" }, 1, 2, #names + 1, names)
+  end
   local taken = { [options.target] = "is the target" }
   for _, name in ipairs(names) do
     taken[name] = "is also a column of the result; copy it to another name with data:with"
@@ -193,10 +242,13 @@ function moments.estimate(options)
   local names = result_names(options)
   local found =
     native.estimate(value.hidden(options.data), options.target, options.by, make_request(options))
+  for _, one in ipairs(found) do
+    one.outlier, one.sample_failure = one.outlying and 1 or 0, one.failed / one.n
+  end
   local function gathered(name)
     local cells = {}
     for i, one in ipairs(found) do
-      cells[i] = name == "outlier" and (one.outlying and 1 or 0) or one[name]
+      cells[i] = one[name]
     end
     return cells
   end
@@ -206,6 +258,7 @@ function moments.estimate(options)
   end
   report_prior(options, found)
   report_populations(options, found, columns)
+  report_departures(options, found, columns)
   for _, name in ipairs(names) do
     columns[#columns + 1] = { name, gathered(name) }
   end

@@ -223,7 +223,8 @@ static bmf_pool whole_as_pool(const study *work, bmf_moments_obstacle obstacle) 
 
 static bmf_estimate estimate_one(const study *work, bmf_population own, bool alone) {
     if (own.n == 0)
-        return (bmf_estimate){0, NAN, NAN, NAN, NAN, NAN, NAN, NAN, BMF_TYPICAL};
+        return (bmf_estimate){
+            0, NAN, NAN, NAN, NAN, NAN, NAN, NAN, BMF_TYPICAL, 0, BMF_LOOKS_NORMAL};
     bmf_estimate estimate = {.n = (size_t)own.n,
                              .sample_variance = own.n > 1 ? own.squares / (own.n - 1) : NAN};
     if (alone)
@@ -237,6 +238,26 @@ static bmf_estimate estimate_one(const study *work, bmf_population own, bool alo
     estimate.sample_variance *= work->scale * work->scale;
     estimate.variance *= work->scale * work->scale;
     return estimate;
+}
+
+/* What the values say without the assumption that they are normal. */
+static bmf_status check_values(const study *work, const bmf_moments_request *request,
+                               const double *values, const size_t *population, size_t rows,
+                               bmf_moments *result) {
+    BMF_SCRATCH(scratch);
+    double *grouped = BMF_NEW(&scratch, double, rows);
+    size_t *next = BMF_NEW(&scratch, size_t, work->count);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t i = 1; i < work->count; i++)
+        next[i] = next[i - 1] + result->estimates[i - 1].n;
+    for (size_t i = 0; i < rows; i++)
+        if (population[i] < work->count && isfinite(values[i])) {
+            grouped[next[population[i]]++] = (values[i] - work->centre) / work->scale;
+            result->estimates[population[i]].failed +=
+                values[i] < request->min || values[i] > request->max;
+        }
+    bmf_normality_check(grouped, work->resolution, work->count, result);
+    return BMF_OK;
 }
 
 bmf_status bmf_moments_estimate(const bmf_moments_request *request, const double *values,
@@ -264,5 +285,5 @@ bmf_status bmf_moments_estimate(const bmf_moments_request *request, const double
         result->estimates[i].outlier = flags[i];
     }
     result->prior = rescaled(work.prior, 0, work.scale, work.centre);
-    return BMF_OK;
+    return check_values(&work, request, values, population, rows, result);
 }

@@ -25,6 +25,9 @@ typedef struct {
 
 typedef enum { BMF_TYPICAL, BMF_OUTLYING_MEAN, BMF_OUTLYING_VARIANCE } bmf_outlier;
 
+/* How values differ from a normal population's. A skew is named by the side of its long tail. */
+typedef enum { BMF_LOOKS_NORMAL, BMF_SKEWED_HIGH, BMF_SKEWED_LOW, BMF_TWO_MODES } bmf_departure;
+
 /* NaN stands for what the population's values cannot tell. */
 typedef struct {
     size_t n;
@@ -32,6 +35,8 @@ typedef struct {
     double mean_gain, variance_gain; /* the samples that a NIX prior was worth */
     double failure;                  /* the chance that one more value breaks the limits */
     bmf_outlier outlier;
+    size_t failed; /* how many of its own values break them */
+    bmf_departure departure;
 } bmf_estimate;
 
 /* Why no prior was learned. */
@@ -46,6 +51,7 @@ typedef struct {
     bmf_moments_prior prior;
     bmf_moments_obstacle obstacle;
     bmf_estimate *estimates;
+    bmf_departure departure; /* that the populations show only when taken together */
 } bmf_moments;
 
 /* Value i belongs to population[i]. It is skipped when it is NaN or that is not below count. */

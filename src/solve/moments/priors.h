@@ -1,4 +1,4 @@
-/* The two priors of the moment estimator and its outlier screen, all on standardised values. */
+/* The two priors of the moment estimator and its screens, all on standardised values. */
 #ifndef BMF_SOLVE_MOMENTS_PRIORS_H
 #define BMF_SOLVE_MOMENTS_PRIORS_H
 
@@ -57,5 +57,9 @@ double bmf_uniform_failure(const bmf_moments_prior *prior, bmf_population popula
                            double max);
 
 bmf_status bmf_outliers_find(const bmf_population *populations, size_t count, bmf_outlier *flags);
+
+/* Sets the departures of a result whose estimates have their counts. `values` holds each
+ * population's in turn, and gets sorted. `step` is the least gap between two of them. */
+void bmf_normality_check(double *values, double step, size_t count, bmf_moments *result);
 
 #endif

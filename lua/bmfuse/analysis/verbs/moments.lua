@@ -7,7 +7,8 @@ verb.define {
 Each population borrows from the others, as far as they prove to be alike. The result has a row for
 each population in order of first appearance: the `by` columns, n, mean, variance, sigma,
 sample_mean, sample_variance and outlier (1 or 0). The NIX prior adds mean_gain and variance_gain,
-the samples that it was worth. Limits add failure, the chance that one more value breaks them.]],
+the samples that it was worth. Limits add failure, the chance that one more value breaks them,
+and sample_failure, the share of its own values that do. Skew and two modes get a warning.]],
   example = [[
 local data = samples {
   corner = { "ss", "ss", "ss", "tt", "tt", "tt", "ff", "ff", "ff" },
