@@ -123,6 +123,9 @@ static bmf_status try_smooth(bmf_shape_learner *l, directions across, bmf_shape_
     BMF_TRY(bmf_trial_learn(l, BMF_TRIAL_STEPS, &trial));
     if (is_forced || trial.deviance < straight.deviance - needed / 4)
         BMF_TRY(bmf_trial_learn(l, BMF_FEW_STEPS, &trial));
+    /* The trial has had more steps, and must not win by those alone. */
+    if (!early && trial.deviance < straight.deviance - needed)
+        BMF_TRY(bmf_trial_learn(l, BMF_MANY_STEPS, &straight));
     if (is_forced || (trial.deviance < straight.deviance - needed &&
                       trial.error < SMOOTH_ERROR * fmin(straight.error, best->error))) {
         trial.deviance += trial.charge = across.charge;

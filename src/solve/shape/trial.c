@@ -5,14 +5,16 @@
 #include "core/linalg.h"
 
 /* A few hundred rows settle a warp and a dozen lengths. The final fit uses all. */
-enum { MOST_ROWS = 500, MOST_ROWS_OF_FEW = 250, RUN = 10 };
+enum { MOST_ROWS = 500, MOST_ROWS_OF_FEW = 250, RUN = 10, MOST_OUTLIERS = 3 };
+/* An outlier has this share of all squared held-out misses, and this many times their mean. */
+static const double OUTLIER_SHARE = 0.3, OUTLIER_SQUARE = 12;
 
 /* Takes runs of rows, so that each state in use has several. */
 static bmf_status choose_rows(bmf_shape_learner *l) {
     const bmf_samples *samples = l->samples;
     size_t all = samples->count;
     size_t count = bmf_min(all, all > samples->terms->count ? MOST_ROWS : MOST_ROWS_OF_FEW);
-    double *y = BMF_NEW(l->scratch, double, count);
+    double *y = l->y = BMF_NEW(l->scratch, double, count);
     l->rows = BMF_NEW(l->scratch, size_t, all);
     l->state = BMF_NEW(l->scratch, size_t, count);
     l->work = BMF_NEW(l->scratch, double, all);
@@ -108,9 +110,37 @@ bmf_status bmf_trial_take_up(bmf_shape_learner *l, bmf_shape_trial *trial) {
     return trial->number == l->trials ? BMF_OK : bmf_trial_learn(l, 0, trial);
 }
 
+/* The row that the last trial misses by far the most, or BMF_NOT_FOUND. */
+static size_t find_outlier(const bmf_kriging *k) {
+    size_t worst = 0;
+    double most = 0, sum = 0;
+    for (size_t i = 0; i < k->count; i++) {
+        double square = k->b[i] * k->b[i] / BMF_AT(k->inverse, i, i);
+        worst = square > most ? i : worst;
+        most = fmax(most, square);
+        sum += square;
+    }
+    return most > sum * fmax(OUTLIER_SHARE, OUTLIER_SQUARE / (double)k->count) ? worst
+                                                                               : BMF_NOT_FOUND;
+}
+
+/* A warp or a kink can explain any one wild row, and then predicts wildly. So a shape must show
+ * in the other rows. */
 bmf_status bmf_trial_start(bmf_shape_learner *l, bmf_shape_trial *plain) {
-    *plain = (bmf_shape_trial){.warp = l->samples->warp};
     BMF_TRY(choose_rows(l));
-    BMF_TRY(form_grams(l, &plain->prior));
-    return bmf_trial_learn(l, BMF_MANY_STEPS, plain);
+    for (size_t left_out = 0;; left_out++) {
+        *plain = (bmf_shape_trial){.warp = l->samples->warp};
+        BMF_TRY(form_grams(l, &plain->prior));
+        BMF_TRY(bmf_trial_learn(l, BMF_MANY_STEPS, plain));
+        size_t row = find_outlier(&l->kriging);
+        if (row == BMF_NOT_FOUND || left_out == MOST_OUTLIERS)
+            return BMF_OK;
+        size_t count = --l->metric.count;
+        for (size_t i = row; i < count; i++) {
+            l->rows[i] = l->rows[i + 1];
+            l->state[i] = l->state[i + 1];
+            l->y[i] = l->y[i + 1];
+        }
+        BMF_TRY(bmf_kriging_create(count, l->state, l->scratch, &l->kriging));
+    }
 }

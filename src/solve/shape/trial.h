@@ -21,6 +21,7 @@ typedef struct {
     const bmf_shape_request *request;
     bmf_arena *scratch;
     size_t *rows, *state; /* of the samples in use, sorted by state */
+    double *y;
     bmf_metric metric;
     bmf_matrix candidates; /* projections, the likeliest first */
     bmf_kriging kriging;

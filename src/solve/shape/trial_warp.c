@@ -36,6 +36,16 @@ bool bmf_trial_warp_wins(const bmf_shape_learner *l, const bmf_shape_trial *warp
            fabs(bmf_warp_bend(&warped->warp, &l->metric)) > LEAST_BEND;
 }
 
+/* Over many decades, a warp shrinks t by more than a few Newton steps can follow. */
+static void follow_shrinking(const bmf_shape_learner *l, bmf_shape_trial *trial) {
+    bmf_warp_targets(&trial->warp, &l->metric, l->state, l->work);
+    double change = 2 * log(bmf_spread(l->work, l->metric.count, 0) / trial->spread);
+    for (size_t j = 0; change < -BMF_FEW_STEPS / 2.0 && j < BMF_KRIGING_LENGTHS; j++) {
+        trial->prior.value[j] += change;
+        trial->prior.start[j] += change;
+    }
+}
+
 /* The warp and the weights in turn. */
 static bmf_status descend(bmf_shape_learner *l, double least_power, bmf_shape_trial *trial) {
     BMF_TRY(bmf_trial_take_up(l, trial));
@@ -47,6 +57,7 @@ static bmf_status descend(bmf_shape_learner *l, double least_power, bmf_shape_tr
             !(is_logarithm(&next) && trial->warp.scale != 0 && trial->warp.power != 0))
             break;
         trial->warp = next;
+        follow_shrinking(l, trial);
         BMF_TRY(bmf_trial_learn(l, BMF_FEW_STEPS, trial));
     }
     return BMF_OK;
