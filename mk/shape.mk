@@ -20,3 +20,6 @@ native_modules += shape
 lua_sources += \
 	lua/bmfuse/fit/evidence/shape.lua \
 	lua/bmfuse/model/coefficients.lua
+
+unit_tests += tests/unit/test_shape
+script_tests += tests/lua/test_curved_fit.lua

@@ -156,6 +156,22 @@ t.case("the fitting recipes", function()
   )
 end)
 
+t.case("a curved fit is the same on any number of threads", function()
+  local script = t.file(
+    "curved.lua",
+    [[
+local runs = draw({ inputs = { "x_a", "x_b", "x_c" }, samples = 300 }):with {
+  y = function(r) return math.exp(math.min(r.x_a, r.x_b) / 2 + math.sin(2 * r.x_c) / 10) end,
+}
+fit.fuse({ data = runs, target = "y", basis = basis.hermite { "x_*" } }):save "-"]]
+  )
+  local function saved(threads)
+    return output(shell.run([["$BMFUSE" "--threads=$1" "$2"]], threads, script))
+  end
+  t.contains(saved "1", "smooth")
+  t.equal(saved "4", saved "1")
+end)
+
 t.case("the recipes that use a model", function()
   output(
     bmfuse("predict", "model=gbw.json", "data=opamp/test.csv.xz", "keep=gbw", "out=predicted.csv")
