@@ -14,7 +14,7 @@ locate_reference = data='$(DATA)'; test -d "$$data/data" || data='$(abs_srcdir)/
 .PHONY: bench bench-speed conformance
 bench: bmfuse$(EXEEXT)
 	@$(locate_reference); status=0; \
-	for name in accuracy sources uncertainty tails; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
+	for name in accuracy curved sources uncertainty tails; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
 	$(BENCH)/designs.lua "data=$$data" 'cache=$(BENCH_CACHE)' || status=1; \
 	$(BENCH)/moments.lua && exit $$status
 
@@ -33,6 +33,7 @@ EXTRA_DIST += \
 	tests/bench/accuracy.lua \
 	tests/bench/certified.lua \
 	tests/bench/circuits.lua \
+	tests/bench/curved.lua \
 	tests/bench/decks.lua \
 	tests/bench/designs.lua \
 	tests/bench/formats.lua \
