@@ -26,6 +26,11 @@ EXTRA_DIST += \
 	examples/opamp/test.csv.xz \
 	examples/opamp/variables.inc \
 	examples/process.lib \
+	examples/repeater/bench.inc \
+	examples/repeater/demo.lua \
+	examples/repeater/extracted.spice \
+	examples/repeater/limits.csv \
+	examples/repeater/schematic.spice \
 	examples/ring/Makefile \
 	examples/ring/cheap.csv.xz \
 	examples/ring/data.lua \
