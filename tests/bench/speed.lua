@@ -11,6 +11,7 @@ local p = params {
     required = true,
     help = "a folder of plain CSV files, as speed.py makes it",
   },
+  target = { help = "the metric of a job on sram" },
   rows = { type = "integer", default = 160 },
   terms = { type = "integer", default = 600 },
 }
@@ -71,6 +72,33 @@ function jobs.cl_bmf()
   local train = load "ring_train"
   return co_learning(train:head(10), train:rows(251), "y_freq"),
     function() return load "ring_test" end
+end
+
+function jobs.curved_sweep()
+  local all = load "sweeps_lna"
+  local names = all:names()
+  local options =
+    { data = all:head(200), target = names[8], basis = basis.linear { table.unpack(names, 1, 7) } }
+  return function() return fit.fuse(options) end, function() return all:rows(601, 1600) end
+end
+
+function jobs.curved_early()
+  local options = { data = load "sram_schematic", target = p.target, basis = basis.hermite { "x_*" } }
+  return function() return fit.fuse(options) end
+end
+
+function jobs.curved_late()
+  local options = { data = load("sram_layout"):head(40), target = p.target, basis = terms }
+  options.priors = { select(2, log.capture(jobs.curved_early())) }
+  return function() return fit.fuse(options) end, function() return load "sram_test" end
+end
+
+-- About 1 % of the dies fail.
+function jobs.curved_yield()
+  local _, model = log.capture((jobs.curved_late()))
+  local sorted = load("sram_test"):column(p.target)
+  table.sort(sorted)
+  return function() yield { { model, max = sorted[#sorted * 99 // 100] } } end
 end
 
 -- Coefficients fall as 1 / m over the first hundred inputs.

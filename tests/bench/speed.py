@@ -1,7 +1,8 @@
 """Times bmfuse beside scikit-learn, pandas and glmnet, in one run on one machine.
 
-Usage: speed.py BMFUSE DATA [peers|fusion|growth ...]
+Usage: speed.py BMFUSE DATA [peers|fusion|curved|growth ...]
 """
+import functools
 import lzma
 import pathlib
 import shutil
@@ -13,11 +14,13 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from sklearn import linear_model
+from sklearn import gaussian_process, linear_model
+from sklearn.gaussian_process import kernels
 
 HERE = pathlib.Path(__file__).parent
 TABLES = ["opamp/schematic", "opamp/corner", "opamp/layout", "opamp/test", "tunable/train",
-          "tunable/test", "ring/train", "ring/test"]
+          "tunable/test", "ring/train", "ring/test", "sram/schematic", "sram/layout", "sram/test",
+          "sweeps/lna"]
 
 GLMNET = """
 suppressMessages(library(glmnet))
@@ -51,6 +54,15 @@ def best_time(action, budget=1.5):
         result = action()
         best = min(best, time.perf_counter() - start)
     return best, result
+
+
+@functools.cache
+def dgemm_time():
+    square = np.random.default_rng(1).random((2000, 2000))
+    other = square.copy()
+    unit, _ = best_time(lambda: square @ other)
+    print(f"\nD, one 2000 x 2000 x 2000 dgemm, is {1e3 * unit:.0f} ms")
+    return unit
 
 
 def output(*command):
@@ -118,10 +130,7 @@ class Bench:
         print(f"{'start-up':14}{1e3 * start_up:8.1f} ms (under 20){self.mark(start_up < 0.02)}")
 
     def fusion(self):
-        square = np.random.default_rng(1).random((2000, 2000))
-        other = square.copy()
-        unit, _ = best_time(lambda: square @ other)
-        print(f"\nD, one 2000 x 2000 x 2000 dgemm, is {1e3 * unit:.0f} ms")
+        unit = dgemm_time()
         for job, numbers, required in [
             ("dp_bmf", 160 * 609, 1), ("fuse", 160 * 609, 0.3), ("c_bmf", 480 * 1269, 5),
             ("fuse_states", 480 * 1269, 2), ("cl_bmf", 760 * 1085, 8), ("cl_bmf_wide", 760 * 7693, 40),
@@ -132,6 +141,25 @@ class Bench:
             holds = peak < allowed and (not required or seconds < required * unit)
             print(f"{job:14}{1e3 * seconds:8.1f} ms {error:6.3f}{peak:5.0f} MB ({allowed:.0f})"
                   f"{seconds / unit:7.2f} D ({required or 'any'}){self.mark(holds)}")
+
+    def curved(self):
+        unit = dgemm_time()
+        table = pd.read_csv(self.folder / "sweeps_lna.csv").values
+        x, y = table[:, :7], table[:, 7]
+        x = (x - x[:200].mean(0)) / x[:200].std(0)
+        kernel = kernels.ConstantKernel() * kernels.Matern(np.ones(7), nu=2.5) + kernels.WhiteKernel(
+            1e-2, (1e-10, 1))
+        peer = gaussian_process.GaussianProcessRegressor(kernel, normalize_y=True)
+        seconds, _ = best_time(lambda: peer.fit(x[:200], y[:200]))
+        miss = y[600:1600] - peer.predict(x[600:1600])
+        error = np.sqrt(np.mean(miss**2)) / y[600:1600].std()
+        self.beside("curved, lna", self.ours("curved_sweep"), "scikit-learn", (seconds, error), 10)
+        for target in ("read_snm", "read_delay", "leakage"):
+            for stage, required in [("early", 10), ("late", 0.3), ("yield", 5)]:
+                seconds, error, peak = self.ours(f"curved_{stage}", f"target={target}")
+                print(f"{target + ', ' + stage:18}{1e3 * seconds:8.1f} ms {error:6.3f}{peak:5.0f} MB"
+                      f"{seconds / unit:7.2f} D ({required}){self.mark(seconds < required * unit)}"
+                      .replace("nan", "  -"))
 
     def growth(self):
         print("\nGrowth of time and peak memory (at most 12x)\n"
@@ -151,7 +179,7 @@ def main(program, data, *parts):
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(program, data, folder)
-        for part in parts or ("peers", "fusion", "growth"):
+        for part in parts or ("peers", "fusion", "curved", "growth"):
             getattr(bench, part)()
     return "a figure marked ! misses its target" if bench.missed else 0
 
