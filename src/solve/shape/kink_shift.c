@@ -5,6 +5,8 @@
 #include "solve/shape/projections.h"
 #include "solve/simplex.h"
 
+static const double MOST_UNEXPLAINED = 0.25; /* of the variance */
+
 typedef struct {
     const bmf_curve *kink;
     const double *t, *rest;
@@ -59,6 +61,10 @@ bmf_status bmf_kink_shift(const bmf_samples *samples, const double *t, const dou
         steps[j] = 0.5;
     BMF_TRY(bmf_simplex_minimize(&(bmf_simplex){shift_deviance, &s, count, steps, 1e-3}, shifts,
                                  &deviance));
+    /* A prior that explains little would push its kink out to a few samples, to be rid of it. The
+     * term would then be small at the samples and huge beyond them. */
+    if (deviance > ((double)n - 2) * log(MOST_UNEXPLAINED))
+        return BMF_OK;
     for (size_t j = 0; j < count; j++)
         BMF_AT(kink->projection, kink->projection.rows - 1, j) += s.unit * shifts[j];
     return BMF_OK;
