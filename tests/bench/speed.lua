@@ -83,7 +83,8 @@ function jobs.curved_sweep()
 end
 
 function jobs.curved_early()
-  local options = { data = load "sram_schematic", target = p.target, basis = basis.hermite { "x_*" } }
+  local options =
+    { data = load "sram_schematic", target = p.target, basis = basis.hermite { "x_*" } }
   return function() return fit.fuse(options) end
 end
 
