@@ -46,8 +46,8 @@ t.case("repeater", function()
   local printed = shell.output(
     shell.run [[cd examples/repeater && "$BMFUSE" demo.lua samples=15 early_samples=50 plain=100]]
   )
-  local function error_of(kind) return tonumber(printed:match("delay +" .. kind .. " +([%d.]+)")) end
-  t.below(error_of "curved", error_of "polynomial" / 2)
+  local function error_of(kind) return tonumber(printed:match(kind .. " +([%d.]+)")) end
+  t.below(error_of "delay +curved", error_of "delay +polynomial" / 2)
 end)
 
 t.case("flow", function()
