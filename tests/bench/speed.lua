@@ -11,7 +11,7 @@ local p = params {
     required = true,
     help = "a folder of plain CSV files, as speed.py makes it",
   },
-  target = { help = "the metric of a job on sram" },
+  target = { help = "the metric of a curved job" },
   rows = { type = "integer", default = 160 },
   terms = { type = "integer", default = 600 },
 }
@@ -78,7 +78,7 @@ function jobs.curved_sweep()
   local all = load "sweeps_lna"
   local names = all:names()
   local options =
-    { data = all:head(200), target = names[8], basis = basis.linear { table.unpack(names, 1, 7) } }
+    { data = all:head(200), target = p.target, basis = basis.linear { table.unpack(names, 1, 7) } }
   return function() return fit.fuse(options) end, function() return all:rows(601, 1600) end
 end
 

@@ -144,16 +144,18 @@ class Bench:
 
     def curved(self):
         unit = dgemm_time()
-        table = pd.read_csv(self.folder / "sweeps_lna.csv").values
-        x, y = table[:, :7], table[:, 7]
-        x = (x - x[:200].mean(0)) / x[:200].std(0)
-        kernel = kernels.ConstantKernel() * kernels.Matern(np.ones(7), nu=2.5) + kernels.WhiteKernel(
-            1e-2, (1e-10, 1))
-        peer = gaussian_process.GaussianProcessRegressor(kernel, normalize_y=True)
-        seconds, _ = best_time(lambda: peer.fit(x[:200], y[:200]))
-        miss = y[600:1600] - peer.predict(x[600:1600])
-        error = np.sqrt(np.mean(miss**2)) / y[600:1600].std()
-        self.beside("curved, lna", self.ours("curved_sweep"), "scikit-learn", (seconds, error), 10)
+        table = pd.read_csv(self.folder / "sweeps_lna.csv")
+        x = (table.values[:, :7] - table.values[:200, :7].mean(0)) / table.values[:200, :7].std(0)
+        kernel = kernels.ConstantKernel() * kernels.Matern(np.ones(7), nu=2.5)
+        peer = gaussian_process.GaussianProcessRegressor(
+            kernel + kernels.WhiteKernel(1e-2, (1e-10, 1)), normalize_y=True)
+        for target in table.columns[7:]:
+            y = table[target].values
+            seconds, _ = best_time(lambda: peer.fit(x[:200], y[:200]))
+            miss = y[600:1600] - peer.predict(x[600:1600])
+            error = np.sqrt(np.mean(miss**2)) / y[600:1600].std()
+            ours = self.ours("curved_sweep", f"target={target}")
+            self.beside(f"lna {target:.10}", ours, "scikit-learn", (seconds, error), 10)
         for target in ("read_snm", "read_delay", "leakage"):
             for stage, required in [("early", 10), ("late", 0.3), ("yield", 5)]:
                 seconds, error, peak = self.ours(f"curved_{stage}", f"target={target}")
