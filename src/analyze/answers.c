@@ -126,8 +126,14 @@ static bmf_estimate conclude(const question *asked, bmf_chance best, double quic
         own[k] = asked->side ? bmf_ensemble_to_metric(spec->ensemble, BMF_BEST, spec->state, own[k])
                              : fmax(own[k], 0);
     bmf_estimate estimate = bmf_estimate_from(own[0], values, count, level);
-    estimate.low = fmin(estimate.low, own[1]);
-    estimate.high = fmin(fmax(estimate.high, own[2]), asked->side ? INFINITY : 1);
+    if (best.error > 0) {
+        /* The sampling error is independent of the models'. Rates combine by their ratios. */
+        estimate.high = own[0] + hypot(estimate.high - own[0], own[2] - own[0]);
+        estimate.low = asked->side
+                           ? own[0] - hypot(own[0] - estimate.low, own[0] - own[1])
+                           : own[0] / exp(hypot(log(estimate.low / own[0]), log(own[1] / own[0])));
+    }
+    estimate.high = fmin(estimate.high, asked->side ? INFINITY : 1);
     return estimate;
 }
 

@@ -3,7 +3,9 @@
 #include "analyze/bend.h"
 
 #include <gsl/gsl_randist.h>
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
+#include <stdlib.h>
 
 #include "core/linalg.h"
 
@@ -12,6 +14,8 @@ enum { SKEWS = 2 * SKEW_STEPS + 1, WEIGHTS = 2 * WEIGHT_STEPS + 1, CELLS = SKEWS
 
 /* Below this 1 + skew z, the logarithm goes on as a straight line: no sample can prove a bound. */
 static const double FLOOR = 0.02;
+/* In spreads. Far outside the samples, the way back would overflow. */
+static const double FARTHEST = 1e9;
 /* Held-out misses are neither independent nor normal, so they count for less than their number. */
 static const double TEMPER = 0.75;
 /* A state's spread is pooled with the others', as if they gave it so many more samples. */
@@ -19,7 +23,10 @@ static const double POOLING = 4;
 
 /* Beyond the samples only the model's form speaks. The sigma of a flare is these shares of how much
  * the metric bends within them, and of the model's error, plus a part for curves, up to a most. */
-static const double FLARE_OF_BEND = 0.5, FLARE_OF_ERROR = 0.15, FLARE_OF_CURVES = 0.1, MOST_FLARE = 0.2;
+static const double FLARE_OF_BEND = 0.8, FLARE_OF_ERROR = 0.15, FLARE_OF_CURVES = 0.1,
+                    MOST_FLARE = 0.3;
+/* A skew whose deviance is so much worse than the best is not tried with other weights. */
+static const double HOPELESS = 60;
 
 static double unskew(double skew, double z) {
     double u = 1 + skew * z;
@@ -37,7 +44,8 @@ static double flare(const bmf_bend *bend, double direction, double z) {
     double rate = direction * bend->flares[side];
     if (!(beyond > 0) || rate == 0)
         return z;
-    return bend->edges[side] + sign * (rate > 0 ? log1p(rate * beyond) / rate : expm1(-rate * beyond) / -rate);
+    return bend->edges[side] +
+           sign * (rate > 0 ? log1p(rate * beyond) / rate : expm1(-rate * beyond) / -rate);
 }
 
 double bmf_bend_apply(const bmf_bend *bend, double t) {
@@ -57,7 +65,7 @@ double bmf_bend_invert(const bmf_bend *bend, double value) {
         double power = bend->skew * z, beyond = power - log(FLOOR);
         z = (beyond > 0 ? expm1(power) : FLOOR * (1 + beyond) - 1) / bend->skew;
     }
-    return bend->centre + bend->spread * flare(bend, -1, z);
+    return bend->centre + bend->spread * fmin(FARTHEST, fmax(-FARTHEST, flare(bend, -1, z)));
 }
 
 /* The training rows, in spreads from their state's mean. */
@@ -86,7 +94,8 @@ static bmf_status gather(const bmf_model *model, bmf_arena *arena, pairs *rows) 
     double *counts = BMF_NEW(arena, double, states), pooled = 0;
     double least = INFINITY, most = -INFINITY;
     *rows = (pairs){.observed = BMF_NEW(arena, double, training->rows),
-                    .predicted = BMF_NEW(arena, double, training->rows), .centres = BMF_NEW(arena, double, states),
+                    .predicted = BMF_NEW(arena, double, training->rows),
+                    .centres = BMF_NEW(arena, double, states),
                     .spreads = BMF_NEW(arena, double, states)};
     BMF_TRY(bmf_arena_status(arena));
     for (size_t i = 0; i < training->rows; i++) {
@@ -113,7 +122,8 @@ static bmf_status gather(const bmf_model *model, bmf_arena *arena, pairs *rows) 
         rows->edges[0] = fmin(rows->edges[0], z);
         rows->edges[1] = fmax(rows->edges[1], z);
     }
-    rows->warping = log(bmf_warp_slope(&model->warp, least) / bmf_warp_slope(&model->warp, most)) / (rows->edges[1] - rows->edges[0]);
+    rows->warping = log(bmf_warp_slope(&model->warp, least) / bmf_warp_slope(&model->warp, most)) /
+                    (rows->edges[1] - rows->edges[0]);
     rows->count = bmf_min(all, MOST_ROWS);
     for (size_t k = 0; k < rows->count; k++) {
         size_t i = k * all / rows->count, s = state[i];
@@ -158,34 +168,53 @@ static double weight_at(double step) {
     return 0.08 * step * (1 + fabs(step) / 12);
 }
 
-/* Most circuits are nearly straight, and the others reach as far as a wide lognormal. */
-static double prior_of(double skew_step, double weight_step) {
+/* Most circuits are nearly straight, and the others reach as far as a wide lognormal. A warp was
+ * fitted to samples, so no credit goes to its being exactly right. The more a metric bends, the
+ * less likely it is that a skew is all there is to it. */
+static double prior_of(const pairs *rows, double skew_step, double weight_step) {
     double skew = skew_at(skew_step), width = skew_at(skew_step + 0.5) - skew_at(skew_step - 0.5);
-    double density = 0.65 * gsl_ran_gaussian_pdf(skew, 0.015) + 0.35 * gsl_ran_laplace_pdf(skew, 0.3);
-    return density * width * (weight_step == 0 ? 1 : 0.08 * exp(-0.4 * fabs(weight_step)));
+    double straight = rows->warping == 0 ? 0.65 : 0;
+    double density = straight * gsl_ran_gaussian_pdf(skew, 0.015) +
+                     (1 - straight) * gsl_ran_laplace_pdf(skew, 0.3);
+    double weighted = fmin(2, 0.08 + 8 * fabs(rows->warping + skew));
+    double share = weight_step == 0 ? 1 : weighted * exp(-0.4 * fabs(weight_step));
+    /* The exponentials of all the steps add up to 3.7. */
+    return density * width * share / (1 + 3.7 * weighted);
 }
 
+/* Fills one skew's cells, for the weights up to `steps` from 0. */
+static void judge_skew(const pairs *rows, int skew_step, int steps, bmf_bend *cells,
+                       double *deviances, double *work) {
+    double skew = skew_at(skew_step);
+    for (size_t i = 0; i < rows->count; i++)
+        work[i] = unskew(skew, rows->observed[i]);
+    for (int w = -WEIGHT_STEPS; w <= WEIGHT_STEPS; w++) {
+        int c = CELLS / 2 + skew_step * WEIGHTS + w;
+        cells[c] = (bmf_bend){.skew = skew, .weight = weight_at(w)};
+        deviances[c] =
+            abs(w) <= steps ? judge(rows, work, &cells[c], work + rows->count) : INFINITY;
+    }
+}
+
+/* `chances` gets the posterior's cumulative sums. */
 static bmf_status survey(const pairs *rows, bmf_bend *cells, double *chances,
                          bmf_bend_finding *finding) {
     BMF_SCRATCH(scratch);
-    double *unskewed = BMF_NEW(&scratch, double, 2 * rows->count), least = INFINITY;
+    double *work = BMF_NEW(&scratch, double, 2 * rows->count), sum = 0;
+    double *deviances = BMF_NEW(&scratch, double, CELLS), *unweighted = deviances + CELLS / 2;
     BMF_TRY(bmf_arena_status(&scratch));
-    for (int k = -SKEW_STEPS, c = 0; k <= SKEW_STEPS; k++) {
-        double skew = skew_at(k);
-        for (size_t i = 0; i < rows->count; i++)
-            unskewed[i] = unskew(skew, rows->observed[i]);
-        for (int w = -WEIGHT_STEPS; w <= WEIGHT_STEPS; w++, c++) {
-            cells[c] = (bmf_bend){.skew = skew, .weight = weight_at(w)};
-            chances[c] = judge(rows, unskewed, &cells[c], unskewed + rows->count);
-            least = fmin(least, chances[c]);
-        }
-    }
-    for (size_t c = WEIGHT_STEPS; c < CELLS; c += WEIGHTS)
-        if (chances[CELLS / 2] - chances[c] > finding->evidence)
-            *finding = (bmf_bend_finding){cells[c].skew, chances[CELLS / 2] - chances[c]};
+    for (int k = -SKEW_STEPS; k <= SKEW_STEPS; k++)
+        judge_skew(rows, k, 0, cells, deviances, work);
+    size_t best = gsl_stats_min_index(deviances, 1, CELLS);
+    double least = deviances[best];
+    *finding = (bmf_bend_finding){cells[best].skew, *unweighted - least};
+    for (int k = -SKEW_STEPS; k <= SKEW_STEPS; k++)
+        if (unweighted[(ptrdiff_t)k * WEIGHTS] < least + HOPELESS)
+            judge_skew(rows, k, WEIGHT_STEPS, cells, deviances, work);
+    least = gsl_stats_min(deviances, 1, CELLS);
     for (int k = -SKEW_STEPS, c = 0; k <= SKEW_STEPS; k++)
         for (int w = -WEIGHT_STEPS; w <= WEIGHT_STEPS; w++, c++)
-            chances[c] = prior_of(k, w) * exp(TEMPER * (least - chances[c]) / 2);
+            chances[c] = sum += prior_of(rows, k, w) * exp(TEMPER * (least - deviances[c]) / 2);
     return BMF_OK;
 }
 
@@ -193,7 +222,8 @@ static double flare_sigma(const bmf_model *model, const pairs *rows, double skew
     double misses = 0;
     for (size_t i = 0; i < rows->count; i++)
         misses += pow(rows->observed[i] - rows->predicted[i], 2) / (double)rows->count;
-    return fmin(MOST_FLARE, FLARE_OF_BEND * fabs(rows->warping + skew) + FLARE_OF_ERROR * sqrt(misses) +
+    return fmin(MOST_FLARE, FLARE_OF_BEND * fabs(rows->warping + skew) +
+                                FLARE_OF_ERROR * sqrt(misses) +
                                 (model->terms.curve_count ? FLARE_OF_CURVES : 0));
 }
 
@@ -202,16 +232,14 @@ bmf_status bmf_bends_draw(const bmf_model *model, gsl_rng *random, size_t draws,
     BMF_SCRATCH(scratch);
     pairs rows;
     bmf_bend *cells = BMF_NEW(&scratch, bmf_bend, CELLS);
-    double *chances = BMF_NEW(&scratch, double, CELLS), sum = 0;
+    double *chances = BMF_NEW(&scratch, double, CELLS);
     BMF_TRY(gather(model, &scratch, &rows));
     *finding = (bmf_bend_finding){0};
     if (rows.count < LEAST_ROWS)
         return BMF_OK;
     BMF_TRY(survey(&rows, cells, chances, finding));
-    for (size_t c = 0; c < CELLS; c++)
-        chances[c] = sum += chances[c];
     /* Steps of the golden ratio cover the posterior evenly, however few of the draws are used. */
-    double place = gsl_rng_uniform(random);
+    double place = gsl_rng_uniform(random), sum = chances[CELLS - 1];
     for (size_t d = 0, states = model->states.count; sum > 0 && d < draws; d++) {
         size_t c = 0;
         place = fmod(place + 0.6180339887498949, 1);

@@ -1,16 +1,15 @@
 /* Doubt about a metric's shape. A model that fits the bulk of the samples may still be a bent copy
- * of the truth, and then its tails are wrong. A bend is a rising map from the metric, on the model's
- * warped scale, to the model's own values. It keeps the samples' mean and spread. */
+ * of the truth, and then its tails are wrong. A bend is a rising map from the metric, on the
+ * model's warped scale, to the model's own values. It keeps the samples' mean and spread. */
 #ifndef BMF_ANALYZE_BEND_H
 #define BMF_ANALYZE_BEND_H
 
 #include "model/model.h"
 
 /* With z = (t - centre) / spread, it takes log(1 + skew z) / skew, and of that v either
- * asinh(weight v) / weight, or for a negative weight the same with sinh. Before that, a z beyond the
- * samples' `edges` flares: its distance d from the edge becomes log(1 + flare d) / flare, or for a
- * negative flare the inverse of that. Zeroed, a bend
- * does nothing. */
+ * asinh(weight v) / weight, or for a negative weight the same with sinh. Before that, a z beyond
+ * the samples' `edges` flares: its distance d from the edge becomes log(1 + flare d) / flare, or
+ * for a negative flare the inverse of that. Zeroed, a bend does nothing. */
 typedef struct {
     double skew, weight;
     double edges[2], flares[2]; /* below and above */

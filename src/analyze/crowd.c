@@ -45,7 +45,8 @@ static bmf_status spread_evenly(bmf_matrix points, gsl_rng *random) {
         shifts[d] = gsl_rng_uniform_int(random, points.rows);
     for (size_t i = 0; i < points.rows; i++, gsl_qrng_get(sequence, cell))
         for (size_t d = 0; d < even; d++) {
-            double cells = (double)points.rows, own = (double)((size_t)(cell[d] * cells) ^ shifts[d]);
+            double cells = (double)points.rows,
+                   own = (double)((size_t)(cell[d] * cells) ^ shifts[d]);
             BMF_AT(points, i, d) = gsl_cdf_ugaussian_Pinv((own + 0.5) / cells);
         }
     gsl_qrng_free(sequence);
@@ -77,7 +78,7 @@ bmf_status bmf_crowd_tail(const bmf_output *outputs, size_t count, size_t leader
     size_t levels = (size_t)fmin(16, 1.7 - log10(chance));
     size_t size = bmf_min(LEVEL_DIES, TAIL_DIES / levels);
     bmf_strata strata = {.points = bmf_matrix_create(&scratch, levels * size, leading.dimensions),
-                         .weights = crowd->weights = BMF_NEW(arena, double, levels * size)};
+                         .weights = crowd->weights = BMF_NEW(arena, double, levels *size)};
     gsl_rng *random = bmf_random_create(&scratch, seed, 0);
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(bmf_arena_status(arena));
@@ -99,7 +100,8 @@ double bmf_crowd_failure(const bmf_crowd *crowd, size_t first, size_t count,
     for (size_t i = 0; i < crowd->values.rows; i++) {
         double fails = 0;
         for (size_t k = 0; k < count; k++) {
-            double value = BMF_AT(crowd->values, i, first + k), sigma = crowd->system.rest[first + k];
+            double value = BMF_AT(crowd->values, i, first + k),
+                   sigma = crowd->system.rest[first + k];
             fails += (1 - fails) *
                      (beyond(limits[k].max - value, sigma) + beyond(value - limits[k].min, sigma));
         }

@@ -26,11 +26,14 @@ static const bmf_bend *bend_of(const bmf_ensemble *ensemble, size_t draw, size_t
 }
 
 double bmf_ensemble_to_output(const bmf_ensemble *ensemble, size_t draw, size_t state, double y) {
-    return bmf_bend_apply(bend_of(ensemble, draw, state), bmf_warp_apply(&ensemble->model->warp, y));
+    return bmf_bend_apply(bend_of(ensemble, draw, state),
+                          bmf_warp_apply(&ensemble->model->warp, y));
 }
 
-double bmf_ensemble_to_metric(const bmf_ensemble *ensemble, size_t draw, size_t state, double value) {
-    return bmf_warp_invert(&ensemble->model->warp, bmf_bend_invert(bend_of(ensemble, draw, state), value));
+double bmf_ensemble_to_metric(const bmf_ensemble *ensemble, size_t draw, size_t state,
+                              double value) {
+    return bmf_warp_invert(&ensemble->model->warp,
+                           bmf_bend_invert(bend_of(ensemble, draw, state), value));
 }
 
 bmf_status bmf_ensemble_moments(const bmf_ensemble *ensemble, bmf_output output, double *mean,
@@ -63,8 +66,8 @@ static bmf_status measure_gaps(const bmf_ensemble *ensemble, size_t state, doubl
     for (size_t d = 0; d < count; d++) {
         outputs[d] = bmf_ensemble_output(ensemble, d, state);
         for (size_t m = 0; m < size; m++)
-            BMF_AT(gaps, m, d) =
-                outputs[d].function.coefficients[m] - BMF_AT(ensemble->model->coefficients, m, state);
+            BMF_AT(gaps, m, d) = outputs[d].function.coefficients[m] -
+                                 BMF_AT(ensemble->model->coefficients, m, state);
         outputs[d].function.coefficients = bmf_matrix_column(gaps, d);
         outputs[d].noise = 0;
     }
@@ -106,7 +109,8 @@ static double shrinkage_of(const bmf_model *model, double *count) {
     const bmf_training *training = &model->training;
     double mean_x = 0, mean_y = 0, xx = 0, xy = 0;
     for (size_t i = 0; i < training->rows; i++) {
-        double x = bmf_warp_apply(&model->warp, training->predicted[i]), y = bmf_warp_apply(&model->warp, training->observed[i]), gap = x - mean_x;
+        double x = bmf_warp_apply(&model->warp, training->predicted[i]),
+               y = bmf_warp_apply(&model->warp, training->observed[i]), gap = x - mean_x;
         if (!isfinite(x + y))
             continue;
         mean_x += gap / ++*count;
@@ -155,8 +159,9 @@ bmf_status bmf_ensemble_create(const bmf_model *model, const bmf_inputs *inputs,
                                .draws = bmf_matrix_create(arena, size, states * draws),
                                .noises = bmf_matrix_create(arena, states, draws),
                                .bends = BMF_NEW(arena, bmf_bend, states * draws),
-.unexplained = BMF_COPY(arena, double, model->noise, states)};
-    gsl_rng *random = bmf_random_create(arena, seed, 0), *for_bends = bmf_random_create(arena, seed, 2);
+                               .unexplained = BMF_COPY(arena, double, model->noise, states)};
+    gsl_rng *random = bmf_random_create(arena, seed, 0),
+            *for_bends = bmf_random_create(arena, seed, 2);
     BMF_TRY(bmf_arena_status(arena));
     BMF_TRY(bmf_inputs_place(inputs, &model->terms, arena, &ensemble->placement));
     BMF_TRY(bmf_expansion_build(&ensemble->placement, arena, &ensemble->expansion));

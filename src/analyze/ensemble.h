@@ -30,7 +30,8 @@ bmf_status bmf_ensemble_create(const bmf_model *model, const bmf_inputs *inputs,
 bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t state);
 /* An output's values are on the warped scale, and bent for a draw. These go there and back. */
 double bmf_ensemble_to_output(const bmf_ensemble *ensemble, size_t draw, size_t state, double y);
-double bmf_ensemble_to_metric(const bmf_ensemble *ensemble, size_t draw, size_t state, double value);
+double bmf_ensemble_to_metric(const bmf_ensemble *ensemble, size_t draw, size_t state,
+                              double value);
 /* An output's mean, and its variance with the noise. */
 bmf_status bmf_ensemble_moments(const bmf_ensemble *ensemble, bmf_output output, double *mean,
                                 double *variance);

@@ -120,7 +120,8 @@ static bmf_status collect_curves(bmf_reduced *system, bmf_curved_part *part, bmf
         size_t projections = terms->curves[c].projection.cols;
         part->weights[c] = bmf_functions_weights(terms, c, coefficients, arena);
         system->direct.cols += projections;
-        system->cost += (double)part->weights[c].rows * (4 + 0.3 * (double)(projections + part->own_count));
+        system->cost +=
+            (double)part->weights[c].rows * (4 + 0.3 * (double)(projections + part->own_count));
     }
     return bmf_arena_status(arena);
 }
@@ -164,8 +165,8 @@ static double add_flat_terms(const bmf_reduced *system, const bmf_output *output
     return constant;
 }
 
-/* Finds the fewest variables that give the first `count` columns of `wide` their covariance, and the
- * slopes of all columns in those. The first columns are left with a length of 1. */
+/* Finds the fewest variables that give the first `count` columns of `wide` their covariance, and
+ * the slopes of all columns in those. The first columns are left with a length of 1. */
 static bmf_status collapse(bmf_matrix wide, size_t count, bmf_arena *arena, bmf_matrix *slopes) {
     BMF_SCRATCH(scratch);
     size_t rank = 0, others = wide.cols - count;
@@ -203,7 +204,8 @@ static bmf_status collapse(bmf_matrix wide, size_t count, bmf_arena *arena, bmf_
 
 static void measure_rest(bmf_reduced *system, bmf_matrix wide, size_t leaders) {
     for (size_t o = 0; o < system->count; o++) {
-        const double *all = bmf_matrix_column(wide, o), *kept = bmf_matrix_column(system->slopes, o);
+        const double *all = bmf_matrix_column(wide, o),
+                     *kept = bmf_matrix_column(system->slopes, o);
         double lost = bmf_dot(all, all, wide.rows) - bmf_dot(kept, kept, system->slopes.rows);
         system->rest[o] = sqrt(system->outputs[o].noise + (o < leaders ? 0 : fmax(lost, 0)));
     }
@@ -262,7 +264,7 @@ bmf_status bmf_reduced_follow(const bmf_output *outputs, size_t count, size_t le
                             .dimension_of = BMF_NEW(arena, size_t, inputs->count),
                             .constants = BMF_NEW(arena, double, count),
                             .rest = leaders ? BMF_NEW(arena, double, count) : NULL,
-.parts = BMF_NEW(arena, bmf_curved_part, count)};
+                            .parts = BMF_NEW(arena, bmf_curved_part, count)};
     role *roles = BMF_NEW(arena, role, inputs->count);
     BMF_TRY(bmf_arena_status(arena));
     for (size_t o = 0; o < count; o++) {
@@ -309,7 +311,8 @@ static bmf_status add_curved_part(const bmf_reduced *system, const bmf_curved_pa
         size_t dimension = system->dimension_of[part->placement->input_of[k]];
         columns[k] = bmf_matrix_column(x, dimension == BMF_NOT_FOUND ? 0 : dimension);
     }
-    return bmf_functions_add(terms, bmf_matrix_columns(part->coefficients, 0, values.cols), columns, 0, values);
+    return bmf_functions_add(terms, bmf_matrix_columns(part->coefficients, 0, values.cols), columns,
+                             0, values);
 }
 
 static bmf_status add_curves(const bmf_curved_part *part, bmf_matrix u, bmf_matrix values) {

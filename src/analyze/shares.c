@@ -19,8 +19,9 @@ typedef struct {
     const bmf_ensemble *ensemble;
     const bmf_terms *terms;
     size_t groups, blocks;
-    size_t *group;           /* of each of the model's inputs */
-    size_t *first, *touched; /* group g is in the terms from touched[first[g]] up to the next one's */
+    size_t *group; /* of each of the model's inputs */
+    size_t *first,
+        *touched; /* group g is in the terms from touched[first[g]] up to the next one's */
     bmf_matrix coefficients; /* (terms + 1) x models */
     bmf_matrix *weights;     /* of each curve */
     double *noise, centre;   /* a sigma for each model; a typical value of the metric */
@@ -40,7 +41,7 @@ typedef struct {
 } block;
 
 static bmf_matrix dense(bmf_arena *arena, size_t cols) {
-    return bmf_matrix_view(BMF_NEW(arena, double, (size_t)BLOCK * cols), BLOCK, cols);
+    return bmf_matrix_view(BMF_NEW(arena, double, (size_t)BLOCK *cols), BLOCK, cols);
 }
 
 static void to_metric(const plan *p, bmf_matrix t, bmf_matrix y) {
@@ -72,8 +73,11 @@ static bmf_status start_curve(const plan *p, size_t c, block *b, bmf_arena *aren
     const bmf_curve *curve = &p->terms->curves[c];
     size_t models = p->coefficients.cols, count = curve->projection.cols, size = BLOCK * models;
     curve_state *own = &b->curves[c];
-    *own = (curve_state){dense(arena, count), dense(arena, count), dense(arena, models),
-                         bmf_matrix_view(dense(arena, models * count).data, size, count), {0}};
+    *own = (curve_state){dense(arena, count),
+                         dense(arena, count),
+                         dense(arena, models),
+                         bmf_matrix_view(dense(arena, models * count).data, size, count),
+                         {0}};
     BMF_TRY(bmf_arena_status(arena));
     bmf_curve_project(curve->projection, b->columns[0], 0, own->u);
     BMF_TRY(bmf_curve_add(curve, own->u, p->weights[c], own->values));
@@ -85,8 +89,8 @@ static bmf_status start_curve(const plan *p, size_t c, block *b, bmf_arena *aren
         bmf_matrix_copy(own->moved, own->u);
         for (size_t i = 0; i < BLOCK; i++)
             BMF_AT(own->moved, i, j) += STEP * own->spreads[j];
-        BMF_TRY(
-            bmf_curve_add(curve, own->moved, p->weights[c], bmf_matrix_view(slopes, BLOCK, models)));
+        BMF_TRY(bmf_curve_add(curve, own->moved, p->weights[c],
+                              bmf_matrix_view(slopes, BLOCK, models)));
         bmf_axpy(-1, own->values.data, slopes, size);
         bmf_scale(1 / (STEP * own->spreads[j]), slopes, size);
     }

@@ -211,7 +211,8 @@ static int study_corner(lua_State *L) {
                                      : bmf_corner_reach(&output, &side, &corner));
     bmf_push_numbers(L, corner.point, inputs);
     bmf_set_number(L, "sigma", corner.sigma);
-    bmf_set_number(L, "value", bmf_ensemble_to_metric(spec.ensemble, BMF_BEST, spec.state, corner.value));
+    bmf_set_number(L, "value",
+                   bmf_ensemble_to_metric(spec.ensemble, BMF_BEST, spec.state, corner.value));
     bmf_set_boolean(L, "upward", side > 0);
     return 1;
 }
@@ -229,7 +230,8 @@ static int study_dies(lua_State *L) {
     bmf_check(L, bmf_reduced_build(&output, 1, scratch, &system));
     bmf_check(L, bmf_reduced_sample(&system, random, values));
     for (size_t i = 0; i < count; i++)
-        values.data[i] = bmf_ensemble_to_metric(spec.ensemble, BMF_BEST, spec.state, values.data[i]);
+        values.data[i] =
+            bmf_ensemble_to_metric(spec.ensemble, BMF_BEST, spec.state, values.data[i]);
     bmf_push_numbers(L, values.data, count);
     return 1;
 }
@@ -260,18 +262,13 @@ static int study_sigmas(lua_State *L) {
 }
 
 int bmf_open_study(lua_State *L) {
-    static const luaL_Reg functions[] = {{"open", study_open},
-                                         {"failure", study_failure},
-                                         {"limit", study_limit},
-                                         {"spread", study_spread},
-{"outline", study_outline},
-                                         {"contributions", study_contributions},
-                                         {"corner", study_corner},
-                                         {"dies", study_dies},
-{"warped", study_warped},
-                                         {"count", study_count},
-                                         {"sigmas", study_sigmas},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"open", study_open},       {"failure", study_failure},
+        {"limit", study_limit},     {"spread", study_spread},
+        {"outline", study_outline}, {"contributions", study_contributions},
+        {"corner", study_corner},   {"dies", study_dies},
+        {"warped", study_warped},   {"count", study_count},
+        {"sigmas", study_sigmas},   {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

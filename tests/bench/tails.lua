@@ -10,7 +10,8 @@ local function load(name) return read(("%s/data/sram/%s.csv.xz"):format(p.data, 
 local schematic, layout = load "schematic", load "layout"
 local all = layout:append(load "test")
 
-local PRIORS = { { name = "a curved prior", by = fit.fuse }, { name = "a linear prior", by = fit.ols } }
+local PRIORS =
+  { { name = "a curved prior", by = fit.fuse }, { name = "a linear prior", by = fit.ols } }
 
 for _, target in ipairs { "read_snm", "read_delay", "leakage" } do
   local sorted = all:column(target)
@@ -21,7 +22,8 @@ for _, target in ipairs { "read_snm", "read_delay", "leakage" } do
     max = (sorted[#sorted - tail] + sorted[#sorted - tail + 1]) / 2,
   }
   for _, prior in ipairs(PRIORS) do
-    local early = quietly(prior.by, { data = schematic, target = target, basis = basis.hermite { "x_*" } })
+    local early =
+      quietly(prior.by, { data = schematic, target = target, basis = basis.hermite { "x_*" } })
     for d = 0, 4 do
       local model = quietly(fit.fuse, {
         data = layout:rows(160 * d + 1, 160 * d + 40),
@@ -46,16 +48,24 @@ for _, prior in ipairs(PRIORS) do
   prior.meets, prior.least, prior.most = 0, 1, 0
   for k, case in ipairs(prior) do
     ratios[k], prior.meets = case.ratio, prior.meets + (case.meets and 1 or 0)
-    prior.least, prior.most = math.min(prior.least, case.failure), math.max(prior.most, case.failure)
+    prior.least, prior.most =
+      math.min(prior.least, case.failure), math.max(prior.most, case.failure)
   end
   table.sort(ratios)
   prior.ratio = (ratios[#ratios // 2] + ratios[#ratios // 2 + 1]) / 2
 end
 
 local function verdict(prior, holds, required)
+  local estimates = ("estimates %.2g to %.2g %%"):format(100 * prior.least, 100 * prior.most)
+  local intervals = ("%d of %d intervals agree"):format(prior.meets, #prior)
   print(
-    ("1 %% tails, 40 samples and %s: estimates %.2g to %.2g %%; %d of %d intervals agree, with ends %.1f times apart (%s)%s"):format(
-      prior.name, 100 * prior.least, 100 * prior.most, prior.meets, #prior, prior.ratio, required, holds and "" or "  !"
+    ("1 %% tails, 40 samples and %s: %s; %s, with ends %.1f times apart (%s)%s"):format(
+      prior.name,
+      estimates,
+      intervals,
+      prior.ratio,
+      required,
+      holds and "" or "  !"
     )
   )
   return holds

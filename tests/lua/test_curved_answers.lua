@@ -50,7 +50,8 @@ local function lognormal(r) return math.exp(0.3 * r.a + 0.4 * r.b + 1e-4 * t.nor
 local function bowl(r) return r.a - 0.3 * r.b ^ 2 + 0.4 * math.sin(r.c) + 0.05 * r.d end
 local function margin(r) return math.min(r.a + 0.3 * r.c, r.b - 0.2 * r.d) + 1e-3 * t.normal() end
 
-local warped, smooth, kinked = fuse(runs(60, lognormal)), fuse(runs(150, bowl)), fuse(runs(150, margin))
+local warped, smooth, kinked =
+  fuse(runs(60, lognormal)), fuse(runs(150, bowl)), fuse(runs(150, margin))
 local DIES = draw { inputs = NAMES, samples = 100000, seed = 9 }
 
 t.case("a lognormal metric has its closed forms", function()
@@ -91,7 +92,8 @@ t.case("a corner is the worst point within its radius", function()
   for _, model in ipairs { smooth, kinked } do
     local corner, y = model:corner { sigma = 2, side = "low" }, model:predict(DIES:head(20000))
     t.near(model:predict(corner.row), { corner.value }, 1e-8)
-    local least, a, b, c, d = math.huge, DIES:column "a", DIES:column "b", DIES:column "c", DIES:column "d"
+    local least, a, b, c, d =
+      math.huge, DIES:column "a", DIES:column "b", DIES:column "c", DIES:column "d"
     for i, own in ipairs(y) do
       if a[i] ^ 2 + b[i] ^ 2 + c[i] ^ 2 + d[i] ^ 2 <= 4 then least = math.min(least, own) end
     end
@@ -121,10 +123,15 @@ end)
 
 t.case("several specs together", function()
   local second, third = kinked:predict(DIES), warped:predict(DIES)
-  local failure = share(smooth:predict(DIES), function(y, i)
-    return y < -2.5 or second[i] < -2.2 or third[i] > 3
-  end)
-  holds(quiet_yield { { smooth, min = -2.5 }, { kinked, min = -2.2 }, { warped, max = 3 } }, failure, 0.06)
+  local failure = share(
+    smooth:predict(DIES),
+    function(y, i) return y < -2.5 or second[i] < -2.2 or third[i] > 3 end
+  )
+  holds(
+    quiet_yield { { smooth, min = -2.5 }, { kinked, min = -2.2 }, { warped, max = 3 } },
+    failure,
+    0.06
+  )
 end)
 
 t.case("inputs that are correlated or not normal", function()
@@ -157,8 +164,11 @@ end)
 t.case("a straight model of a lognormal metric warns, and its intervals hold", function()
   for _, method in ipairs { fit.ols, fit.lasso } do
     for seed = 1, 4 do
-      local model = method { data = runs(60, lognormal, { seed = seed }), target = "y", basis = TERMS }
-      local said, result = t.messages(function() return yield { { model, max = math.exp(1.5) } } end)
+      local model =
+        method { data = runs(60, lognormal, { seed = seed }), target = "y", basis = TERMS }
+      local said, result = t.messages(
+        function() return yield { { model, max = math.exp(1.5) } } end
+      )
       t.contains(said, "bend or fan out: its upper tail")
       t.contains(said, "fit.fuse")
       t.below(result.failure, 0.00135 / 10)
@@ -171,8 +181,32 @@ end)
 t.case("straight metrics raise no alarm", function()
   local function straight(r) return r.a + 0.5 * r.b + 0.3 * t.normal() end
   for seed = 1, 20 do
-    local model = fit.ols { data = runs(15 + 5 * seed, straight, { seed = seed }), target = "y", basis = TERMS }
+    local model =
+      fit.ols { data = runs(15 + 5 * seed, straight, { seed = seed }), target = "y", basis = TERMS }
     t.equal(t.messages(function() return yield { { model, max = 2 } } end), "")
+  end
+end)
+
+t.case("a tail far beyond the samples is in more doubt than one among them", function()
+  local model = fuse(runs(30, function(r) return 2 + 1 / (1 + 0.15 * r.a) + 1e-3 * t.normal() end))
+  local near = quiet_yield { { model, max = 2 + 1 / (1 - 0.15) } }
+  local far = quiet_yield { { model, max = 2 + 1 / (1 - 0.15 * 4) } }
+  t.near({ near.failure_low, near.failure_high }, { 0.1587, 0.1587 }, 0.01)
+  t.equal(near.shape_in_doubt, nil)
+  t.equal(far.shape_in_doubt, true)
+  t.below(far.failure_low, 3.167e-5)
+  t.below(3.167e-5, far.failure_high)
+end)
+
+t.case("inputs far wider than the samples', or fixed, still give finite answers", function()
+  for _, model in ipairs { warped, smooth, kinked } do
+    local wide = model:spread { inputs = { ["*"] = { sigma = 30 } } }
+    t.below(wide.sigma_high, math.huge)
+    local fixed = { ["*"] = { sigma = 0 } }
+    local nominal = model:predict(samples { a = { 0 }, b = { 0 }, c = { 0 }, d = { 0 } })[1]
+    t.near(model:spread({ inputs = fixed }).mean, nominal, 0.01)
+    t.near(quiet_yield({ { model, max = nominal + 1 }, inputs = fixed }).low, 1, 1e-6)
+    t.near(quiet_yield({ { model, max = nominal - 0.5 }, inputs = fixed }).high, 0, 1e-6)
   end
 end)
 

@@ -13,8 +13,9 @@ local LEAST_SAMPLES, DIES = 12, 2000
 local CLEAR_BEND, LEAST_SKEW = 10.8, 0.05
 -- What one cut explains of a uniform distribution: more takes two modes.
 local FLATTEST = 0.75
--- The doubt about the shape is named when it makes an interval this many times as wide.
-local WIDER = 1.5
+-- The doubt about the shape is named when it makes an interval this many times as wide, and over
+-- so many sigmas.
+local WIDER, WIDE, NEGLIGIBLE = 1.5, 0.25, 1e-12
 
 ---@param values number[]
 ---@return number the share of the variance that the best cut in two explains; 0.64 when normal
@@ -57,24 +58,38 @@ local function samples_of(model, state, warped)
 end
 
 ---@param model Model
----@return string
+---@return string what to do about residuals that bend
 local function remedy(model)
   if model.curved then return "add samples, or give fit.fuse an early-stage table as a prior" end
-  return 'use fit.fuse with curved = "auto", best with an early-stage table as a prior'
+  return 'use fit.fuse, where curved = "auto" learns the shape and curved = true insists on it'
 end
 
 ---@param estimate table the engine's
----@param scale? fun(value: number): number on which widths are compared
+---@param in_sigmas fun(value: number): number
 ---@return boolean whether the doubt about the shape is what makes the interval wide
-function checks.shape_widens(estimate, scale)
-  local function width(own)
-    if not scale then return own.high - own.low end
-    -- Far below the estimate, the lower end of a failure rate matters to no one.
-    local floor = math.max(estimate.value / 100, 1e-12)
-    return scale(math.max(own.low, floor)) - scale(math.min(math.max(own.high, floor), 1 - 1e-12))
-  end
-  if not estimate.if_shape_known then return false end
-  return width(estimate) > math.max(WIDER * width(estimate.if_shape_known), scale and 0.2 or 0)
+local function shape_widens(estimate, in_sigmas)
+  local function width(own) return math.abs(in_sigmas(own.high) - in_sigmas(own.low)) end
+  return estimate.if_shape_known ~= nil
+    and width(estimate) > math.max(WIDER * width(estimate.if_shape_known), WIDE)
+end
+
+---@param failure table the engine's estimate
+---@return boolean
+function checks.shape_widens_failure(failure)
+  -- Far below the estimate, the lower end of a failure rate matters to no one.
+  local floor = math.max(failure.value / 100, NEGLIGIBLE)
+  return shape_widens(
+    failure,
+    function(rate) return native.sigmas(math.min(math.max(rate, floor), 1 - NEGLIGIBLE)) end
+  )
+end
+
+---@param limit table the engine's estimate
+---@param outline table
+---@return boolean
+function checks.shape_widens_limit(limit, outline)
+  local reach = limit.value > outline.middle and outline.above or outline.below
+  return reach > 0 and shape_widens(limit, function(number) return 3 * number / reach end)
 end
 
 ---@param where string
@@ -106,8 +121,8 @@ function checks.distribution(where, opened, model, spec, outline)
     local typical, worst = misses[(3 * count + 3) // 4] / 1.15, misses[count]
     if outline.evidence > CLEAR_BEND and math.abs(outline.skew) > LEAST_SKEW then
       log.warn(
-        "%s: the residuals of '%s' bend or fan out: its %s tail is longer than the model's, and the "
-          .. "other shorter. Go by the interval, not the estimate; for a better one, %s",
+        "%s: the residuals of '%s' bend or fan out: its %s tail is longer than the model's. "
+          .. "Go by the interval, not the estimate; for a better one, %s",
         where,
         model.target,
         outline.skew > 0 and "upper" or "lower",
@@ -124,7 +139,8 @@ function checks.distribution(where, opened, model, spec, outline)
     end
   end
   for _, side in ipairs { "min", "max" } do
-    local limit = spec[side] and math.abs(spec[side]) < math.huge and warped({ spec[side] })[1] or spec[side]
+    local limit = spec[side] and math.abs(spec[side]) < math.huge and warped({ spec[side] })[1]
+      or spec[side]
     local beyond = limit and count > 0 and math.max(limit - values[count], values[1] - limit)
     if beyond and sigma > 0 and beyond > 2.5 * sigma then
       log.warn(

@@ -8,7 +8,7 @@ local show = {}
 local MOST_INPUTS = 8
 
 show.SHAPE_IN_DOUBT = "the interval is wide because the samples cannot tell how the metric bends \z
-  toward this tail; more samples, or an early-stage table as a prior of fit.fuse, would narrow it"
+  toward this tail; more samples narrow it, and so does fit.fuse with an early-stage table"
 
 ---@param share table with yield, low and high
 ---@param level number

@@ -16,7 +16,15 @@ local UNLIKELY = 0.002
 local make = value.define {
   kind = "yield",
   description = "a yield",
-  optional = { "counted", "cpk", "states", "best_state", "unchecked", "disputed", "shape_in_doubt" },
+  optional = {
+    "counted",
+    "cpk",
+    "states",
+    "best_state",
+    "unchecked",
+    "disputed",
+    "shape_in_doubt",
+  },
   show = function(self) return require("bmfuse.analysis.show").yield(self) end,
 }
 
@@ -99,7 +107,7 @@ local function as_yield(failure)
     failure_high = failure.high,
     sigma = native.sigmas(failure.value),
     method = failure.method,
-    shape_in_doubt = checks.shape_widens(failure, native.sigmas) or nil,
+    shape_in_doubt = checks.shape_widens_failure(failure) or nil,
   }
 end
 

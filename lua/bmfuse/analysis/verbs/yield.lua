@@ -112,12 +112,15 @@ verb.define {
     }
     local chance = (1 - options.yield) / (options.side == "both" and 2 or 1)
     local checks = require "bmfuse.analysis.checks"
-    checks.distribution("model:limit", opened, self, spec, native.outline(opened.engine, spec))
+    local outline = native.outline(opened.engine, spec)
+    checks.distribution("model:limit", opened, self, spec, outline)
     for name, other_side in pairs { min = "high", max = "low" } do
       if options.side ~= other_side then
         local limit = native.limit(opened.engine, spec, name == "max", chance)
         put(fields, name, limit)
-        fields.shape_in_doubt = fields.shape_in_doubt or checks.shape_widens(limit) or nil
+        fields.shape_in_doubt = fields.shape_in_doubt
+          or checks.shape_widens_limit(limit, outline)
+          or nil
       end
     end
     return new_limit(fields)
