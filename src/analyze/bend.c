@@ -196,6 +196,25 @@ static void judge_skew(const pairs *rows, int skew_step, int steps, bmf_bend *ce
     }
 }
 
+/* Returns the cell of the likeliest skew, with no weight. */
+static size_t judge_skews(const pairs *rows, bmf_bend *cells, double *deviances, double *work) {
+    for (int k = -SKEW_STEPS; k <= SKEW_STEPS; k++)
+        judge_skew(rows, k, 0, cells, deviances, work);
+    return gsl_stats_min_index(deviances, 1, CELLS);
+}
+
+static void move_worst_to_end(const pairs *rows) {
+    double *y = rows->observed, *predicted = rows->predicted;
+    size_t worst = 0, last = rows->count - 1;
+    for (size_t i = 0; i <= last; i++)
+        worst = fabs(y[i] - predicted[i]) > fabs(y[worst] - predicted[worst]) ? i : worst;
+    double pair[] = {y[worst], predicted[worst]};
+    y[worst] = y[last];
+    predicted[worst] = predicted[last];
+    y[last] = pair[0];
+    predicted[last] = pair[1];
+}
+
 /* `chances` gets the posterior's cumulative sums. */
 static bmf_status survey(const pairs *rows, bmf_bend *cells, double *chances,
                          bmf_bend_finding *finding) {
@@ -203,11 +222,14 @@ static bmf_status survey(const pairs *rows, bmf_bend *cells, double *chances,
     double *work = BMF_NEW(&scratch, double, 2 * rows->count), sum = 0;
     double *deviances = BMF_NEW(&scratch, double, CELLS), *unweighted = deviances + CELLS / 2;
     BMF_TRY(bmf_arena_status(&scratch));
-    for (int k = -SKEW_STEPS; k <= SKEW_STEPS; k++)
-        judge_skew(rows, k, 0, cells, deviances, work);
-    size_t best = gsl_stats_min_index(deviances, 1, CELLS);
-    double least = deviances[best];
-    *finding = (bmf_bend_finding){cells[best].skew, *unweighted - least};
+    /* One wild run widens the interval, but is no finding of a bend. */
+    move_worst_to_end(rows);
+    pairs tame = *rows;
+    tame.count--;
+    size_t best = judge_skews(&tame, cells, deviances, work);
+    *finding = (bmf_bend_finding){cells[best].skew, *unweighted - deviances[best]};
+    double least = deviances[judge_skews(rows, cells, deviances, work)];
+    finding->evidence = fmin(finding->evidence, *unweighted - least);
     for (int k = -SKEW_STEPS; k <= SKEW_STEPS; k++)
         if (unweighted[(ptrdiff_t)k * WEIGHTS] < least + HOPELESS)
             judge_skew(rows, k, WEIGHT_STEPS, cells, deviances, work);
