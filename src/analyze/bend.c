@@ -215,6 +215,14 @@ static void move_worst_to_end(const pairs *rows) {
     predicted[last] = pair[1];
 }
 
+static void measure_misses(const pairs *rows, double *sizes, bmf_bend_finding *finding) {
+    for (size_t i = 0; i < rows->count; i++)
+        sizes[i] = fabs(rows->observed[i] - rows->predicted[i]);
+    double r = gsl_stats_correlation(sizes, 1, rows->predicted, 1, rows->count);
+    finding->fan = fabs(r) < 1 ? atanh(r) * sqrt((double)rows->count - 3) : 0;
+    finding->error = bmf_spread(sizes, rows->count, 0);
+}
+
 /* `chances` gets the posterior's cumulative sums. */
 static bmf_status survey(const pairs *rows, bmf_bend *cells, double *chances,
                          bmf_bend_finding *finding) {
@@ -227,7 +235,9 @@ static bmf_status survey(const pairs *rows, bmf_bend *cells, double *chances,
     pairs tame = *rows;
     tame.count--;
     size_t best = judge_skews(&tame, cells, deviances, work);
-    *finding = (bmf_bend_finding){cells[best].skew, *unweighted - deviances[best]};
+    *finding =
+        (bmf_bend_finding){.skew = cells[best].skew, .evidence = *unweighted - deviances[best]};
+    measure_misses(&tame, work, finding);
     double least = deviances[judge_skews(rows, cells, deviances, work)];
     finding->evidence = fmin(finding->evidence, *unweighted - least);
     for (int k = -SKEW_STEPS; k <= SKEW_STEPS; k++)

@@ -22,6 +22,8 @@ double bmf_bend_invert(const bmf_bend *bend, double value);
 typedef struct {
     double skew;     /* the likeliest; about a third of the skewness that the model lacks */
     double evidence; /* for it, as a deviance: chi-squared with one degree when there is none */
+    double fan;      /* how clearly the misses grow with the prediction, in standard errors */
+    double error;    /* their size, in spreads */
 } bmf_bend_finding;
 
 /* Draws the bends that the model's training rows leave plausible. Draw d fills `bends` from

@@ -167,6 +167,8 @@ static int study_outline(lua_State *L) {
     bmf_set_number(L, "above", outline.above);
     bmf_set_number(L, "warped_sigma", outline.warped_sigma);
     bmf_set_number(L, "skew", spec.ensemble->finding.skew);
+    bmf_set_number(L, "fan", spec.ensemble->finding.fan);
+    bmf_set_number(L, "error", spec.ensemble->finding.error);
     bmf_set_number(L, "evidence", spec.ensemble->finding.evidence);
     return 1;
 }

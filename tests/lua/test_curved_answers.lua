@@ -178,6 +178,12 @@ t.case("a straight model of a lognormal metric warns, and its intervals hold", f
   end
 end)
 
+t.case("misses that fan out get the warning too", function()
+  local rows = runs(200, function(r) return r.a + 0.12 * math.exp(-0.5 * r.a) * t.normal() end)
+  local model = fit.ols { data = rows, target = "y", basis = TERMS }
+  t.contains(t.messages(function() return yield { { model, min = -2 } } end), "its lower tail")
+end)
+
 t.case("straight metrics raise no alarm", function()
   local function straight(r) return r.a + 0.5 * r.b + 0.3 * t.normal() end
   for seed = 1, 20 do

@@ -10,7 +10,8 @@ local checks = {}
 local LEAST_SAMPLES, DIES = 12, 2000
 -- A bend is reported when chance gives its deviance to one straight metric in a thousand, and it
 -- moves the point of 3 sigma by a fifth of a sigma.
-local CLEAR_BEND, LEAST_SKEW = 10.8, 0.05
+-- A fan is held to the same chance, and the misses must be large enough to move a tail.
+local CLEAR_BEND, LEAST_SKEW, LEAST_ERROR = 10.8, 0.05, 0.1
 -- What one cut explains of a uniform distribution: more takes two modes.
 local FLATTEST = 0.75
 -- The doubt about the shape is named when it makes an interval this many times as wide, and over
@@ -119,13 +120,14 @@ function checks.distribution(where, opened, model, spec, outline)
       return true
     end
     local typical, worst = misses[(3 * count + 3) // 4] / 1.15, misses[count]
-    if outline.evidence > CLEAR_BEND and math.abs(outline.skew) > LEAST_SKEW then
+    local bends = outline.evidence > CLEAR_BEND and math.abs(outline.skew) > LEAST_SKEW
+    if bends or outline.fan ^ 2 > CLEAR_BEND and outline.error > LEAST_ERROR then
       log.warn(
         "%s: the residuals of '%s' bend or fan out: its %s tail is longer than the model's. "
           .. "Go by the interval, not the estimate; for a better one, %s",
         where,
         model.target,
-        outline.skew > 0 and "upper" or "lower",
+        (bends and outline.skew or outline.fan) > 0 and "upper" or "lower",
         remedy(model)
       )
     elseif worst > 6 * typical and worst > sigma then
