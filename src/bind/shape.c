@@ -46,6 +46,7 @@ static int shape_learn(lua_State *L) {
                                      push_samples(L)));
     bmf_finish_object(L, -1);
     lua_newtable(L);
+    bmf_set_number(L, "noise", shape.noise);
     for (size_t c = 0; c < shape.curve_count; c++) {
         lua_newtable(L);
         bmf_set_text(L, "kind", KINDS[shape.curves[c].kind]);

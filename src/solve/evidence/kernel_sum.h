@@ -41,7 +41,7 @@ typedef struct {
     const size_t *const *ties; /* each gives a class for each term, as `group` does */
     const double *mean;        /* of the coefficients; NULL for zero */
     double noise;              /* its variance in the user's units; 0 to learn it */
-    double first_noise;        /* the share of y's variance that a learned noise starts from */
+    double first_noise; /* the share of y's variance that a learned noise starts from, or 0 */
     double stiffness;
     size_t rounds;
 } bmf_kernel_sum_request;

@@ -221,8 +221,9 @@ bmf_status bmf_kernel_sum_build(bmf_kernel_sum *sum, const bmf_samples *samples)
         BMF_TRY(build_kernel(sum, k));
     double unit = sum->design.y_scale;
     sum->fixed[next] = request->noise > 0;
-    sum->starts[next] = log(fmax(request->noise > 0 ? request->noise / unit / unit
-                                                    : fmax(request->first_noise, FIRST_NOISE),
+    sum->starts[next] = log(fmax(request->noise > 0         ? request->noise / unit / unit
+                                 : request->first_noise > 0 ? request->first_noise
+                                                            : FIRST_NOISE,
                                  bmf_marginal_least_noise(&sum->marginal)));
     memcpy(sum->weights, sum->starts, sum->weight_count * sizeof(double));
     return BMF_OK;

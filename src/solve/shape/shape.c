@@ -14,6 +14,8 @@ enum { LEAST_ROWS = 8, CLEAR_SMOOTH = 12 };
 static const double LEAST_ERROR = 0.01;
 /* A smooth term must cut the held-out error to this share. */
 static const double SMOOTH_ERROR = 0.93;
+/* A kink alone that predicts this much worse than the best shape is not tried further. */
+static const double HOPELESS = 2;
 /* Stiffnesses: of a new length, of an early model's, and of a weight that stays. */
 static const double LENGTH_STIFFNESS = 0.15, FIRM = 1, FIXED = 1e3;
 
@@ -92,8 +94,8 @@ static bmf_status choose_projections(const bmf_shape_learner *l, bmf_matrix acro
 }
 
 /* New projections were chosen for their large slopes, which a Matérn kernel would claim as its own
- * merit. So it must beat a fit in which those slopes are already free. An early model's projections
- * and lengths need no such care. */
+ * merit. So it must beat a fit in which those slopes are already free. An early model's
+ * projections, or all of a few inputs, need no such care. */
 static bmf_status try_smooth(bmf_shape_learner *l, directions across, bmf_shape_trial *best) {
     const bmf_curve *early = own_curve(l->samples, BMF_CURVE_SMOOTH);
     bool is_forced = l->request->smooth == BMF_SHAPE_ALWAYS;
@@ -106,7 +108,8 @@ static bmf_status try_smooth(bmf_shape_learner *l, directions across, bmf_shape_
     bmf_matrix u = project(l, projection);
     BMF_TRY(bmf_arena_status(l->scratch));
     bmf_shape_trial straight = *best;
-    if (!early) {
+    bool is_chosen = !early && l->candidates.cols > BMF_FEW_INPUTS;
+    if (is_chosen) {
         BMF_TRY(add_gram(l, u, BMF_TREND_GRAM, &straight));
         bmf_kriging_use(&straight.prior, BMF_TREND_GRAM, 1, FIXED);
         BMF_TRY(bmf_trial_learn(l, BMF_TRIAL_STEPS, &straight));
@@ -124,7 +127,7 @@ static bmf_status try_smooth(bmf_shape_learner *l, directions across, bmf_shape_
     if (is_forced || trial.deviance < straight.deviance - needed / 4)
         BMF_TRY(bmf_trial_learn(l, BMF_FEW_STEPS, &trial));
     /* The trial has had more steps, and must not win by those alone. */
-    if (!early && trial.deviance < straight.deviance - needed)
+    if (is_chosen && trial.deviance < straight.deviance - needed && trial.error > best->error / 3)
         BMF_TRY(bmf_trial_learn(l, BMF_MANY_STEPS, &straight));
     if (is_forced || (trial.deviance < straight.deviance - needed &&
                       trial.error < SMOOTH_ERROR * fmin(straight.error, best->error))) {
@@ -148,14 +151,20 @@ static bmf_status compare_shapes(bmf_shape_learner *l, bmf_shape_trial plain,
         BMF_TRY(try_kink(l, &plain, &across, &kinked));
     if (best->error > LEAST_ERROR && is_warped)
         BMF_TRY(try_kink(l, best, &warped_across, &kinked));
+    bool is_mostly_kink = kinked.kink.mixing.cols && kinked.risk < best->risk / 2;
     BMF_TRY(try_smooth(l, is_warped ? warped_across : across, best));
     if (is_warped && best->projection.cols && l->request->warp != BMF_SHAPE_ALWAYS) {
-        BMF_TRY(try_smooth(l, across, &plain));
-        *best = plain.projection.cols && !bmf_trial_warp_wins(l, best, &plain) ? plain : *best;
+        bmf_shape_trial unwarped = *best;
+        unwarped.warp = plain.warp;
+        BMF_TRY(bmf_trial_learn(l, BMF_TRIAL_STEPS, &unwarped));
+        *best = bmf_trial_warp_wins(l, best, &unwarped) ? *best : unwarped;
     }
-    if (kinked.kink.mixing.cols) {
+    /* Short lengths can copy a kink within the samples, but only the kink goes on beyond them. So
+     * a kink that does most of the work need only predict as well. */
+    if (kinked.kink.mixing.cols && kinked.risk < HOPELESS * best->risk) {
         BMF_TRY(try_smooth(l, (directions){kinked.kink.projection, 0}, &kinked));
-        *best = kinked.deviance < best->deviance ? kinked : *best;
+        if (kinked.deviance < best->deviance || (is_mostly_kink && kinked.risk < best->risk))
+            *best = kinked;
     }
     if (!best->projection.cols && !best->kink.mixing.cols)
         return BMF_OK;
@@ -210,6 +219,7 @@ bmf_status bmf_shape_learn(const bmf_samples *samples, const bmf_model *fit,
         BMF_TRY(finish_smooth(&l, best.projection, arena, &shape->curves[c], &shape->shares[c]));
         shape->shares[c] = fmax(shape->shares[c] / total, 1e-12);
     }
+    shape->noise = exp(best.prior.value[BMF_KRIGING_NOISE]) / total;
     shape->warp = best.warp;
     shape->changed = shape->curve_count || !bmf_trial_has_own_warp(&l, &best);
     return bmf_arena_status(arena);

@@ -19,6 +19,7 @@ typedef struct {
     size_t curve_count;
     bmf_curve curves[2];
     double shares[2]; /* of the variance on the warped scale, that each curve is likely to have */
+    double noise;     /* and the noise */
 } bmf_shape;
 
 /* `fit` is of these samples, and has a posterior. The arena holds the curves. */

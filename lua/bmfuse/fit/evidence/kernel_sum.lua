@@ -98,6 +98,10 @@ end
 local function request_of_kernels(job, own, prior, noise, options)
   local request =
     { components = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or 6 }
+  -- Beside a smooth term, the relevance of a few well sampled terms changes nothing.
+  if own.learned.smooth and job.count > 10 * job.term_count then
+    request.rounds = options.steps or 0
+  end
   local position = {}
   for k, given in ipairs(kernels.flatten(prior)) do
     local kernel, family = value.hidden(given), given.family
@@ -181,7 +185,6 @@ local function make_request(job, own, prior, variance, options)
       and request_of_kernels(job, own, value.hidden(prior), noise, options)
     or request_of_gaussian(job, own, prior, variance, options)
   request.intercept, request.stiffness = job.intercept, options.stiffness or 0.03
-  -- A few late samples may miss the rare large errors that the early ones showed.
   request.first_noise = own.noise
   return request
 end

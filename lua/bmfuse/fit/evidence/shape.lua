@@ -11,6 +11,9 @@ local shape = {}
 -- An input is named as curved when it moves a curve by this share of what the first does.
 local NOTABLE, MOST_NAMED = 0.35, 6
 
+-- A late stage differs from the early one, however exact the early model is.
+local LEAST_NOISE = 0.003
+
 ---@class Inherited
 ---@field sizes table<integer, number> the early coefficient of each curve's term, by its position
 ---@field bends table<integer, number> the same without the curve's straight trend
@@ -20,7 +23,7 @@ local NOTABLE, MOST_NAMED = 0.35, 6
 ---@field samples userdata the job's, on the warped scale and with the curves' terms
 ---@field count integer of all terms, the polynomial ones first
 ---@field inherited table<any, Inherited> by early model
----@field noise? number the share of the variance that the best curved early model leaves
+---@field noise? number the share of the variance that the shape is expected to leave
 ---@field learned table<string, {first: integer, terms: integer, share: number}> by kind
 
 ---@param self Shape
@@ -34,7 +37,9 @@ local function inherit(self, match)
   given.takes_warp = not match.curved.info.cheap
   local samples, found = native.inherit(self.samples, value.hidden(match.curved), given)
   self.samples = samples
-  if given.takes_warp then self.noise = math.min(self.noise or 1, (match.curved.error or 0) ^ 2) end
+  if given.takes_warp then
+    self.noise = math.min(self.noise or 1, math.max((match.curved.error or 0) ^ 2, LEAST_NOISE))
+  end
   local own = { sizes = {}, bends = {}, slopes = { values = {}, intercept = match.intercept } }
   for c, size in ipairs(found.sizes) do
     self.count = self.count + 1
@@ -115,7 +120,7 @@ function shape.learn(self, fitted, request)
   if not samples then return nil end
   local learned =
     { samples = samples, count = self.count, inherited = self.inherited, learned = {} }
-  learned.noise = self.noise
+  learned.noise = self.noise or curves[1] and math.max(curves.noise, 1e-10)
   for _, curve in ipairs(curves) do
     curve.first, learned.count = learned.count + 1, learned.count + curve.terms
     learned.learned[curve.kind] = curve
