@@ -26,6 +26,7 @@ lua_sources += \
 	lua/bmfuse/analysis/checks.lua \
 	lua/bmfuse/analysis/corner_file.lua \
 	lua/bmfuse/analysis/counted.lua \
+	lua/bmfuse/analysis/warnings.lua \
 	lua/bmfuse/analysis/limits.lua \
 	lua/bmfuse/analysis/moments.lua \
 	lua/bmfuse/analysis/overview.lua \

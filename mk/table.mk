@@ -1,5 +1,6 @@
 # Tables of samples: the table itself, its readers and its writer.
 libengine_la_SOURCES += \
+	src/table/chosen.c \
 	src/table/combine.c src/table/combine.h \
 	src/table/group.c \
 	src/table/table.c src/table/table.h \
@@ -9,6 +10,7 @@ libbind_la_SOURCES += src/bind/table.c src/bind/table.h
 native_modules += table
 
 lua_sources += \
+	lua/bmfuse/table/chosen.lua \
 	lua/bmfuse/table/combine.lua \
 	lua/bmfuse/table/data.lua \
 	lua/bmfuse/table/distributions.lua \

@@ -98,9 +98,15 @@ static bmf_status gather(const bmf_model *model, bmf_arena *arena, pairs *rows) 
                     .centres = BMF_NEW(arena, double, states),
                     .spreads = BMF_NEW(arena, double, states)};
     BMF_TRY(bmf_arena_status(arena));
+    /* Chosen rows say nothing of how dies spread. Only where there is nothing else do they serve,
+     * since to have no doubt at all would be worse. */
+    size_t dies = 0;
+    for (size_t i = 0; i < training->rows; i++)
+        dies += !training->chosen[i] && isfinite(training->predicted[i]);
     for (size_t i = 0; i < training->rows; i++) {
         size_t s = training->state[i];
-        if (s >= states || !isfinite(training->observed[i] + training->predicted[i]))
+        if (s >= states || !isfinite(training->observed[i] + training->predicted[i]) ||
+            (training->chosen[i] && dies >= LEAST_ROWS))
             continue;
         double t = bmf_warp_apply(&model->warp, training->observed[i]), gap = t - rows->centres[s];
         rows->centres[s] += gap / ++counts[s];

@@ -213,6 +213,14 @@ double *bmf_numbers_field(lua_State *L, int index, const char *name, bmf_arena *
     return values;
 }
 
+void bmf_push_flags(lua_State *L, const bool *flags, size_t count) {
+    lua_newtable(L);
+    for (size_t i = 0; i < count; i++) {
+        lua_pushboolean(L, flags[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+}
+
 void bmf_push_numbers(lua_State *L, const double *values, size_t count) {
     lua_createtable(L, count < INT_MAX ? (int)count : 0, 0);
     for (size_t i = 0; i < count; i++) {

@@ -62,6 +62,7 @@ double *bmf_numbers_field(lua_State *L, int index, const char *name, bmf_arena *
                           size_t *count);
 
 void bmf_push_numbers(lua_State *L, const double *values, size_t count);
+void bmf_push_flags(lua_State *L, const bool *flags, size_t count);
 /* These set a field of the table on top of the stack. */
 void bmf_set_number(lua_State *L, const char *name, double value);
 void bmf_set_size(lua_State *L, const char *name, size_t value);

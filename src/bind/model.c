@@ -175,19 +175,16 @@ static int model_score(lua_State *L) {
     return 1;
 }
 
-/* For each row of the fitted table: the target, its prediction, its state, and if it is a repeat.
- */
+/* For each row of the fitted table: the target, its prediction, its state, whether it is a
+ * repeat, and whether it was chosen. */
 static int model_training(lua_State *L) {
     const bmf_training *training = &check_model(L)->training;
     bmf_push_numbers(L, training->observed, training->rows);
     bmf_push_numbers(L, training->predicted, training->rows);
     bmf_push_positions(L, training->state, training->rows);
-    lua_newtable(L);
-    for (size_t row = 0; row < training->rows; row++) {
-        lua_pushboolean(L, training->repeated[row]);
-        lua_rawseti(L, -2, (lua_Integer)row + 1);
-    }
-    return 4;
+    bmf_push_flags(L, training->repeated, training->rows);
+    bmf_push_flags(L, training->chosen, training->rows);
+    return 5;
 }
 
 /* save(model, record, path) */

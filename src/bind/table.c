@@ -74,6 +74,26 @@ static int table_names(lua_State *L) {
     return 1;
 }
 
+static int push_marks(lua_State *L, bmf_status (*mark)(const bmf_table *, bool *)) {
+    const bmf_table *table = bmf_check_table(L, 1);
+    bmf_arena *scratch = bmf_push_scratch(L);
+    bool *flags = BMF_NEW(scratch, bool, table->rows);
+    bmf_check(L, bmf_arena_status(scratch));
+    bmf_check(L, mark(table, flags));
+    bmf_push_flags(L, flags, table->rows);
+    return 1;
+}
+
+/* chosen(table): whether each row is marked as chosen */
+static int table_chosen(lua_State *L) {
+    return push_marks(L, bmf_table_mark_chosen);
+}
+
+/* repeated(table): whether each row equals an earlier one */
+static int table_repeated(lua_State *L) {
+    return push_marks(L, bmf_table_mark_repeats);
+}
+
 /* lookup(table, name): the column's own name, or nil */
 static int table_lookup(lua_State *L) {
     const bmf_table *table = bmf_check_table(L, 1);
@@ -282,7 +302,7 @@ static int table_write(lua_State *L) {
 
 int bmf_open_table(lua_State *L) {
     static const luaL_Reg functions[] = {{"shape", table_shape},   {"names", table_names},
-                                         {"lookup", table_lookup}, {"find", table_find},
+                                         {"lookup", table_lookup}, {"chosen", table_chosen}, {"repeated", table_repeated}, {"find", table_find},
                                          {"column", table_column}, {"cell", table_cell},
                                          {"locate", table_locate}, {"statistics", table_statistics},
                                          {"build", table_build},   {"take", table_take},
@@ -290,5 +310,6 @@ int bmf_open_table(lua_State *L) {
                                          {"group", table_group},   {"shuffle", table_shuffle},
                                          {"write", table_write},   {NULL, NULL}};
     luaL_newlib(L, functions);
+    bmf_set_text(L, "chosen_column", BMF_CHOSEN_COLUMN);
     return 1;
 }

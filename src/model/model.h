@@ -17,6 +17,7 @@ typedef struct {
     double *predicted; /* NaN where the row was left out */
     size_t *state;     /* BMF_NOT_FOUND where unknown */
     bool *repeated;    /* a copy of an earlier row, left out of the fit */
+    bool *chosen;      /* no random die: it trains the model, but is not counted */
     bool held_out;     /* each prediction was made without its own row */
 } bmf_training;
 

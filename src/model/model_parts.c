@@ -286,24 +286,34 @@ static bmf_status read_states(const json_t *knobs, const json_t *fits, bmf_model
     return BMF_OK;
 }
 
+/* Sets the flags at the positions that the member lists. */
+static bmf_status get_flags(const json_t *given, const char *name, size_t rows, bool *flags) {
+    BMF_SCRATCH(scratch);
+    size_t *positions = NULL, count = 0;
+    BMF_TRY(get_positions(given, name, rows, &scratch, &positions, &count));
+    for (size_t k = 0; k < count; k++) {
+        REQUIRE(positions[k] != BMF_NOT_FOUND, name);
+        flags[positions[k]] = true;
+    }
+    return BMF_OK;
+}
+
 static bmf_status read_training(const json_t *given, bmf_model *model) {
     bmf_arena *arena = &model->arena;
     bmf_training *training = &model->training;
-    size_t *repeats = NULL, repeat_count = 0;
     REQUIRE(json_is_boolean(json_object_get(given, "held_out")), "training");
     training->held_out = json_is_true(json_object_get(given, "held_out"));
     BMF_TRY(get_positions(given, "state", model->states.count, arena, &training->state,
                           &training->rows));
-    BMF_TRY(get_positions(given, "repeated", training->rows, arena, &repeats, &repeat_count));
+    training->repeated = BMF_NEW(arena, bool, training->rows);
+    training->chosen = BMF_NEW(arena, bool, training->rows);
+    BMF_TRY(bmf_arena_status(arena));
+    BMF_TRY(get_flags(given, "repeated", training->rows, training->repeated));
+    if (json_object_get(given, "chosen"))
+        BMF_TRY(get_flags(given, "chosen", training->rows, training->chosen));
     BMF_TRY(get_vector(given, "observed", training->rows, ANY_VALUES, arena, &training->observed));
     BMF_TRY(
         get_vector(given, "predicted", training->rows, ANY_VALUES, arena, &training->predicted));
-    training->repeated = BMF_NEW(arena, bool, training->rows);
-    BMF_TRY(bmf_arena_status(arena));
-    for (size_t k = 0; k < repeat_count; k++) {
-        REQUIRE(repeats[k] != BMF_NOT_FOUND, "repeated");
-        training->repeated[repeats[k]] = true;
-    }
     for (size_t row = 0; row < training->rows; row++) {
         REQUIRE(!isinf(training->observed[row]) && !isinf(training->predicted[row]), "training");
         REQUIRE(isnan(training->predicted[row]) || training->state[row] != BMF_NOT_FOUND, "state");

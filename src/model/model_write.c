@@ -167,13 +167,19 @@ static json_t *posterior_json(const bmf_model *model) {
                      packed_vector(posterior->centre_variance, model->states.count));
 }
 
+static json_t *flagged_json(const bool *flags, size_t count) {
+    json_t *positions = json_array();
+    for (size_t row = 0; row < count; row++)
+        if (flags[row])
+            positions = appended(positions, json_integer((json_int_t)row));
+    return positions;
+}
+
 static json_t *training_json(const bmf_training *training) {
-    json_t *repeated = json_array();
-    for (size_t row = 0; row < training->rows; row++)
-        if (training->repeated[row])
-            repeated = appended(repeated, json_integer((json_int_t)row));
-    return json_pack("{sb so so so so}", "held_out", training->held_out, "state",
-                     positions_json(training->state, training->rows), "repeated", repeated,
+    return json_pack("{sb so so so so so}", "held_out", training->held_out, "state",
+                     positions_json(training->state, training->rows), "repeated",
+                     flagged_json(training->repeated, training->rows), "chosen",
+                     flagged_json(training->chosen, training->rows),
                      "observed", packed_vector(training->observed, training->rows), "predicted",
                      packed_vector(training->predicted, training->rows));
 }

@@ -40,10 +40,12 @@ static void choose_rows(bmf_samples *samples, const bool *usable) {
         } else if (samples->repeated[row]) {
             count_left_out(row, &samples->repeats, &samples->first_repeat);
         } else {
-            if (samples->nominal_row == BMF_NOT_FOUND &&
+            if (!samples->chosen[row] &&
                 samples->terms->input_count >= INPUTS_THAT_MARK_A_NOMINAL_RUN &&
-                is_nominal(samples, row))
-                samples->nominal_row = row;
+                is_nominal(samples, row)) {
+                samples->chosen[row] = true;
+                samples->nominal_row = bmf_min(samples->nominal_row, row);
+            }
             samples->y[samples->count] = samples->observed ? samples->observed[row] : 0;
             samples->state[samples->count] = samples->row_state[row];
             samples->row[samples->count++] = row;
@@ -110,6 +112,7 @@ bmf_status bmf_samples_collect(const bmf_table *table, const bmf_terms *terms,
     samples->state = BMF_NEW(arena, size_t, rows);
     samples->row_state = BMF_NEW(arena, size_t, rows);
     samples->repeated = BMF_NEW(arena, bool, rows);
+    samples->chosen = BMF_NEW(arena, bool, rows);
     bool *usable = BMF_NEW(&scratch, bool, rows);
     BMF_TRY(bmf_arena_status(arena));
     BMF_TRY(bmf_arena_status(&scratch));
@@ -118,6 +121,7 @@ bmf_status bmf_samples_collect(const bmf_table *table, const bmf_terms *terms,
     BMF_TRY(bmf_terms_bind(terms, table, samples->inputs));
     if (!request->keep_repeats)
         BMF_TRY(bmf_table_mark_repeats(table, samples->repeated));
+    BMF_TRY(bmf_table_mark_chosen(table, samples->chosen));
     mark_complete_rows(samples, usable);
     for (size_t row = 0; samples->observed && row < rows; row++)
         usable[row] = usable[row] && isfinite(samples->observed[row]);
@@ -204,6 +208,7 @@ bmf_status bmf_samples_finish_model(const bmf_samples *samples, const double *he
                                      .predicted = BMF_NEW(arena, double, rows),
                                      .state = BMF_COPY(arena, size_t, samples->row_state, rows),
                                      .repeated = BMF_COPY(arena, bool, samples->repeated, rows),
+                                     .chosen = BMF_COPY(arena, bool, samples->chosen, rows),
                                      .held_out = held_out != NULL};
     double *own = BMF_NEW(&scratch, double, samples->count);
     BMF_TRY(bmf_arena_status(arena));

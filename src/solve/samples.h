@@ -30,10 +30,11 @@ typedef struct {
     const double *observed;
     size_t *row_state;
     bool *repeated;
+    bool *chosen; /* marked in the table, or a nominal run */
     /* How many rows were left out for each reason, and the first of each. */
     size_t missing_targets, missing_inputs, repeats;
     size_t first_missing_target, first_missing_input, first_repeat;
-    size_t nominal_row; /* the first row with every input at its mean, or BMF_NOT_FOUND */
+    size_t nominal_row; /* the first unmarked one with every input at its mean, or BMF_NOT_FOUND */
 } bmf_samples;
 
 bmf_status bmf_samples_collect(const bmf_table *table, const bmf_terms *terms,

@@ -56,6 +56,11 @@ void bmf_table_locate(const bmf_table *table, size_t row, char *text, size_t siz
 /* Sets repeated[i] where row i equals an earlier row in every column. */
 bmf_status bmf_table_mark_repeats(const bmf_table *table, bool *repeated);
 
+/* The column that has 1 in the rows that were chosen, and so are no random dies. */
+#define BMF_CHOSEN_COLUMN "chosen_row"
+/* Sets chosen[i] where row i has that mark. Fails on a cell that says neither yes nor no. */
+bmf_status bmf_table_mark_chosen(const bmf_table *table, bool *chosen);
+
 /* Rows grouped by the values of key columns, in order of first appearance. */
 typedef struct {
     size_t count;

@@ -41,12 +41,14 @@ end
 ---@param warped fun(values: number[]): number[]
 ---@return number[] observed
 ---@return number[] sizes of the residuals
+---@return number[] the least and the most of all rows, chosen ones too
 local function samples_of(model, state, warped)
-  local observed, predicted, states = native_model.training(value.hidden(model))
-  local values, misses = {}, {}
+  local observed, predicted, states, _, chosen = native_model.training(value.hidden(model))
+  local values, misses, least, most = {}, {}, math.huge, -math.huge
   for row, number in ipairs(observed) do
     if states[row] == state and predicted[row] == predicted[row] then
-      values[#values + 1], misses[#misses + 1] = number, predicted[row]
+      least, most = math.min(least, number), math.max(most, number)
+      if not chosen[row] then values[#values + 1], misses[#misses + 1] = number, predicted[row] end
     end
   end
   values, misses = warped(values), warped(misses)
@@ -55,7 +57,7 @@ local function samples_of(model, state, warped)
   end
   table.sort(values)
   table.sort(misses)
-  return values, misses
+  return values, misses, least <= most and warped { least, most } or {}
 end
 
 ---@param model Model
@@ -104,7 +106,7 @@ function checks.distribution(where, opened, model, spec, outline)
   local function warped(list)
     return native.warped(opened.engine, { model = spec.model, values = list, count = #list })
   end
-  local values, misses = samples_of(model, spec.state, warped)
+  local values, misses, ends = samples_of(model, spec.state, warped)
   local count, sigma = #values, outline.warped_sigma
   if count >= LEAST_SAMPLES and sigma > 0 then
     -- A curve can mimic a jump between two modes, but says nothing true of either one's tails.
@@ -143,7 +145,7 @@ function checks.distribution(where, opened, model, spec, outline)
   for _, side in ipairs { "min", "max" } do
     local limit = spec[side] and math.abs(spec[side]) < math.huge and warped({ spec[side] })[1]
       or spec[side]
-    local beyond = limit and count > 0 and math.max(limit - values[count], values[1] - limit)
+    local beyond = limit and ends[1] and math.max(limit - ends[2], ends[1] - limit)
     if beyond and sigma > 0 and beyond > 2.5 * sigma then
       log.warn(
         "%s: the %s of '%s' lies %s sigma beyond every sample, so the answer rests on the model's "

@@ -1,16 +1,31 @@
 -- The yield counted on simulations. One that failed counts as a die that fails.
+local chosen = require "bmfuse.table.chosen"
 local model_of = require "bmfuse.model.model"
 local native = require "bmfuse.native.study"
 local native_model = require "bmfuse.native.model"
+local native_table = require "bmfuse.native.table"
 local value = require "bmfuse.lang.value"
 
 ---@param model Model
 ---@param rows? Data
----@return any[] observed, integer[] states, boolean[] repeated
+---@return any[] observed
+---@return integer[] states
+---@return boolean[] skipped the rows that are no dies of their own: copies and chosen rows
 local function columns_of(model, rows)
-  if rows then return rows:column(model.target), model_of.states_of(model, rows), {} end
-  local observed, _, states, repeated = native_model.training(value.hidden(model))
-  return observed, states, repeated
+  local observed, states, repeated, marked, _
+  if rows then
+    observed, states = rows:column(model.target), model_of.states_of(model, rows)
+    -- Without the inputs, equal rows may well be different dies.
+    local has_inputs = model.inputs[1] and native_table.lookup(value.hidden(rows), model.inputs[1])
+    repeated = has_inputs and native_table.repeated(value.hidden(rows)) or {}
+    marked = chosen.flags(rows)
+  else
+    observed, _, states, repeated, marked = native_model.training(value.hidden(model))
+  end
+  for row in ipairs(marked) do
+    marked[row] = marked[row] or repeated[row] or false
+  end
+  return observed, states, marked
 end
 
 ---Without a table, the rows of the fits serve, if all the models were fitted to the same rows.
@@ -21,7 +36,7 @@ end
 return function(opened, specs, rows)
   local fails, skipped, broken, size = {}, {}, {}, nil
   for _, spec in ipairs(specs) do
-    local observed, states, repeated = columns_of(spec.of, rows)
+    local observed, states, no_die = columns_of(spec.of, rows)
     if
       not rows and (#observed ~= (size or #observed) or spec.of.info.data ~= specs[1].of.info.data)
     then
@@ -34,7 +49,7 @@ return function(opened, specs, rows)
         or fails[row]
         or number < (spec.min or number)
         or number > (spec.max or number)
-      skipped[row] = skipped[row] or repeated[row] or spec.of.states and states[row] ~= spec.state
+      skipped[row] = skipped[row] or no_die[row] or spec.of.states and states[row] ~= spec.state
     end
   end
   local counted = { passed = 0, count = 0, failed = 0 }

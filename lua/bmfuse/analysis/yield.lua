@@ -268,5 +268,9 @@ return function(given)
     )
   end
   result.unchecked = unchecked
+  result.warnings = require("bmfuse.analysis.warnings").of(check_specs(options))
+  for _, sentence in ipairs(result.warnings) do
+    log.warn("yield: %s", sentence)
+  end
   return make(result)
 end

@@ -33,6 +33,7 @@ local fitting = {}
 ---@field seed integer
 ---@field basis string in words
 ---@field left_out string[] in words
+---@field warnings string[] the sentences that its models will keep
 ---@field said table<string, boolean> the warnings about its rows that the user has had
 ---@field cache table what follows from the samples alone, shared by all jobs on them
 ---@field netlist? GroupedDeck the devices of the deck that the samples are from
@@ -131,6 +132,7 @@ function fitting.prepare(name, options, parent)
     if has_same_samples(parent, options) then
       if options.intercept == nil then options.intercept = parent.options.intercept end
       local own = { name = name, options = options, seed = options.seed }
+      own.warnings = table.move(parent.warnings, 1, #parent.warnings, 1, {})
       own.said = setmetatable({}, { __index = parent.said })
       return setmetatable(own, { __index = parent })
     end
@@ -173,6 +175,7 @@ function fitting.prepare(name, options, parent)
     seed = options.seed or settings.seed,
     basis = description,
     left_out = {},
+    warnings = {},
     netlist = parent and parent.netlist,
     said = setmetatable({}, { __index = parent and parent.data == samples and parent.said or nil }),
     cache = { matches = {}, labels = {}, classifiers = {} },
@@ -258,6 +261,7 @@ function fitting.finish(job, fitted, info)
   info.data, info.basis, info.seed = job.data.source, job.basis, job.seed
   info.intercept, info.left_out, info.bmfuse = job.intercept, job.left_out, core.version
   info.seen = native.input_moments(job.samples)
+  info.warnings = job.warnings[1] and table.move(job.warnings, 1, #job.warnings, 1, {})
   if job.netlist then
     info.netlist = job.netlist.deck.path
     info.devices = require("bmfuse.netlist.pairing.devices").devices_of(

@@ -15,6 +15,18 @@ function rows_used.warn(job, pattern, ...)
   job.said[fact] = true
 end
 
+---Warns, and keeps the sentence for the job's models, whose answers repeat it.
+---@param job Job
+---@param pattern string
+function rows_used.doubt(job, pattern, ...)
+  local sentence = pattern:format(...)
+  for _, known in ipairs(job.warnings) do
+    if known == sentence then return end
+  end
+  job.warnings[#job.warnings + 1] = sentence
+  rows_used.warn(job, "%s: %s", job.name, sentence)
+end
+
 ---@param job Job
 ---@param facts table
 function rows_used.report(job, facts)
@@ -43,18 +55,17 @@ function rows_used.report(job, facts)
   if facts.nominal then
     rows_used.warn(
       job,
-      "%s looks like the nominal run: all its inputs are at their centre. It does the fit "
-        .. "no harm, but it is not a random sample",
+      "%s looks like the nominal run: all its inputs are at their centre. It trains the "
+        .. "model, but is not counted as a die",
       facts.nominal.first
     )
   end
   local input = facts.misdeclared
   if input then
-    rows_used.warn(
+    rows_used.doubt(
       job,
-      "%s: the basis takes '%s' as normal with mean %g and sigma %g, but in %s it has mean "
+      "the basis takes '%s' as normal with mean %g and sigma %g, but in %s it has mean "
         .. "%.3g and sigma %.3g; give basis.hermite its mean and sigma, or use basis.linear",
-      job.name,
       input.name,
       input.declared_mean,
       input.declared_sigma,

@@ -1,4 +1,5 @@
 -- The value "basis": a declaration of terms, resolved against each table that it meets.
+local chosen = require "bmfuse.table.chosen"
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.terms"
@@ -115,7 +116,7 @@ end
 ---@param unmatched table<string, boolean>
 ---@return string[]
 local function input_names(samples, part, excluded, unmatched)
-  local names, seen = {}, {}
+  local names, seen, marks = {}, {}, chosen.column(samples)
   for _, pattern in ipairs(part.patterns) do
     local is_name = not pattern:find "[*?[]"
     local matches = is_name and not part.lenient and data.match_all(samples, { pattern })
@@ -124,7 +125,7 @@ local function input_names(samples, part, excluded, unmatched)
     for _, name in ipairs(matches) do
       if excluded[name] and is_name then
         log.warn("'%s' is %s, so it is left out of the basis", name, excluded[name])
-      elseif not excluded[name] and not seen[name] then
+      elseif not excluded[name] and not seen[name] and name ~= marks then
         names[#names + 1], seen[name] = name, true
       end
     end

@@ -14,6 +14,7 @@ local model = {}
 ---@field error? number the estimated test error
 ---@field error_kind? string how it was estimated
 ---@field lines? string[] sentences for the summary
+---@field warnings? string[] what the fit doubted, in sentences that the answers repeat
 ---@field curve? {parameter: string, values: number[], errors: number[], chosen: number}
 ---@field correlation? number[][] between the states
 ---@field seen? {mean: number[], sigma: number[]} of each input, when some have no distribution

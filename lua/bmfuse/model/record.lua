@@ -13,6 +13,7 @@ local SHAPE = {
   error_kind = "string",
   settings = "table",
   lines = { "string" },
+  warnings = { "string" },
   left_out = { "string" },
   netlist = "string",
   devices = { "string" },

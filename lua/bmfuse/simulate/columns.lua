@@ -1,4 +1,5 @@
 -- The columns of a plan that a run gets, and the check that their cells stay plain values.
+local chosen = require "bmfuse.table.chosen"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.plan"
 local deck_files = require "bmfuse.simulate.deck_files"
@@ -70,7 +71,7 @@ end
 function columns.unused(self)
   local unused = {}
   for position, name in ipairs(self.names) do
-    if not self.cell_of[position] then unused[#unused + 1] = name end
+    if not self.cell_of[position] and name ~= chosen.column(self.data) then unused[#unused + 1] = name end
   end
   return unused
 end

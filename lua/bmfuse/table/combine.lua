@@ -1,4 +1,5 @@
 -- Putting tables together: side by side, and one below the other.
+local chosen = require "bmfuse.table.chosen"
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.table"
@@ -13,7 +14,7 @@ local combine = {}
 local function shared_names(left, right)
   local names = {}
   for _, name in ipairs(right:names()) do
-    if native.lookup(value.hidden(left), name) then names[#names + 1] = name end
+    if native.lookup(value.hidden(left), name) and name ~= chosen.column(right) then names[#names + 1] = name end
   end
   return names
 end
@@ -103,7 +104,8 @@ function combine.join(left, right, keys)
   for _, column in ipairs(data.copies(right)) do
     if not native.lookup(value.hidden(left), column[1]) then columns[#columns + 1] = column end
   end
-  return data.wrap(native.build(columns, value.hidden(left)))
+  local joined = data.wrap(native.build(columns, value.hidden(left)))
+  return chosen.column(right) and chosen.mark(joined, chosen.flags(right)) or joined
 end
 
 ---@param source string
@@ -111,9 +113,14 @@ end
 ---@param format? string
 ---@return Data
 function combine.stack(source, parts, format)
-  local objects, short = {}, {}
+  local objects, short, marked = {}, {}, false
+  for _, part in ipairs(parts) do
+    marked = marked or chosen.column(part)
+  end
+  parts = table.move(parts, 1, #parts, 1, {})
   for i, part in ipairs(parts) do
-    objects[i] = value.hidden(part)
+    parts[i] = marked and chosen.mark(part, {}) or part
+    objects[i] = value.hidden(parts[i])
   end
   local stacked = data.wrap(native.stack(objects, source), format)
   local names = stacked:names()

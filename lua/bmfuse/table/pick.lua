@@ -62,8 +62,8 @@ end
 
 ---@param samples Data
 ---@param conditions function|table
----@return Data
-function pick.where(samples, conditions)
+---@return integer[] the rows that meet them
+function pick.matching(samples, conditions)
   local tests = {}
   if type(conditions) == "function" then conditions = { conditions } end
   for i, key in ipairs(text.sorted_keys(conditions)) do
@@ -87,7 +87,7 @@ function pick.where(samples, conditions)
     end
     if passed == #tests then rows[#rows + 1] = row end
   end
-  return data.take(samples, rows)
+  return rows
 end
 
 ---@param samples Data

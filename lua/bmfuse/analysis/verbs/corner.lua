@@ -43,7 +43,7 @@ local function make_corner(model, opened, found, state)
     value = found.value,
     sigma = found.sigma,
     point = point,
-    row = row,
+    row = require("bmfuse.table.chosen").mark(row),
     side = found.upward and "high" or "low",
     sd = sd and sd[1],
   }, { moves = moves, names = model.inputs, netlist = model.info.netlist })
@@ -53,7 +53,7 @@ verb.define {
   name = "model:corner",
   summary = "The worst case within some sigmas of nominal; or how many sigmas away a limit is.",
   details = "The result has `value`, `sigma`, `point` from input name to value, and `row`, \z
-    the same " .. "as a table that simulate takes.",
+    the same " .. "as a table that simulate takes, marked as a chosen row.",
   example = sample_code.MODEL
     .. 'print(model:corner { sigma = 3, side = "low" })\nprint(model:corner { limit = 55 }.sigma)',
   returns = "corner",

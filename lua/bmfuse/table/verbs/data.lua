@@ -1,4 +1,5 @@
 -- `samples`, and the methods of a table of samples.
+local chosen = require "bmfuse.table.chosen"
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.table"
@@ -132,7 +133,36 @@ verb.define {
   arguments = {
     { "conditions", type = "table|function", required = true, help = "what a row must meet" },
   },
-  run = function(self, conditions) return require("bmfuse.table.pick").where(self, conditions) end,
+  run = function(self, conditions) return data.take(self, require("bmfuse.table.pick").matching(self, conditions)) end,
+}
+
+verb.define {
+  name = "data:mark_chosen",
+  summary = "Marks rows that are no random dies, such as corners, a sweep or tail samples.",
+  details = "Chosen rows train a model, but stay out of counted yields, the inputs' spread, the \z
+    checks of distribution and moments. The mark is a 1 in the column chosen_row, which no basis \z
+    takes. Rows that have it keep it.",
+  example = RUNS .. 'print(runs:mark_chosen { corner = "ff" })',
+  returns = "data",
+  arguments = {
+    { "conditions", type = "table|function", help = "which rows, as for where; by default all" },
+  },
+  run = function(self, conditions)
+    local flags = {}
+    for _, row in ipairs(require("bmfuse.table.pick").matching(self, conditions or {})) do
+      flags[row] = true
+    end
+    if not next(flags) then log.warn("data:mark_chosen marks no row of %s", self.source) end
+    return chosen.mark(self, flags)
+  end,
+}
+
+verb.define {
+  name = "data:random_rows",
+  summary = "Keeps the random dies: the rows that are not marked as chosen.",
+  example = RUNS .. 'print(runs:mark_chosen({ corner = "ff" }):random_rows())',
+  returns = "data",
+  run = function(self) return chosen.dies(self) end,
 }
 
 verb.define {
@@ -203,6 +233,7 @@ verb.define {
 verb.define {
   name = "data:select",
   summary = "Keeps some columns, in the order given.",
+  details = "The marks of chosen rows stay too, unless `except` names their column.",
   example = RUNS .. 'print(runs:select { "g*" })\nprint(runs:select { except = "gain" })',
   returns = "data",
   items = { "columns", type = "string", help = "names or globs; by default all" },
@@ -216,6 +247,11 @@ verb.define {
       if not dropped[name] then names[#names + 1] = name end
     end
     if #names == 0 then log.fail("data:select would leave %s with no columns", self.source) end
+    local marks = chosen.column(self)
+    for _, name in ipairs(names) do
+      if name == marks then marks = nil end
+    end
+    if marks and not dropped[marks] then names[#names + 1] = marks end
     return data.wrap(native.build(data.copies(self, names), value.hidden(self)))
   end,
 }
@@ -239,7 +275,8 @@ verb.define {
       new[native.find(value.hidden(self), tostring(old))] = names[old]
     end
     for _, column in ipairs(columns) do
-      column[1] = type(names) == "function" and names(column[1]) or new[column[1]] or column[1]
+      local by_function = type(names) == "function" and column[1] ~= chosen.column(self)
+      column[1] = by_function and names(column[1]) or new[column[1]] or column[1]
       if type(column[1]) ~= "string" then
         log.fail(
           "data:rename: the new name of '%s' must be text, not %s",
