@@ -25,6 +25,7 @@ lua_sources += \
 	lua/bmfuse/fit/method.lua \
 	lua/bmfuse/fit/resample.lua \
 	lua/bmfuse/fit/rows_used.lua \
+	lua/bmfuse/fit/targets.lua \
 	lua/bmfuse/fit/training.lua \
 	lua/bmfuse/fit/verbs/method.lua \
 	lua/bmfuse/fit/verbs/training.lua \
@@ -33,13 +34,16 @@ lua_sources += \
 	lua/bmfuse/model/export/languages.lua \
 	lua/bmfuse/model/export/names.lua \
 	lua/bmfuse/model/export/shape.lua \
+	lua/bmfuse/model/folder.lua \
 	lua/bmfuse/model/model.lua \
 	lua/bmfuse/model/named.lua \
 	lua/bmfuse/model/record.lua \
+	lua/bmfuse/model/set.lua \
 	lua/bmfuse/model/summary.lua \
 	lua/bmfuse/model/verbs/basis.lua \
 	lua/bmfuse/model/verbs/export.lua \
 	lua/bmfuse/model/verbs/model.lua \
+	lua/bmfuse/model/verbs/set.lua \
 	lua/bmfuse/prior/early.lua \
 	lua/bmfuse/prior/groups.lua \
 	lua/bmfuse/prior/map.lua \

@@ -25,6 +25,8 @@ local p = params(recipe.parameters("fit", {
   test = { type = "file", help = "rows to score on; by default the rest of the table" },
   out = { type = "output", help = "where the table goes" },
   nested = false,
+  limits = false,
+  target = { required = true, help = "the column of the metric to model" },
   prior = "optional",
   side = "optional",
   metrics = "optional",

@@ -1,6 +1,7 @@
 -- Fit a model from few samples and whatever is already known. Start here.
 --
 --   bmfuse fuse data=layout.csv target=offset prior=schematic.csv out=offset.json
+--   bmfuse fuse data=layout.csv limits=limits.csv prior=schematic.csv out=models
 local p = params(recipe.parameters("fit", {
   prior = "optional",
   side = "optional",

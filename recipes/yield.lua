@@ -2,7 +2,7 @@
 --
 --   bmfuse yield model=offset.json min=-5e-3 max=5e-3 require=0.99
 --   bmfuse yield spec=offset.json:-5e-3:5e-3,gain.json:60: json=yield.json
---   bmfuse yield model=offset.json,gain.json limits=limits.csv
+--   bmfuse yield model=models limits=limits.csv
 local p = params(recipe.parameters("specs", {
   require = { type = "number", min = 0, max = 1, help = "fail below this yield, such as 0.99" },
   gate = {

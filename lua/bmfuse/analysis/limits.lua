@@ -178,6 +178,44 @@ local function row_for(list, target)
   end
 end
 
+---@param where string
+---@param given Data|string
+---@param rows Data samples
+---@return string[] those of their columns that the limits name, in the order of the limits
+function limits.metrics_in(where, given, rows)
+  local list, source = limits.read(where, given)
+  local columns, metrics, absent = {}, {}, {}
+  for _, name in ipairs(rows:names()) do
+    local limit = row_for(list, name)
+    if limit then
+      columns[limit] = columns[limit] or {}
+      table.insert(columns[limit], name)
+    end
+  end
+  for _, limit in ipairs(list) do
+    local own = columns[limit] or {}
+    table.move(own, 1, #own, #metrics + 1, metrics)
+    if not own[1] then
+      absent[#absent + 1] = ("'%s'%s"):format(
+        limit.metric,
+        text.suggestion(limit.metric, rows:names())
+      )
+    end
+  end
+  if not metrics[1] then
+    log.fail("%s: %s has no column for any metric of %s", where, rows.source, source)
+  end
+  for _, words_on_it in ipairs(absent) do
+    log.warn(
+      "%s has no column, and so no model, for a metric of %s: %s",
+      rows.source,
+      source,
+      words_on_it
+    )
+  end
+  return metrics
+end
+
 ---A unit is a label, so 50 with the unit uA is not 50u. That slip would pass every die.
 ---@param where string
 ---@param spec table

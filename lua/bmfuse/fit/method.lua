@@ -1,6 +1,7 @@
--- Publishes a method in `fit`, with what all share: options, constant targets and nested folds.
+-- Publishes a method in `fit`, with what all share: options, many targets and nested folds.
 local fitting = require "bmfuse.fit.fitting"
 local resample = require "bmfuse.fit.resample"
+local targets = require "bmfuse.fit.targets"
 local training = require "bmfuse.fit.training"
 local value = require "bmfuse.lang.value"
 local verb = require "bmfuse.lang.verb"
@@ -22,12 +23,15 @@ end
 
 ---Its `solve` takes a Job, and gives a model, or the engine's, and a ModelInfo.
 ---@param declaration table a Verb with `solve` in place of `run`
----@return fun(options: table): Model
+---@return fun(options: table): Model|Models
 function method.define(declaration)
   declaration.options = verb.options(fitting.options, declaration.options or {})
+  for k, option in ipairs(declaration.options) do
+    if option[1] == "target" then declaration.options[k] = targets.option end
+  end
   declaration.returns = "model"
   declaration.expand = training.supplies("target", "basis", "by", "intercept", "repeats", "seed")
-  function declaration.run(options)
+  local function fit_one(options)
     local fitted = solve(declaration, options)
     if not options.nested then return fitted end
     local function refit(rows)
@@ -37,6 +41,10 @@ function method.define(declaration)
     end
     local folds = resample.folds(declaration.name, options)
     return fitting.amend(fitted, { error = folds(refit), error_kind = "nested cross-validation" })
+  end
+  function declaration.run(options)
+    return targets.are_many(options) and targets.fit_all(declaration, options, fit_one)
+      or fit_one(options)
   end
   return verb.define(declaration)
 end

@@ -16,6 +16,7 @@ local basis = {}
 ---@field mean? number|table|function
 ---@field sigma? number|table|function
 ---@field lenient? boolean an absent name is no error
+---@field omitted? table<string, string> columns that are no inputs, each with what it is
 
 ---@class Basis
 
@@ -61,16 +62,28 @@ make = value.define {
 ---@return Basis
 function basis.new(part) return make({}, { part }) end
 
----The same basis for an earlier stage, whose table may lack some of the named inputs.
 ---@param declared Basis
+---@param field string
+---@param setting any
 ---@return Basis
-function basis.lenient(declared)
+local function with_field(declared, field, setting)
   local parts = {}
   for i, part in ipairs(value.hidden(declared)) do
-    parts[i] = setmetatable({ lenient = true }, { __index = part })
+    parts[i] = setmetatable({ [field] = setting }, { __index = part })
   end
   return make({}, parts)
 end
+
+---The same basis for an earlier stage, whose table may lack some of the named inputs.
+---@param declared Basis
+---@return Basis
+function basis.lenient(declared) return with_field(declared, "lenient", true) end
+
+---The same basis without some columns, in whatever table it meets.
+---@param declared Basis
+---@param omitted table<string, string> what each of them is, instead of an input
+---@return Basis
+function basis.without(declared, omitted) return with_field(declared, "omitted", omitted) end
 
 ---@param samples Data
 ---@param given table names and globs to numbers
@@ -123,9 +136,10 @@ local function input_names(samples, part, excluded, unmatched)
       or data.match(samples, pattern)
     unmatched[pattern] = not matches[1] or nil
     for _, name in ipairs(matches) do
-      if excluded[name] and is_name then
-        log.warn("'%s' is %s, so it is left out of the basis", name, excluded[name])
-      elseif not excluded[name] and not seen[name] and name ~= marks then
+      local role = part.omitted and part.omitted[name] or excluded[name]
+      if role and is_name then
+        log.warn("'%s' is %s, so it is left out of the basis", name, role)
+      elseif not role and not seen[name] and name ~= marks then
         names[#names + 1], seen[name] = name, true
       end
     end

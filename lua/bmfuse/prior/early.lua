@@ -9,8 +9,10 @@ local value = require "bmfuse.lang.value"
 local early = {}
 
 ---A model, its file, a table of coefficients or of early samples, its file, or a prior.map.
-early.option_type = "model|string|data|mapped_prior|table"
-early.help = "earlier knowledge: a model, a table of coefficients or early samples, or its file"
+early.option_type = "model|models|string|data|mapped_prior|table"
+early.help =
+  "earlier knowledge: a model, a set of them, a table of coefficients or early samples, \z
+  or its file or folder"
 
 ---@class Match
 ---@field values number[] for each term of the job, in the user's units; NaN where missing

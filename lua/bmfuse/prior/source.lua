@@ -179,13 +179,30 @@ end
 
 local sources = {}
 
----Opens a file, and fits early samples.
+---@param given any
+---@return any what a file or a folder holds, or whatever else was given
+function sources.open(given)
+  if type(given) ~= "string" then return given end
+  return require("bmfuse.util.paths").is_folder(given) and bmfuse.read_models(given)
+    or is_model_file(given) and bmfuse.read_model(given)
+    or bmfuse.read(given)
+end
+
+---Opens a file, takes the target's model from a set, and fits early samples.
 ---@param job Job
 ---@param given any
 ---@return any a model, a table of coefficients, or whatever else was given
 function sources.load(job, given)
-  if type(given) == "string" then
-    given = is_model_file(given) and bmfuse.read_model(given) or bmfuse.read(given)
+  given = sources.open(given)
+  if value.kind(given) == "models" then
+    local set = require "bmfuse.model.set"
+    return set.find(given, job.target or "")
+      or log.fail(
+        "%s: the prior has no model of '%s'; it has %s",
+        job.name,
+        job.target,
+        text.list(set.targets(given), 20)
+      )
   end
   return value.kind(given) == "data" and holds_samples(job, given) and fit_samples(job, given)
     or given

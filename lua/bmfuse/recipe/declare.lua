@@ -6,6 +6,8 @@ local value = require "bmfuse.lang.value"
 
 ---@class Parameter: Option
 ---@field kind string its type as declared, which tells files from other text
+---@field unless? string a parameter that may stand in for this required one
+---@field folder? boolean an output that may also be a folder
 
 local KINDS = { "file", "output", "string", "number", "integer", "boolean" }
 
@@ -20,6 +22,8 @@ local FIELDS = {
   { "max", type = "number" },
   { "above", type = "number" },
   { "below", type = "number" },
+  { "unless", type = "string" },
+  { "folder", type = "boolean" },
   { "needs", type = "string" },
   { "excludes", type = "string", list = true },
 }

@@ -1,12 +1,25 @@
 -- The parameter set "fit", and the steps that recipes which fit a model share.
 local bmfuse = require "bmfuse"
 local log = require "bmfuse.util.log"
+local paths = require "bmfuse.util.paths"
+local targets = require "bmfuse.fit.targets"
+local value = require "bmfuse.lang.value"
 
 local fits = {}
 
 fits.parameters = {
   data = { type = "file", required = true, help = "the table of samples" },
-  target = { type = "string", required = true, help = "the column of the metric to model" },
+  target = {
+    type = "string",
+    required = true,
+    unless = "limits",
+    help = "the column of the metric to model; several, or a glob, give a model for each",
+  },
+  limits = {
+    type = "file",
+    excludes = { "target" },
+    help = "a table of spec limits, in place of target=: its metrics are the targets",
+  },
   inputs = {
     type = "string",
     list = true,
@@ -22,7 +35,11 @@ fits.parameters = {
   samples = { type = "integer", min = 1, help = "use only the first rows of the table" },
   nested = { type = "boolean", help = "estimate the error by nested cross-validation" },
   test = { type = "file", help = "a table to score the model on" },
-  out = { type = "output", help = "where the model goes, as JSON" },
+  out = {
+    type = "output",
+    folder = true,
+    help = "where the model goes, as JSON; for several, a folder",
+  },
 }
 
 ---Parameters that a recipe gets only by asking for them.
@@ -30,7 +47,8 @@ fits.on_request = {
   prior = {
     type = "file",
     list = true,
-    help = "earlier knowledge: saved models, tables of term and coefficient, or of early samples",
+    help = "earlier knowledge: saved models or their folder, tables of term and coefficient, or of \z
+      early samples",
   },
   side = { type = "file", help = "a table of cheap samples: the inputs and the cheap metrics" },
   metrics = { type = "string", list = true, help = "the cheap metrics' columns; by default z_*" },
@@ -55,12 +73,39 @@ function fits.basis(p)
   return bmfuse.basis[p.basis](declared)
 end
 
+---@param p any
+---@param rows Data
+---@return string|string[]
+local function target_of(p, rows)
+  if not p.target then
+    return p.limits and require("bmfuse.analysis.limits").metrics_in("limits", p.limits, rows)
+  end
+  if
+    type(p.target) ~= "string"
+    or require("bmfuse.native.table").lookup(value.hidden(rows), p.target)
+  then
+    return p.target
+  end
+  local names = require("bmfuse.util.words").split(p.target)
+  return names[2] and names or p.target
+end
+
+---Several models need a folder, which should show before they are fitted.
+---@param out string
+local function check_folder(out)
+  if out == "-" or out:lower():find "%.json$" or paths.is_file(out) then
+    log.stop(2, "out=%s cannot hold several models; name a folder, as in out=models", out)
+  end
+end
+
 ---The table for a fit.* verb. With a `by` in `own`, `samples` counts within each state.
 ---@param p any
 ---@param own table the method's options; a `data` among them is used whole
 ---@return table
 function fits.options(p, own)
-  local options = { data = own.data or bmfuse.read(p.data), target = p.target }
+  local options = { data = own.data or bmfuse.read(p.data) }
+  options.target = target_of(p, options.data)
+  if p.out and options.target and targets.are_many(options) then check_folder(p.out) end
   options.basis, options.nested = fits.basis(p), p.nested
   if not (p.inputs or options.data:names("x_*")[1] or options.data:names("p_*")[1]) then
     log.stop(
@@ -80,9 +125,19 @@ function fits.options(p, own)
 end
 
 ---@param options table those of a fit
----@return integer rows the usable ones
+---@return integer rows the usable ones; for several targets, the fewest
 ---@return integer terms without the constant
 function fits.size(options)
+  if targets.are_many(options) then
+    local names, terms = targets.resolve("fit", options)
+    local fewest, count = math.huge, nil
+    for _, name in ipairs(names) do
+      local own = setmetatable({ target = name, basis = terms }, { __index = options })
+      local rows, term_count = fits.size(own)
+      fewest, count = math.min(fewest, rows), term_count
+    end
+    return fewest, count
+  end
   local _, job = log.capture(require("bmfuse.fit.fitting").prepare, "fit", options)
   return job.count, job.term_count
 end
@@ -100,6 +155,7 @@ end
 ---@param options table those of the fits
 ---@return any
 function fits.load_prior(path, options)
+  if targets.are_many(options) then return require("bmfuse.prior.source").open(path) end
   return require("bmfuse.prior.source").load(
     { name = "prior", target = options.target, options = options },
     path
@@ -108,14 +164,19 @@ end
 
 ---Prints the model and its test score, then saves it.
 ---@param p any
----@param model Model
+---@param model Model|Models
 function fits.finish(p, model)
   local score = p.test and model:score(bmfuse.read(p.test))
   if p.out ~= "-" then
     print(model)
-    if score then print(("On %s: %s"):format(p.test, score)) end
+    local gap = value.kind(model) == "models" and "\n" or " "
+    if score then print(("On %s:%s%s"):format(p.test, gap, score)) end
   end
-  if p.out then model:save(p.out) end
+  if p.out and (paths.is_folder(p.out) or p.out:find "/$") then
+    bmfuse.save_models { model, out = p.out }
+  elseif p.out then
+    model:save(p.out)
+  end
 end
 
 return fits

@@ -200,8 +200,9 @@ local function refuse_unwritable(declared, values)
   for _, parameter in ipairs(declared) do
     local given = parameter.kind == "output" and values[parameter[1]] or {}
     for _, path in ipairs(type(given) == "table" and given or { given }) do
-      local folder, kind = paths.folder(path) .. ".", system.identify(path)
-      local fault = kind == "folder" and "it is a folder"
+      local folder = paths.folder(parameter.folder and path:gsub("(.)/+$", "%1") or path) .. "."
+      local kind = system.identify(path)
+      local fault = kind == "folder" and not parameter.folder and "it is a folder"
         or not system.identify(folder) and "its folder does not exist"
         or not files.is_writable(kind and path or folder)
           and not files.is_writable(folder)
@@ -249,7 +250,10 @@ local function match(command, declared)
   local found, values, by_name = collect(command, declared), {}, {}
   command.claimed = true
   for _, parameter in ipairs(declared) do
-    values[parameter[1]] = resolve(command, parameter, found[parameter])
+    local is_replaced = parameter.unless and found[find(declared, parameter.unless) or false]
+    if found[parameter] or not is_replaced then
+      values[parameter[1]] = resolve(command, parameter, found[parameter])
+    end
     by_name[parameter[1]] = parameter
   end
   refuse_ignored(command, declared, found)

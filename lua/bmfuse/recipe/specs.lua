@@ -6,7 +6,7 @@ local words = require "bmfuse.util.words"
 local specs = {}
 
 specs.parameters = {
-  model = { type = "file", list = true, help = "a saved model" },
+  model = { type = "file", list = true, help = "saved models, or a folder of them" },
   min = { type = "number", help = "the lowest value of that model's metric that passes" },
   max = { type = "number", help = "the highest" },
   spec = {
@@ -33,11 +33,12 @@ end
 ---@return table[] each as { model, min, max, state }, and `limits`
 function specs.options(p)
   local found = { limits = p.limits }
-  if (p.min or p.max) and #(p.model or {}) ~= 1 then
+  local models = require("bmfuse.model.folder").read_all(p.model or {})
+  if (p.min or p.max) and #models ~= 1 then
     log.stop(2, "min= and max= go with one model=; for several, write spec=model.json:min:max")
   end
-  for i, path in ipairs(p.model or {}) do
-    found[i] = { bmfuse.read_model(path), min = p.min, max = p.max }
+  for i, model in ipairs(models) do
+    found[i] = { model, min = p.min, max = p.max }
   end
   for _, entry in ipairs(p.spec or {}) do
     local path, min, max = entry:match "^(.+):([^:]*):([^:]*)$"

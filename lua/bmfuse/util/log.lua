@@ -82,4 +82,48 @@ function log.repeat_all(messages)
   end
 end
 
+---@param message string
+---@param name string
+---@return string the message with a zero byte for each quotation of the name
+local function without_name(message, name)
+  return (message:gsub(("'%s'"):format(name):gsub("%p", "%%%0"), "\0"))
+end
+
+---Calls a function for each of several metrics. What it says of many is said once, with their
+---names, and an error names the metric that it stopped at.
+---@param names string[]
+---@param action fun(name: string, position: integer): any
+---@return any[] its results
+function log.once_each(names, action)
+  local results, order, said = {}, {}, {}
+  local function flush()
+    for _, entry in ipairs(order) do
+      local quoted = "'" .. table.concat(entry, "', '") .. "'"
+      local message, count = entry.pattern:gsub("%z", function() return quoted end)
+      local is_general = count > 0 or #entry == #names
+      say(entry.level, is_general and message or ("for %s: %s"):format(quoted, message))
+    end
+  end
+  for k, name in ipairs(names) do
+    local messages, ok, result = log.capture(pcall, action, name, k)
+    for _, held in ipairs(messages) do
+      local pattern = without_name(held.message, name)
+      if not said[pattern] then
+        said[pattern] = { level = held.level, pattern = pattern }
+        order[#order + 1] = said[pattern]
+      end
+      if said[pattern][#said[pattern]] ~= name then table.insert(said[pattern], name) end
+    end
+    if not ok then
+      names = { table.unpack(names, 1, k) }
+      flush()
+      local is_vague = type(result) == "string" and k > 1 and without_name(result, name) == result
+      error(is_vague and ("%s (for '%s')"):format(result, name) or result, 0)
+    end
+    results[k] = result
+  end
+  flush()
+  return results
+end
+
 return log

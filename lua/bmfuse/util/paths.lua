@@ -11,6 +11,15 @@ function paths.folder(path) return path:match "^.*/" or "" end
 ---@return boolean whether it is there and is not a folder
 function paths.is_file(path) return (system.identify(path) or "folder") ~= "folder" end
 
+---@param path string
+---@return boolean
+function paths.is_folder(path) return system.identify(path) == "folder" end
+
+---@param folder string
+---@param name string
+---@return string
+function paths.inside(folder, name) return folder:gsub("/+$", "") .. "/" .. name end
+
 ---@param folder string
 ---@return string[] its names in order, without . and ..
 function paths.entries(folder)

@@ -23,11 +23,12 @@ For models with states it is the yield after tuning, where each die takes its be
 `states` has the yield of each. `state` asks for one alone.]],
   example = sample_code.MODEL .. "print(yield { { model, min = 55, max = 66 } })",
   returns = "yield",
+  expand = require("bmfuse.model.set").unpack,
   items = {
     "specs",
     type = "model|table",
     required = true,
-    help = "each as { model, min = ..., max = ... }, or with 'limits' a model",
+    help = "each as { model, min = ..., max = ... }, or with 'limits' a model or a set",
     items = { "model", type = "model", required = true, help = "of the metric" },
     fields = {
       { "min", type = "number", help = "the lowest value that passes" },

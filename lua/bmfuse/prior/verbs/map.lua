@@ -34,7 +34,12 @@ local late = samples { x_m1_1_vth = { 1, -1, 0.5, 0 }, x_m1_2_vth = { 0, 1, 1, -
 local early = prior.map { { x_m1_vth = 1.0 }, names = "^(.-)_%d+_(.*)$" }
 print(fit.bmf { data = late, target = "offset", basis = basis.hermite { "x_*" }, prior = early })]],
   returns = "mapped_prior",
-  items = { "early", type = "model|string|data|table", required = true, help = "the early model" },
+  items = {
+    "early",
+    type = "model|models|string|data|table",
+    required = true,
+    help = "the early model",
+  },
   options = {
     { "from", type = "netlist|string", help = "the deck that the early model is of" },
     { "to", type = "netlist|string", help = "the later deck, such as the extraction" },

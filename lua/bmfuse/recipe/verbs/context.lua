@@ -12,6 +12,8 @@ given is nil. The declaration also writes the recipe's `--help`, so call `params
 
 `needs` names a parameter without which this one has no effect, and `excludes` lists those that it
 leaves without effect. A command line that gives such a parameter in vain is refused.
+`unless` names one that may be given in place of this required one. An output with `folder = true`
+may be a folder too.
 
 A list is given with commas, or by repeating the parameter. A number may end in an SI suffix, as in
 `limit=5m`. A boolean takes yes and no, and any further words in its `choices`.]],

@@ -34,25 +34,6 @@ verb.define {
 }
 
 verb.define {
-  name = "save_models",
-  summary = "Stores models in a folder, each as METRIC.json.",
-  details = "A name is made safe for a file: the model of v(out) goes to v_out.json.",
-  example = sample_code.MODEL .. 'save_models { model, out = "models" }',
-  items = { "models", type = "model", required = true, help = "one for each metric" },
-  options = { { "out", type = "string", required = true, help = "the folder" } },
-  run = function(options)
-    local targets = {}
-    for k, model in ipairs(options) do
-      targets[k] = model.target
-    end
-    verb.public.make_folder(options.out)
-    for k, name in ipairs(require("bmfuse.model.export.names").identifiers(targets, {})) do
-      options[k]:save(("%s/%s.json"):format(options.out, name))
-    end
-  end,
-}
-
-verb.define {
   name = "data:dies",
   summary = "From what simulate gave: a table with one row for each row of the plan, and the \z
     names of the metrics that can be fitted.",
@@ -77,7 +58,8 @@ how many runs, simply counted, give as narrow a 95 % interval of the yield, or w
 least known sigma.]],
   example = sample_code.MODEL .. "print(overview { model })",
   returns = "overview",
-  items = { "models", type = "model", required = true, help = "one for each metric" },
+  items = { "models", type = "model", required = true, help = "one for each metric, or sets" },
+  expand = require("bmfuse.model.set").unpack,
   options = verb.options({ limits.option }, require("bmfuse.analysis.study").counting_options, {
     { "seed", type = "integer", help = "chooses the random draws; by default --seed" },
   }),

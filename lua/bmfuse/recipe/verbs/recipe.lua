@@ -47,9 +47,9 @@ verb.define {
   name = "recipe.parameters",
   summary = "A ready-made declaration for `params`, with the recipe's own parameters added.",
   details = [[
-The set "fit" has data, target, inputs, basis, degree, samples, nested, test and out. "specs" has
-model, min, max, spec, limits and state. "read" has data, join, on and the options of `read`. "draw"
-and "simulate" have the options of those verbs.
+The set "fit" has data, target, limits, inputs, basis, degree, samples, nested, test and out.
+"specs" has model, min, max, spec, limits and state. "read" has data, join, on and the options of
+`read`. "draw" and "simulate" have the options of those verbs.
 
 In `own`, a table declares a parameter, and false drops one of the set. "optional" or "required"
 adds one of prior, side, metrics, by, groups and curved, as the recipe fuse has them.]],
@@ -120,10 +120,13 @@ verb.define {
 
 verb.define {
   name = "recipe.finish",
-  summary = "Prints a model and its score on `p.test`, and saves it as `p.out`.",
+  summary = "Prints a model or a set, and its score on `p.test`, and saves it as `p.out`.",
   details = 'With out = "-", only the saved model goes to standard output.',
   example = sample_code.MODEL .. 'recipe.finish({ out = "gain.json" }, model)',
-  arguments = { VALUES, { "model", type = "model", required = true, help = "what was fitted" } },
+  arguments = {
+    VALUES,
+    { "model", type = "model|models", required = true, help = "what was fitted" },
+  },
   run = function(p, model) part("fits").finish(merge(p), model) end,
 }
 
@@ -155,7 +158,7 @@ verb.define {
   arguments = { FIT_OPTIONS },
   run = function(options)
     local schema = require "bmfuse.lang.schema"
-    for name, kind in pairs { data = "data", target = "string", basis = "basis" } do
+    for name, kind in pairs { data = "data", target = "string|table", basis = "basis" } do
       local option = { name, type = kind, required = true, help = "as for a fit" }
       schema.check_option("recipe.size", options[name], option)
     end

@@ -42,10 +42,11 @@ verb.define {
   example = require("bmfuse.lang.sample_code").MODEL
     .. 'report { { model, min = 55, unit = "dB" }, out = "gain.html" }',
   returns = "report",
+  expand = require("bmfuse.model.set").unpack,
   items = {
     "models",
     type = "model|table",
-    help = "each a model, or { model, min = ..., max = ..., unit = ... }",
+    help = "each a model, a set of them, or { model, min = ..., max = ..., unit = ... }",
     items = { "model", type = "model", required = true, help = "of one metric" },
     fields = {
       { "min", type = "number", help = "its spec's lower limit" },
