@@ -211,9 +211,26 @@ void bmf_cholesky_solve(bmf_matrix lower, bmf_matrix b) {
     bmf_lower_solve(lower, BMF_TRANSPOSED, b);
 }
 
+/* By halves: up to a few hundred rows, OpenBLAS's own dtrtri takes twice as long. */
+static bool invert_lower(bmf_matrix a) {
+    if (a.rows <= 16)
+        return LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'L', 'N', (int)a.rows, a.data,
+                                   (int)a.stride) == 0;
+    size_t half = (a.rows / 2 + 7) / 8 * 8, rest = a.rows - half;
+    bmf_matrix first = bmf_matrix_block(a, 0, 0, half, half);
+    bmf_matrix second = bmf_matrix_block(a, half, half, rest, rest);
+    bmf_matrix below = bmf_matrix_block(a, half, 0, rest, half);
+    if (!invert_lower(first) || !invert_lower(second))
+        return false;
+    cblas_dtrmm(CblasColMajor, CblasRight, CblasLower, CblasNoTrans, CblasNonUnit, (int)rest,
+                (int)half, -1, first.data, (int)a.stride, below.data, (int)a.stride);
+    bmf_lower_multiply(second, below);
+    return true;
+}
+
 bmf_status bmf_cholesky_invert(bmf_matrix lower) {
-    if (LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', (int)lower.rows, lower.data,
-                            (int)lower.stride) != 0)
+    if (!invert_lower(lower) || LAPACKE_dlauum_work(LAPACK_COL_MAJOR, 'L', (int)lower.rows,
+                                                    lower.data, (int)lower.stride) != 0)
         return singular();
     bmf_matrix_mirror_lower(lower);
     return BMF_OK;

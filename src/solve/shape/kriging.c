@@ -5,9 +5,10 @@
 #include <string.h>
 
 #include "core/linalg.h"
+#include "core/simd.h"
 #include "core/threads.h"
 
-enum { COUNT = BMF_KRIGING_PARAMETERS, HALVINGS = 5, COLUMN_BLOCK = 64 };
+enum { COUNT = BMF_KRIGING_PARAMETERS, HALVINGS = 5, COLUMN_BLOCK = 16 };
 static const double LONGEST_STEP = 1.5;
 /* The prior variance of a state's mean: wide beside t, and small enough to keep C well scaled. */
 static const double MEAN_VARIANCE = 10;
@@ -38,15 +39,17 @@ static double weight_of(const bmf_kriging *kriging, size_t parameter) {
     return p->stiffness[parameter] > 0 ? exp(p->value[parameter]) : 0;
 }
 
+/* Fills the lower triangles only. */
 static void form_columns(void *context, size_t block) {
     const bmf_kriging *kriging = context;
     size_t n = kriging->count, first = block * COLUMN_BLOCK,
            width = bmf_min(COLUMN_BLOCK, n - first);
     bmf_matrix scaled = bmf_matrix_columns(kriging->scaled, 0, kriging->prior.u.cols);
     if (scaled.cols)
-        bmf_matern(scaled, bmf_matrix_block(scaled, first, 0, width, scaled.cols),
-                   bmf_matrix_columns(kriging->smooth, first, width),
-                   bmf_matrix_columns(kriging->slopes, first, width));
+        bmf_matern(bmf_matrix_block(scaled, first, 0, n - first, scaled.cols),
+                   bmf_matrix_block(scaled, first, 0, width, scaled.cols),
+                   bmf_matrix_block(kriging->smooth, first, first, n - first, width),
+                   bmf_matrix_block(kriging->slopes, first, first, n - first, width));
     for (size_t j = first; j < first + width; j++) {
         double *column = bmf_matrix_column(kriging->lower, j);
         for (size_t i = j; i < n; i++)
@@ -87,16 +90,27 @@ double bmf_kriging_square(const bmf_kriging *kriging, double *t) {
     return bmf_dot(t, t, kriging->count);
 }
 
-/* move = dC b, and the result is the trace of C^-1 dC. */
-static double differentiate_weight(const bmf_kriging *kriging, bmf_matrix gram, double weight,
-                                   double *move) {
+/* For dC = weight gram o D, adds dC b to `move` and gives the trace of C^-1 dC. D holds the squared
+ * differences of u, or ones without it. Only the lower triangle is read. */
+BMF_VECTORISED static double differentiate_gram(const bmf_kriging *kriging, bmf_matrix gram,
+                                                double weight, const double *u, double *move) {
+    const double *b = kriging->b, *from = u ? u : b, scale = u ? weight : 0, base = u ? 0 : weight;
     double trace = 0;
     for (size_t j = 0; j < gram.cols; j++) {
         const double *column = bmf_matrix_column(gram, j);
-        move[j] = weight * bmf_dot(column, kriging->b, gram.rows);
-        trace += bmf_dot(column, bmf_matrix_column(kriging->inverse, j), gram.rows);
+        const double *inverse = bmf_matrix_column(kriging->inverse, j), at = from[j], own = b[j];
+        double moved = 0, traced = 0;
+#pragma omp simd reduction(+ : moved, traced)
+        for (size_t i = j + 1; i < gram.rows; i++) {
+            double change = column[i] * (base + scale * (from[i] - at) * (from[i] - at));
+            move[i] += change * own;
+            moved += change * b[i];
+            traced += change * inverse[i];
+        }
+        move[j] += moved + base * column[j] * own;
+        trace += 2 * traced + base * column[j] * inverse[j];
     }
-    return weight * trace;
+    return trace;
 }
 
 typedef struct {
@@ -105,37 +119,23 @@ typedef struct {
     double *traces;
 } derivatives;
 
-/* For the length of projection j, dC = w slopes o (the squared differences in scaled u_j). */
 static void differentiate(void *context, size_t parameter) {
     const derivatives *work = context;
     const bmf_kriging *kriging = work->kriging;
-    size_t n = kriging->count;
     double *move = bmf_matrix_column(work->moves, parameter), *trace = &work->traces[parameter];
     double weight = weight_of(kriging, bmf_min(parameter, BMF_KRIGING_SMOOTH));
     if (kriging->prior.stiffness[parameter] == 0)
         return;
-    if (parameter == BMF_KRIGING_NOISE) {
-        bmf_axpy(weight, kriging->b, move, n);
+    if (parameter < BMF_MOST_GRAMS) {
+        *trace = differentiate_gram(kriging, kriging->prior.grams[parameter], weight, NULL, move);
+    } else if (parameter == BMF_KRIGING_NOISE) {
+        bmf_axpy(weight, kriging->b, move, kriging->count);
         *trace = weight * bmf_matrix_trace(kriging->inverse);
-    } else if (parameter < BMF_KRIGING_LENGTHS) {
-        *trace = differentiate_weight(
-            kriging, parameter < BMF_MOST_GRAMS ? kriging->prior.grams[parameter] : kriging->smooth,
-            weight, move);
+    } else if (parameter == BMF_KRIGING_SMOOTH) {
+        *trace = differentiate_gram(kriging, kriging->smooth, weight, NULL, move);
     } else {
         const double *u = bmf_matrix_column(kriging->scaled, parameter - BMF_KRIGING_LENGTHS);
-        for (size_t j = 0; j < n; j++) {
-            const double *slopes = bmf_matrix_column(kriging->slopes, j), *b = kriging->b;
-            const double *inverse = bmf_matrix_column(kriging->inverse, j);
-            double moved = 0, traced = 0, at = u[j];
-#pragma omp simd reduction(+ : moved, traced)
-            for (size_t i = 0; i < n; i++) {
-                double change = slopes[i] * (u[i] - at) * (u[i] - at);
-                moved += change * b[i];
-                traced += change * inverse[i];
-            }
-            move[j] = weight * moved;
-            *trace += weight * traced;
-        }
+        *trace = differentiate_gram(kriging, kriging->slopes, weight, u, move);
     }
 }
 
@@ -185,7 +185,7 @@ static bmf_status propose(bmf_kriging *kriging, double *step, double *gain) {
 
 bmf_status bmf_kriging_learn(bmf_kriging *kriging, size_t steps) {
     double objective = bmf_kriging_evaluate(kriging), *value = kriging->prior.value;
-    double worthwhile = 0.1 + 1e-3 * (double)kriging->count;
+    double worthwhile = 0.1 + 6e-3 * (double)kriging->count;
     for (size_t tries = 0; !isfinite(objective) && tries < HALVINGS; tries++) {
         value[BMF_KRIGING_NOISE] += 3 * LONGEST_STEP;
         objective = bmf_kriging_evaluate(kriging);

@@ -9,13 +9,15 @@
 #include "solve/shape/projections.h"
 #include "solve/shape/trial.h"
 
-enum { LEAST_ROWS = 8, CLEAR_SMOOTH = 12 };
+enum { LEAST_ROWS = 8, PLENTY_ROWS = 160, PLENTY_FOR_TERM = 20, CLEAR_SMOOTH = 12 };
 /* A smaller error than this is not worth a curve. */
 static const double LEAST_ERROR = 0.01;
 /* A smooth term must cut the held-out error to this share. */
 static const double SMOOTH_ERROR = 0.93;
 /* A kink alone that predicts this much worse than the best shape is not tried further. */
 static const double HOPELESS = 2;
+/* With a smaller error on half of the rows, the other half would choose the same shape. */
+static const double SETTLED_ERROR = 0.15;
 /* Stiffnesses: of a new length, of an early model's, and of a weight that stays. */
 static const double LENGTH_STIFFNESS = 0.15, FIRM = 1, FIXED = 1e3;
 
@@ -39,6 +41,14 @@ static bmf_status add_gram(const bmf_shape_learner *l, bmf_matrix values, size_t
     BMF_TRY(bmf_arena_status(l->scratch));
     bmf_syrk(1, values, BMF_AS_IS, 0, trial->prior.grams[place] = gram);
     return BMF_OK;
+}
+
+static bmf_status add_kink_gram(const bmf_shape_learner *l, bmf_shape_trial *trial) {
+    bmf_matrix u = project(l, trial->kink.projection);
+    bmf_matrix values = bmf_matrix_create(l->scratch, l->metric.count, 1);
+    BMF_TRY(bmf_arena_status(l->scratch));
+    BMF_TRY(bmf_curve_add(&trial->kink, u, trial->kink.mixing, values));
+    return add_gram(l, values, BMF_KINK_GRAM, trial);
 }
 
 /* Projections that were fitted to the rows, and what Schwarz's criterion charges for that. */
@@ -69,10 +79,7 @@ static bmf_status try_kink(bmf_shape_learner *l, const bmf_shape_trial *from, di
                      weights * log((double)n) / (1 - 2 * weights / (double)l->samples->count)};
     if (!is_sharp)
         return BMF_OK;
-    bmf_matrix u = project(l, across->projection), values = bmf_matrix_create(l->scratch, n, 1);
-    BMF_TRY(bmf_arena_status(l->scratch));
-    BMF_TRY(bmf_curve_add(&trial.kink, u, trial.kink.mixing, values));
-    BMF_TRY(add_gram(l, values, BMF_KINK_GRAM, &trial));
+    BMF_TRY(add_kink_gram(l, &trial));
     bmf_kriging_use(&trial.prior, BMF_KINK_GRAM, 0.3, BMF_LOOSE);
     trial.charge = across->charge;
     BMF_TRY(bmf_trial_learn(l, BMF_MANY_STEPS, &trial));
@@ -140,9 +147,11 @@ static bmf_status try_smooth(bmf_shape_learner *l, directions across, bmf_shape_
 
 /* A kink or a smooth term skews the metric too, and may so have brought about a needless warp.
  * Each is therefore tried with the warp and without. */
-static bmf_status compare_shapes(bmf_shape_learner *l, bmf_shape_trial plain,
-                                 bmf_shape_trial *best) {
-    bmf_shape_trial kinked = {.deviance = INFINITY};
+static bmf_status compare_shapes(bmf_shape_learner *l, size_t rows, bmf_shape_trial *best) {
+    bmf_shape_trial plain, kinked = {.deviance = INFINITY};
+    BMF_TRY(bmf_trial_start(l, rows, &plain));
+    *best = plain;
+    BMF_TRY(bmf_trial_learn_warp(l, best));
     directions across = {0}, warped_across = {0};
     bool is_warped = !bmf_trial_has_own_warp(l, best);
     BMF_TRY(bmf_projections_choose(l->samples, l->fit, l->request->allowed, BMF_MOST_PROJECTIONS,
@@ -166,6 +175,29 @@ static bmf_status compare_shapes(bmf_shape_learner *l, bmf_shape_trial plain,
         if (kinked.deviance < best->deviance || (is_mostly_kink && kinked.risk < best->risk))
             *best = kinked;
     }
+    return BMF_OK;
+}
+
+/* Carries a smooth trial over to all the rows that may be used. */
+static bmf_status widen(bmf_shape_learner *l, bmf_shape_trial *trial) {
+    bmf_shape_trial plain;
+    BMF_TRY(bmf_trial_start(l, l->samples->count, &plain));
+    memcpy(trial->prior.grams, plain.prior.grams, sizeof plain.prior.grams);
+    trial->prior.u = project(l, trial->projection);
+    BMF_TRY(bmf_arena_status(l->scratch));
+    if (trial->prior.stiffness[BMF_TREND_GRAM] > 0)
+        BMF_TRY(add_gram(l, trial->prior.u, BMF_TREND_GRAM, trial));
+    return trial->kink.mixing.cols ? add_kink_gram(l, trial) : BMF_OK;
+}
+
+/* Where rows are plenty, a strong curve shows in half of them, at a fraction of the cost. */
+static bmf_status find_shape(bmf_shape_learner *l, bmf_shape_trial *best) {
+    size_t count = l->samples->count;
+    bool is_plenty = count >= bmf_max(PLENTY_ROWS, PLENTY_FOR_TERM * l->samples->terms->count);
+    if (is_plenty)
+        BMF_TRY(compare_shapes(l, bmf_min(count / 2, 2 * PLENTY_ROWS), best));
+    bool is_settled = is_plenty && best->projection.cols && best->error < SETTLED_ERROR;
+    BMF_TRY(is_settled ? widen(l, best) : compare_shapes(l, count, best));
     if (!best->projection.cols && !best->kink.mixing.cols)
         return BMF_OK;
     BMF_TRY(bmf_trial_learn(l, BMF_MANY_STEPS, best));
@@ -201,14 +233,11 @@ bmf_status bmf_shape_learn(const bmf_samples *samples, const bmf_model *fit,
                            const bmf_shape_request *request, bmf_arena *arena, bmf_shape *shape) {
     BMF_SCRATCH(scratch);
     bmf_shape_learner l = {.samples = samples, .fit = fit, .request = request, .scratch = &scratch};
-    bmf_shape_trial plain;
+    bmf_shape_trial best;
     *shape = (bmf_shape){.warp = samples->warp};
     if (samples->count < LEAST_ROWS + samples->states.count - 1)
         return BMF_OK;
-    BMF_TRY(bmf_trial_start(&l, &plain));
-    bmf_shape_trial best = plain;
-    BMF_TRY(bmf_trial_learn_warp(&l, &best));
-    BMF_TRY(compare_shapes(&l, plain, &best));
+    BMF_TRY(find_shape(&l, &best));
     double total = best.spread * best.spread;
     if (best.kink.mixing.cols) {
         shape->curves[shape->curve_count] = bmf_curve_copy(&best.kink, arena);

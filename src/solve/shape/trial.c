@@ -10,10 +10,10 @@ enum { MOST_ROWS = 500, MOST_ROWS_OF_FEW = 250, RUN = 10, MOST_OUTLIERS = 3 };
 static const double OUTLIER_SHARE = 0.3, OUTLIER_SQUARE = 12;
 
 /* Takes runs of rows, so that each state in use has several. */
-static bmf_status choose_rows(bmf_shape_learner *l) {
+static bmf_status choose_rows(bmf_shape_learner *l, size_t most) {
     const bmf_samples *samples = l->samples;
     size_t all = samples->count;
-    size_t count = bmf_min(all, all > samples->terms->count ? MOST_ROWS : MOST_ROWS_OF_FEW);
+    size_t count = bmf_min(most, all > samples->terms->count ? MOST_ROWS : MOST_ROWS_OF_FEW);
     double *y = l->y = BMF_NEW(l->scratch, double, count);
     l->rows = BMF_NEW(l->scratch, size_t, all);
     l->state = BMF_NEW(l->scratch, size_t, count);
@@ -126,8 +126,8 @@ static size_t find_outlier(const bmf_kriging *k) {
 
 /* A warp or a kink can explain any one wild row, and then predicts wildly. So a shape must show
  * in the other rows. */
-bmf_status bmf_trial_start(bmf_shape_learner *l, bmf_shape_trial *plain) {
-    BMF_TRY(choose_rows(l));
+bmf_status bmf_trial_start(bmf_shape_learner *l, size_t most, bmf_shape_trial *plain) {
+    BMF_TRY(choose_rows(l, most));
     for (size_t left_out = 0;; left_out++) {
         *plain = (bmf_shape_trial){.warp = l->samples->warp};
         BMF_TRY(form_grams(l, &plain->prior));

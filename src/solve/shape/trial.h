@@ -43,8 +43,9 @@ typedef struct {
     size_t number;
 } bmf_shape_trial;
 
-/* Chooses the rows, and learns the trial that has the samples' own shape. */
-bmf_status bmf_trial_start(bmf_shape_learner *l, bmf_shape_trial *plain);
+/* Chooses at most that many of the samples' rows, and learns the trial that has the samples' own
+ * shape. */
+bmf_status bmf_trial_start(bmf_shape_learner *l, size_t most, bmf_shape_trial *plain);
 /* Takes up to that many steps on the trial's prior, and scores it. */
 bmf_status bmf_trial_learn(bmf_shape_learner *l, size_t steps, bmf_shape_trial *trial);
 /* Makes an earlier trial the factored one again. */

@@ -3,7 +3,7 @@
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
-enum { REFINEMENTS = 6 };
+enum { REFINEMENTS = 5 };
 
 /* In deviance. The logarithm and the other powers are what devices do, and they extrapolate better
  * than a fitted threshold, so they win a close contest. */
