@@ -25,6 +25,7 @@ native_modules += study
 lua_sources += \
 	lua/bmfuse/analysis/checks.lua \
 	lua/bmfuse/analysis/corner_file.lua \
+	lua/bmfuse/analysis/all_corners.lua \
 	lua/bmfuse/analysis/counted.lua \
 	lua/bmfuse/analysis/warnings.lua \
 	lua/bmfuse/analysis/limits.lua \

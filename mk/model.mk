@@ -37,6 +37,7 @@ lua_sources += \
 	lua/bmfuse/model/folder.lua \
 	lua/bmfuse/model/model.lua \
 	lua/bmfuse/model/named.lua \
+	lua/bmfuse/model/states.lua \
 	lua/bmfuse/model/record.lua \
 	lua/bmfuse/model/set.lua \
 	lua/bmfuse/model/summary.lua \

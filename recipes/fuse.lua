@@ -7,6 +7,7 @@ local p = params(recipe.parameters("fit", {
   side = "optional",
   metrics = "optional",
   by = "optional",
+  corners = "optional",
   curved = "optional",
   groups = {
     help = "a Lua pattern whose captures name a term's group, beside those guessed; \z

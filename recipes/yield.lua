@@ -11,13 +11,17 @@ local p = params(recipe.parameters("specs", {
     help = "what must reach it: the yield, or the low end of its interval",
   },
   data = { type = "file", help = "simulations to count; by default those of the fit" },
+  tuned = { type = "boolean", help = "the states are knobs, though they look like corners" },
   json = { type = "output", help = "where the result goes, as JSON" },
 }))
 
 local request = recipe.options("specs", p)
 request.data = p.data and read(p.data)
+request.tuned = p.tuned
 local result = yield(request)
-local gated = p.gate == "low" and result.low or result.yield
+-- Knobs that look like corners may be a mistake, so the gate then takes the yield in all states.
+local judged = result.like_corner and result.all_states or result
+local gated = p.gate == "low" and judged.low or judged.yield
 local passed = gated >= (p.require or 0)
 
 if p.json ~= "-" then print(result) end
@@ -26,7 +30,7 @@ if not passed then
   log.stop(
     1,
     "the yield%s, %.8g, is below the required %.8g",
-    p.gate == "low" and "'s lower bound" or "",
+    (p.gate == "low" and "'s lower bound" or "") .. (result.like_corner and " in all states" or ""),
     gated,
     p.require
   )

@@ -26,7 +26,7 @@ typedef struct {
     const bmf_spec *specs;
     size_t count, choices;
     int side; /* 0 for the chance of failure, or else for the limit that has `chance` */
-    double chance;
+    double chance, effort;
     double cost;            /* of one draw, roughly */
     const bmf_crowd *crowd; /* if set: it has the best outputs, and then each draw's */
     double *values, *unbent;
@@ -141,9 +141,11 @@ static bmf_status answer_all(question *asked, double level, bmf_estimate *estima
                              bmf_estimate *if_shape_known, bmf_chance *best) {
     BMF_SCRATCH(scratch);
     bmf_chance quick = {0};
-    BMF_TRY(answer(asked, BMF_BEST, BMF_BEST, BEST_WORK, best));
+    BMF_TRY(answer(asked, BMF_BEST, BMF_BEST, asked->effort * BEST_WORK, best));
     bool crowded = suits_crowd(asked);
-    size_t count = crowded ? SIZE_MAX : bmf_max(LEAST_DRAWS, (size_t)(DRAW_WORK / asked->cost));
+    size_t count = crowded
+                       ? SIZE_MAX
+                       : bmf_max(LEAST_DRAWS, (size_t)(asked->effort * DRAW_WORK / asked->cost));
     for (size_t k = 0; k < asked->count; k++)
         count = bmf_min(count, asked->specs[k].ensemble->count);
     if (crowded)
@@ -160,12 +162,22 @@ static bmf_status answer_all(question *asked, double level, bmf_estimate *estima
 }
 
 bmf_status bmf_answer_failure(const bmf_spec *specs, size_t count, size_t choices, double level,
-                              bmf_estimate *failure, bmf_estimate *if_shape_known,
+                              double effort, bmf_estimate *failure, bmf_estimate *if_shape_known,
                               bmf_failure_method *method) {
     bmf_chance best = {0};
-    BMF_TRY(answer_all(&(question){.specs = specs, .count = count, .choices = choices}, level,
-                       failure, if_shape_known, &best));
+    BMF_TRY(answer_all(
+        &(question){.specs = specs, .count = count, .choices = choices, .effort = effort}, level,
+        failure, if_shape_known, &best));
     *method = best.method;
+    return BMF_OK;
+}
+
+bmf_status bmf_answer_best_failure(const bmf_spec *specs, size_t count, size_t choices,
+                                   double effort, double *failure) {
+    bmf_chance best = {0};
+    question asked = {.specs = specs, .count = count, .choices = choices};
+    BMF_TRY(answer(&asked, BMF_BEST, BMF_BEST, effort * BEST_WORK, &best));
+    *failure = best.value;
     return BMF_OK;
 }
 
@@ -174,6 +186,7 @@ bmf_status bmf_answer_limit(const bmf_spec *spec, int side, double chance, doubl
     bmf_chance best = {0};
     question asked = {.specs = spec,
                       .count = 1,
+                      .effort = 1,
                       .side = chance > 0.5 ? -side : side,
                       .chance = fmin(chance, 1 - chance)};
     return answer_all(&asked, level, limit, if_shape_known, &best);

@@ -21,10 +21,14 @@ typedef struct {
 } bmf_spec;
 
 /* `level` is the interval's, such as 0.95. `choices` is as in bmf_failure_chance.
- * `if_shape_known` gets a rougher interval, which leaves out the doubt about the shape. */
+ * `if_shape_known` gets a rougher interval, which leaves out the doubt about the shape.
+ * `effort` is the share of the usual work to spend. */
 bmf_status bmf_answer_failure(const bmf_spec *specs, size_t count, size_t choices, double level,
-                              bmf_estimate *failure, bmf_estimate *if_shape_known,
+                              double effort, bmf_estimate *failure, bmf_estimate *if_shape_known,
                               bmf_failure_method *method);
+/* The same for the best models alone, with no interval. */
+bmf_status bmf_answer_best_failure(const bmf_spec *specs, size_t count, size_t choices,
+                                   double effort, double *failure);
 /* The limit that is passed with that chance, upward for side 1 or downward for -1. */
 bmf_status bmf_answer_limit(const bmf_spec *spec, int side, double chance, double level,
                             bmf_estimate *limit, bmf_estimate *if_shape_known);

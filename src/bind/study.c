@@ -105,26 +105,62 @@ static void push_with_doubt(lua_State *L, bmf_estimate estimate, bmf_estimate if
     lua_setfield(L, -2, "if_shape_known");
 }
 
-/* failure(study, { specs }, choices) */
+typedef struct {
+    bmf_spec *specs;
+    size_t count, choices;
+    double effort;
+} failure_request;
+
+/* The arguments (study, { specs, effort }, choices). Specs of one model share their noise, unless
+ * they differ in `noise_group`: each group gets its own copy of the ensemble, and so of the
+ * placement. */
+static failure_request check_request(lua_State *L) {
+    lua_settop(L, 3);
+    bmf_arena *scratch = bmf_push_scratch(L);
+    double effort = bmf_number_field(L, 2, "effort", 1);
+    size_t count = bmf_push_list_field(L, 2, "specs", MOST_SPECS);
+    size_t choices = bmf_check_size(L, 3, 1, count);
+    bmf_spec *specs = BMF_NEW(scratch, bmf_spec, count);
+    size_t *groups = BMF_NEW(scratch, size_t, count);
+    bmf_ensemble *copies = BMF_NEW(scratch, bmf_ensemble, count);
+    bmf_check(L, bmf_arena_status(scratch));
+    if (count % choices || !(effort > 0 && effort <= 1))
+        bmf_raise(L, "each choice needs as many specs, and the effort must be a share");
+    for (size_t k = 0; k < count; k++, lua_pop(L, 1)) {
+        lua_rawgeti(L, -1, (lua_Integer)k + 1);
+        specs[k] = check_spec(L, lua_gettop(L));
+        groups[k] = bmf_size_field(L, lua_gettop(L), "noise_group", 0, MOST_SPECS);
+        if (!groups[k])
+            continue;
+        copies[k] = *specs[k].ensemble;
+        size_t first = 0;
+        while (groups[first] != groups[k] || copies[first].model != copies[k].model)
+            first++;
+        specs[k].ensemble = &copies[first];
+    }
+    return (failure_request){specs, count, choices, effort};
+}
+
+/* best_failure(study, { specs, effort }, choices) */
+static int study_best_failure(lua_State *L) {
+    failure_request asked = check_request(L);
+    double failure = 0;
+    bmf_check(L, bmf_answer_best_failure(asked.specs, asked.count, asked.choices, asked.effort,
+                                         &failure));
+    lua_pushnumber(L, failure);
+    return 1;
+}
+
+/* failure(study, { specs, effort }, choices) */
 static int study_failure(lua_State *L) {
     static const char *const METHODS[] = {"closed form", "exact inversion", "importance sampling",
                                           "subset simulation"};
     double level = check_study(L)->level;
-    lua_settop(L, 3);
-    bmf_arena *scratch = bmf_push_scratch(L);
-    size_t count = bmf_push_list_field(L, 2, "specs", MOST_SPECS);
-    size_t choices = bmf_check_size(L, 3, 1, count);
-    bmf_spec *specs = BMF_NEW(scratch, bmf_spec, count);
-    bmf_check(L, bmf_arena_status(scratch));
-    if (count % choices)
-        bmf_raise(L, "each choice needs as many specs");
-    for (size_t k = 0; k < count; k++, lua_pop(L, 1)) {
-        lua_rawgeti(L, -1, (lua_Integer)k + 1);
-        specs[k] = check_spec(L, lua_gettop(L));
-    }
+    failure_request asked = check_request(L);
     bmf_estimate failure = {0}, known = {0};
     bmf_failure_method method = BMF_BY_CLOSED_FORM;
-    bmf_check(L, bmf_answer_failure(specs, count, choices, level, &failure, &known, &method));
+    bmf_check(L, bmf_answer_failure(asked.specs, asked.count, asked.choices, level, asked.effort,
+                                    &failure, &known, &method));
     push_with_doubt(L, failure, known);
     bmf_set_text(L, "method", METHODS[method]);
     return 1;
@@ -264,13 +300,19 @@ static int study_sigmas(lua_State *L) {
 }
 
 int bmf_open_study(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"open", study_open},       {"failure", study_failure},
-        {"limit", study_limit},     {"spread", study_spread},
-        {"outline", study_outline}, {"contributions", study_contributions},
-        {"corner", study_corner},   {"dies", study_dies},
-        {"warped", study_warped},   {"count", study_count},
-        {"sigmas", study_sigmas},   {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"open", study_open},
+                                         {"failure", study_failure},
+                                         {"best_failure", study_best_failure},
+                                         {"limit", study_limit},
+                                         {"spread", study_spread},
+                                         {"outline", study_outline},
+                                         {"contributions", study_contributions},
+                                         {"corner", study_corner},
+                                         {"dies", study_dies},
+                                         {"warped", study_warped},
+                                         {"count", study_count},
+                                         {"sigmas", study_sigmas},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

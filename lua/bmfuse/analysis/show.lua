@@ -39,6 +39,35 @@ local function mean_digits(mean, sigma)
   return text.number(mean, math.max(4, math.min(3 + extra, 15)))
 end
 
+---@param self any a yield with corners
+---@return string
+local function corner_table(self)
+  local rows, cells = { { "corner", "yield", "interval", "counted", "worst spec" } }, {}
+  for _, name in ipairs(self.corners:names()) do
+    cells[name] = self.corners:column(name)
+  end
+  for k, corner in ipairs(cells.corner) do
+    rows[k + 1] = {
+      corner,
+      units.percent(cells.yield[k]),
+      ("%s to %s"):format(units.percent(cells.low[k]), units.percent(cells.high[k])),
+      cells.count[k] > 0 and ("%d of %d"):format(cells.passed[k], cells.count[k]) or "-",
+      cells.worst_spec[k]
+        .. (corner == self.worst_corner and k + #cells.corner > 2 and "  (worst corner)" or ""),
+    }
+  end
+  return "\n\n" .. text.columns(rows, { indent = "  " })
+end
+
+---@param self any a yield
+---@return string the words after "yield"
+function show.scope(self)
+  local corners = self.corners and #self.corners or 0
+  return (corners > 1 and (" at all %d corners"):format(corners) or "")
+    .. (corners == 1 and (" at (%s)"):format(self.worst_corner) or "")
+    .. (self.states and " after tuning" or "")
+end
+
 ---@param self any
 ---@return string
 function show.yield(self)
@@ -66,6 +95,17 @@ function show.yield(self)
       ),
     }
   end
+  rows[#rows + 1] = self.all_states
+    and { "all states", show.interval(self.all_states, self.level) .. " pass in every state" }
+  if self.if_independent and math.abs(self.yield - self.if_independent) > self.failure / 20 then
+    rows[#rows + 1] = {
+      "unexplained",
+      ("what the models miss in a die is taken as the same at every corner; if it is \z
+        independent, the yield is %s. The interval allows for both"):format(
+        units.percent(self.if_independent)
+      ),
+    }
+  end
   rows[#rows + 1] = counted
     and {
       "counted",
@@ -78,8 +118,12 @@ function show.yield(self)
   for _, spec in ipairs(self.specs) do
     rows[#rows + 1] = {
       "spec",
-      ("%s: mean %s, sigma %s, Cpk %s%s"):format(
+      ("%s: %smean %s, sigma %s, Cpk %s%s"):format(
         show.spec(spec),
+        spec.worst_corner
+            and #self.corners > 1
+            and ("worst at (%s), with "):format(spec.worst_corner)
+          or "",
         mean_digits(spec.mean, spec.sigma),
         text.number(spec.sigma, 3),
         text.number(spec.cpk or 0 / 0, 3),
@@ -90,10 +134,11 @@ function show.yield(self)
   rows[#rows + 1] = self.unchecked
     and { "left out", "the limits of " .. text.list(self.unchecked) .. ", for want of a model" }
   rows[#rows + 1] = { "assumed", self.assumed }
-  return ("yield%s %s\n%s"):format(
-    self.states and " after tuning" or "",
+  return ("yield%s %s\n%s%s"):format(
+    show.scope(self),
     show.interval(self, self.level),
-    text.definitions(rows, settings.width)
+    text.definitions(rows, settings.width),
+    self.corners and corner_table(self) or ""
   )
 end
 
@@ -111,13 +156,17 @@ function show.spread(self)
       ),
     }
   end
-  return ("spread of %s\n%s"):format(
+  return ("spread of %s%s\n%s%s"):format(
     self.target,
+    self.corner
+        and (" at (%s)%s"):format(self.corner, self.corners and ", where it is widest" or "")
+      or "",
     text.definitions({
       line("mean", function(number) return mean_digits(number, self.sigma) end),
       line("sigma", text.number),
       { "assumed", self.assumed },
-    }, settings.width)
+    }, settings.width),
+    self.corners and "\n\n" .. tostring(self.corners) or ""
   )
 end
 
@@ -136,6 +185,11 @@ function show.limit(self)
       )
   end
   local rows = { self.shape_in_doubt and { "shape", show.SHAPE_IN_DOUBT } or nil }
+  for _, side in ipairs { "min", "max" } do
+    local corner = self[side .. "_corner"]
+    rows[#rows + 1] = corner
+      and { side, ("holds at all corners; the worst is (%s)"):format(corner) }
+  end
   rows[#rows + 1] = { "assumed", self.assumed }
   return ("%s has a yield of %s with %s\n%s"):format(
     self.target,
@@ -155,7 +209,7 @@ function show.corner(self, moves)
   end
   return ("%s corner of %s at %s sigma: %s%s\n%s%s"):format(
     self.side,
-    self.target,
+    self.target .. (self.corner and (" (%s)"):format(self.corner) or ""),
     text.number(self.sigma),
     text.number(self.value, 6),
     self.sd and " ± " .. text.number(self.sd, 2) or "",

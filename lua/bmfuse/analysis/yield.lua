@@ -1,4 +1,5 @@
--- The yield of several specs together, in one state or after tuning.
+-- The yield of several specs together, in one state, at all corners or after tuning.
+local all_corners = require "bmfuse.analysis.all_corners"
 local checks = require "bmfuse.analysis.checks"
 local count_passes = require "bmfuse.analysis.counted"
 local data = require "bmfuse.table.data"
@@ -6,6 +7,7 @@ local limits = require "bmfuse.analysis.limits"
 local log = require "bmfuse.util.log"
 local model_of = require "bmfuse.model.model"
 local native = require "bmfuse.native.study"
+local states = require "bmfuse.model.states"
 local study = require "bmfuse.analysis.study"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
@@ -21,6 +23,11 @@ local make = value.define {
     "cpk",
     "states",
     "best_state",
+    "corners",
+    "worst_corner",
+    "if_independent",
+    "all_states",
+    "like_corner",
     "unchecked",
     "disputed",
     "shape_in_doubt",
@@ -53,11 +60,11 @@ local function check_specs(given)
 end
 
 ---@param options table
----@return string[]? labels of the states to choose from; nil when every spec has its one state
-local function tunable_states(options)
-  local labels
+local function check_states(options)
+  local labels, takes_state = nil, false
   for _, spec in ipairs(options) do
-    local own = spec.state == nil and options.state == nil and spec[1].states
+    local free = spec.state == nil and spec[1].states
+    local own = options.state == nil and not spec[1].corners and free
     if own and labels and table.concat(own, "\0") ~= table.concat(labels, "\0") then
       log.fail(
         "yield: the models of '%s' and '%s' have different states; give each spec its 'state'",
@@ -65,34 +72,13 @@ local function tunable_states(options)
         spec[1].target
       )
     end
-    labels = own or labels
+    labels, takes_state = own or labels, takes_state or free
+    local wanted = spec.state or free and options.state or nil
+    if wanted and not spec[1].corners then model_of.find_state("yield", spec[1], wanted) end
   end
-  return labels
-end
-
----@param opened Study
----@param options table
----@param tuned? integer the state of the specs that name none
----@return table[] specs as the engine takes them
-local function in_state(opened, options, tuned)
-  local specs, uses_state = {}, false
-  for k, spec in ipairs(options) do
-    local model, state = spec[1], spec.state
-    if state == nil and model.states then
-      state, uses_state = options.state, true
-    end
-    specs[k] = {
-      of = model,
-      model = opened.position[model],
-      min = spec.min,
-      max = spec.max,
-      state = state == nil and model.states and tuned or model_of.find_state("yield", model, state),
-    }
-  end
-  if options.state ~= nil and not uses_state then
+  if options.state ~= nil and not takes_state then
     log.fail "yield: 'state' would be ignored: no spec is left to take it"
   end
-  return specs
 end
 
 ---@param failure table the engine's estimate
@@ -107,6 +93,7 @@ local function as_yield(failure)
     failure_high = failure.high,
     sigma = native.sigmas(failure.value),
     method = failure.method,
+    if_independent = failure.if_independent and 1 - failure.if_independent,
     shape_in_doubt = checks.shape_widens_failure(failure) or nil,
   }
 end
@@ -119,14 +106,16 @@ end
 local function describe_specs(opened, specs, result)
   local clustered = false
   result.specs = {}
-  for k, spec in ipairs(specs) do
+  local lists = all_corners.by_spec(specs)
+  for k, list in ipairs(lists) do
+    local spec = list[2] and all_corners.worst(opened, list) or list[1]
     local outline = native.outline(opened.engine, spec)
     local cpk = math.min(
       ((spec.max or math.huge) - outline.middle) / outline.above,
       (outline.middle - (spec.min or -math.huge)) / outline.below
     )
-    local alone = not specs[2] and not result.states and result
-      or as_yield(native.failure(opened.engine, { specs = { spec } }, 1))
+    local alone = not lists[2] and not result.states and result
+      or as_yield(all_corners.failure(opened, list, 1, list[2] and all_corners.ROW_EFFORT or nil))
     result.specs[k] = {
       target = spec.of.target,
       min = spec.min,
@@ -137,6 +126,7 @@ local function describe_specs(opened, specs, result)
       yield = alone.yield,
       low = alone.low,
       high = alone.high,
+      worst_corner = spec.corner ~= "" and spec.corner or nil,
     }
     if result.specs[k].cpk then result.cpk = math.min(result.cpk or math.huge, cpk) end
     clustered = checks.distribution("yield", opened, spec.of, spec, outline) or clustered
@@ -145,18 +135,19 @@ local function describe_specs(opened, specs, result)
 end
 
 ---@param opened Study
----@param options table
+---@param conditions table<string, Condition[]> for each label
 ---@param labels string[]
 ---@return table result
 ---@return table[] specs of the best single state
-local function after_tuning(opened, options, labels)
+local function after_tuning(opened, conditions, labels)
   local all, best, least, best_specs = {}, nil, math.huge, nil
   local columns =
     { { "state", labels }, { "yield", {} }, { "low", {} }, { "high", {} }, { "failure", {} } }
   for state in ipairs(labels) do
-    local specs = in_state(opened, options, state)
+    local specs = conditions[labels[state]]
     table.move(specs, 1, #specs, #all + 1, all)
-    local own = as_yield(native.failure(opened.engine, { specs = specs }, 1))
+    local effort = #specs > specs[#specs].spec and all_corners.ROW_EFFORT or nil
+    local own = as_yield(all_corners.failure(opened, specs, 1, effort))
     for j = 2, #columns do
       columns[j][2][state] = own[columns[j][1]]
     end
@@ -164,12 +155,14 @@ local function after_tuning(opened, options, labels)
       best, least, best_specs = state, own.failure, specs
     end
   end
-  local failure = native.failure(opened.engine, { specs = all }, #labels)
+  local failure = all_corners.failure(opened, all, #labels)
   -- Sampling must not make tuning look worse than the best fixed state.
   failure.value = math.min(failure.value, least)
   failure.low = math.min(failure.low, least)
   local result = as_yield(failure)
   result.states, result.best_state = data.build("the yield of each state", columns), labels[best]
+  local everywhere = as_yield(all_corners.failure(opened, all, 1, 0.25))
+  result.all_states = { yield = everywhere.yield, low = everywhere.low, high = everywhere.high }
   return result, best_specs
 end
 
@@ -201,13 +194,14 @@ end
 ---unknown, so the interval spans from none to all.
 ---@param opened Study
 ---@param result table
-local function charge_failed(opened, result)
-  local lost = native.count(opened.engine, result.counted.failed, result.counted.count)
+---@param counted table
+local function charge_failed(opened, result, counted)
+  local lost = native.count(opened.engine, counted.failed, counted.count)
   local charged = as_yield {
     value = 1 - result.yield * (1 - lost.value),
     low = math.max(result.failure_low, lost.low),
     high = math.min(1, result.failure_high + lost.high),
-    method = result.method .. ", with the failed runs",
+    method = result.method:gsub(", with the failed runs$", "") .. ", with the failed runs",
   }
   for name, figure in pairs(charged) do
     result[name] = figure
@@ -226,22 +220,101 @@ local function is_disputed(counted, result)
   return counted.count * (part(seen, nearest) + part(1 - seen, 1 - nearest)) > -math.log(UNLIKELY)
 end
 
+---Adds the yield at each corner. The runs are counted there too, as no run sees all corners.
+---@param opened Study
+---@param specs Condition[]
+---@param options table
+---@param result table
+local function describe_corners(opened, specs, options, result)
+  local function count(here) return count_passes(opened, here, options.data) end
+  local clustered, rows = describe_specs(opened, specs, result), nil
+  result.corners, rows = all_corners.tabulate(opened, specs, count)
+  local worst, failed, least, most = rows[1], 0, 0, 0
+  for _, row in ipairs(rows) do
+    local counted = row.counted
+    worst = row.failure > worst.failure and row or worst
+    failed = failed + (counted and counted.failed or 0)
+    least = math.max(least, counted and 1 - counted.high or 0)
+    most = most + (counted and 1 - counted.low or 1)
+    if counted and is_disputed(counted, as_yield(row.estimate)) then
+      result.disputed = true
+      log.warn(
+        "yield: at (%s), %d of %d simulations pass, which is most unlikely if the models are "
+          .. "right; add samples, and look at the runs that the models miss",
+        row.corner,
+        counted.passed,
+        counted.count
+      )
+    end
+  end
+  result.worst_corner = worst.corner
+  -- Sampling must not make all corners look better than the worst one.
+  local failure = { value = result.failure, low = result.failure_low, high = result.failure_high }
+  failure.value = result.states and failure.value or math.max(failure.value, worst.failure)
+  failure.high, failure.method = math.max(failure.high, failure.value), result.method
+  -- With two clusters the models cannot be trusted, and the interval takes in what the counts
+  -- allow.
+  if clustered then
+    failure.low, failure.high =
+      math.min(failure.low, least), math.max(failure.high, math.min(most, 1))
+  end
+  for name, figure in pairs(as_yield(failure)) do
+    result[name] = figure
+  end
+  for _, row in ipairs(options.failed == "fail" and rows or {}) do
+    if row.counted and row.counted.failed > 0 then charge_failed(opened, result, row.counted) end
+  end
+  if failed > 0 and options.failed ~= "fail" then
+    log.warn(
+      "yield: %s. The counts take that as failing; the models know nothing of it",
+      text.count(failed, "simulation failed", "simulations failed")
+    )
+  end
+end
+
+---@param options table
+---@param result table after tuning
+local function warn_of_corners(options, result)
+  for _, spec in ipairs(options.tuned and {} or options) do
+    result.like_corner = result.like_corner
+      or spec.state == nil and states.like_corner(spec[1])
+      or nil
+  end
+  if not result.like_corner then return end
+  log.warn(
+    "yield: '%s' looks like a corner, but was fitted as a knob, so each die takes its best \z
+      value of "
+      .. "it. If a die must pass at all of them, fit with 'corners' in place of 'by'; if it is a "
+      .. "knob, set 'tuned'",
+    result.like_corner
+  )
+end
+
 ---@param given table as the verb checked them
 ---@return any
 return function(given)
   local options, unchecked = with_specs(given)
-  local opened, labels = study.open("yield", check_specs(options), options), tunable_states(options)
+  local opened = study.open("yield", check_specs(options), options)
+  check_states(options)
+  local conditions, labels = all_corners.conditions(opened, options)
   local result, specs
-  if labels and labels[2] then
-    result, specs = after_tuning(opened, options, labels)
+  if labels[2] then
+    result, specs = after_tuning(opened, conditions, labels)
+    warn_of_corners(options, result)
   else
-    specs = in_state(opened, options, 1)
-    result = as_yield(native.failure(opened.engine, { specs = specs }, 1))
+    specs = conditions[labels[1]]
+    result = as_yield(all_corners.failure(opened, specs, 1))
   end
-  result.assumed, result.level, result.counted =
-    opened.assumed, options.level, count_passes(opened, specs, options.data)
+  local has_corners = false
+  for _, spec in ipairs(specs) do
+    has_corners = has_corners or spec.corner ~= ""
+  end
+  result.assumed, result.level = opened.assumed, options.level
+  result.counted = not has_corners and count_passes(opened, specs, options.data) or nil
   local counted = result.counted
-  if describe_specs(opened, specs, result) and counted and not result.states then
+  if has_corners then
+    describe_corners(opened, specs, options, result)
+  elseif describe_specs(opened, specs, result) and counted and not result.states then
     result = as_yield {
       value = 1 - counted.yield,
       low = 1 - counted.high,
@@ -251,7 +324,7 @@ return function(given)
     result.counted, result.level, result.specs = counted, options.level, {}
     result.assumed = "nothing: a metric has two clusters, so the samples were counted"
   elseif counted and counted.failed > 0 and options.failed == "fail" then
-    charge_failed(opened, result)
+    charge_failed(opened, result, counted)
   elseif counted and counted.failed > 0 then
     log.warn(
       "yield: %s. The counted yield takes that as failing; the model knows nothing of it",

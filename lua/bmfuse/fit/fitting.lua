@@ -27,6 +27,7 @@ local fitting = {}
 ---@field count integer usable rows
 ---@field term_count integer
 ---@field states string[] labels; empty without `by`
+---@field corners? string[] the columns of `by` that are corners
 ---@field intercept "free"|"prior"|"none"
 ---@field constant boolean the target does not vary
 ---@field spread? number of the target
@@ -98,6 +99,41 @@ function fitting.by_option(required)
   }
 end
 
+---@type Option
+fitting.corners_option = {
+  "corners",
+  type = "string",
+  list = true,
+  help = "the columns of conditions, such as process and temperature, that a die must pass all of",
+}
+
+---A fit treats corners as states, so they join `by`. Only the answers tell the two apart.
+---@param name string of the verb
+---@param given table its options, not yet checked
+---@return table
+function fitting.with_corners(name, given)
+  if given.corners == nil then return given end
+  local schema, joined, seen = require "bmfuse.lang.schema", {}, {}
+  for key, setting in pairs(given) do
+    joined[key] = setting
+  end
+  joined.by = verb.options(
+    schema.check_option(name, given.by, fitting.by_option(false)) or {},
+    schema.check_option(name, given.corners, fitting.corners_option)
+  )
+  for _, column in ipairs(joined.by) do
+    if seen[column:lower()] then
+      log.fail(
+        "%s: '%s' is named twice; a column is a knob in 'by', or one of 'corners'",
+        name,
+        column
+      )
+    end
+    seen[column:lower()] = true
+  end
+  return joined
+end
+
 ---@param option? boolean|string
 ---@return "free"|"prior"|"none"
 local function intercept_of(option)
@@ -132,6 +168,7 @@ function fitting.prepare(name, options, parent)
     if has_same_samples(parent, options) then
       if options.intercept == nil then options.intercept = parent.options.intercept end
       local own = { name = name, options = options, seed = options.seed }
+      own.corners = options.corners and data.match_all(options.data, options.corners)
       own.warnings = table.move(parent.warnings, 1, #parent.warnings, 1, {})
       own.said = setmetatable({}, { __index = parent.said })
       return setmetatable(own, { __index = parent })
@@ -170,6 +207,7 @@ function fitting.prepare(name, options, parent)
     count = facts.count,
     term_count = native_terms.count(terms),
     states = facts.states,
+    corners = options.corners and data.match_all(samples, options.corners),
     intercept = intercept_of(options.intercept),
     spread = facts.spread,
     seed = options.seed or settings.seed,
@@ -182,6 +220,18 @@ function fitting.prepare(name, options, parent)
   }
   job.constant = facts.constant and job.intercept == "free"
   rows_used.report(job, facts)
+  local one, other = require("bmfuse.model.states").case_twins(job.states)
+  if one then
+    rows_used.warn(
+      job,
+      "%s: the states (%s) and (%s) differ only in case, and are fitted apart; if they are \z
+        one, spell them alike in %s",
+      name,
+      one,
+      other,
+      samples.source
+    )
+  end
   rows_used.refuse_too_few(job, facts)
   return job
 end
@@ -258,6 +308,7 @@ end
 function fitting.finish(job, fitted, info)
   info = info or {}
   info.method = info.method or job.name:gsub("^fit%.", "")
+  info.corners = job.corners
   info.data, info.basis, info.seed = job.data.source, job.basis, job.seed
   info.intercept, info.left_out, info.bmfuse = job.intercept, job.left_out, core.version
   info.seen = native.input_moments(job.samples)

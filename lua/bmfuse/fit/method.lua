@@ -16,6 +16,7 @@ local function solve(declaration, options, parent)
   local job = fitting.prepare(declaration.name, options, parent)
   if job.constant then return fitting.finish_constant(job) end
   local fitted, info = declaration.solve(job)
+  info.corners = job.corners
   info.method = declaration.name:gsub("^fit%.", "")
   return value.kind(fitted) == "model" and fitting.amend(fitted, info)
     or fitting.finish(job, fitted, info)
@@ -41,6 +42,16 @@ function method.define(declaration)
     end
     local folds = resample.folds(declaration.name, options)
     return fitting.amend(fitted, { error = folds(refit), error_kind = "nested cross-validation" })
+  end
+  local has, supply = {}, declaration.expand
+  for _, option in ipairs(declaration.options) do
+    has[option[1]] = true
+  end
+  if has.by and not has.corners then
+    table.insert(declaration.options, fitting.corners_option)
+    function declaration.expand(given)
+      return supply(fitting.with_corners(declaration.name, given))
+    end
   end
   function declaration.run(options)
     return targets.are_many(options) and targets.fit_all(declaration, options, fit_one)

@@ -19,6 +19,7 @@ local model = {}
 ---@field correlation? number[][] between the states
 ---@field seen? {mean: number[], sigma: number[]} of each input, when some have no distribution
 ---@field shape? ShapeInfo
+---@field corners? string[]
 ---@field data? string
 ---@field basis? string
 ---@field left_out? string[]
@@ -30,7 +31,8 @@ local model = {}
 ---@field target string
 ---@field samples integer
 ---@field inputs string[]
----@field by? string[] the knob columns
+---@field by? string[] the columns that name its states
+---@field corners? string[] those of them that are corners; the others are knobs
 ---@field states? string[] their labels
 ---@field error? number
 ---@field curved? boolean it has a warp or curves
@@ -44,7 +46,7 @@ model.paths = setmetatable({}, { __mode = "k" })
 local make = value.define {
   kind = "model",
   description = "a model",
-  optional = { "by", "states", "error", "curved" },
+  optional = { "by", "corners", "states", "error", "curved" },
   show = function(self) return require "bmfuse.model.summary"(self) end,
 }
 
@@ -54,14 +56,19 @@ local make = value.define {
 function model.wrap(fitted, info)
   local facts, by = native.describe(fitted), {}
   for k, knob in ipairs(facts.knobs) do
-    by[k] = knob.name
+    by[k], by[knob.name] = knob.name, true
   end
+  for _, name in ipairs(info.corners or {}) do
+    if not by[name] then log.fail("the model is damaged: its corner '%s' names no state", name) end
+  end
+  by = table.move(by, 1, #by, 1, {})
   return make({
     method = info.method,
     target = facts.target,
     samples = facts.samples,
     inputs = native_terms.inputs(fitted),
     by = by[1] and by,
+    corners = by[1] and info.corners or nil,
     states = by[1] and facts.states,
     error = info.error,
     curved = facts.curved or nil,
@@ -89,7 +96,7 @@ end
 model.state_option = {
   "state",
   type = "number|string|table",
-  help = "for a model with states: the knob's value, or a table of the knobs' values",
+  help = 'for a model with states: the knob\'s value, a table of values, or "corner=ff,temp=-40"',
 }
 
 ---@param where string the verb, for messages
@@ -109,7 +116,8 @@ function model.find_state(where, self, wanted)
     return 1
   end
   local knobs = native.describe(value.hidden(self)).knobs
-  local settings = type(wanted) == "table" and wanted or { wanted }
+  local parsed = require("bmfuse.model.states").parse(wanted)
+  local settings = type(parsed) == "table" and parsed or { wanted }
   for state, label in ipairs(self.states) do
     if label == wanted or is_state(knobs, state, settings) then return state end
   end

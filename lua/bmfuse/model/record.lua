@@ -12,6 +12,7 @@ local SHAPE = {
   error = "number",
   error_kind = "string",
   settings = "table",
+  corners = { "string" },
   lines = { "string" },
   warnings = { "string" },
   left_out = { "string" },

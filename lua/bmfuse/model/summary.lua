@@ -64,7 +64,12 @@ return function(model)
   end
   local left_out = info.left_out and info.left_out[1] and "; left out " .. text.list(info.left_out)
   add("samples", ("%d from %s%s"):format(model.samples, info.data or "a table", left_out or ""))
-  add("states", model.states and ("%d, by %s"):format(#model.states, text.list(model.by)))
+  local knobs = require("bmfuse.model.states").knobs(model)
+  add(
+    knobs[1] and "states" or "corners",
+    model.states and ("%d, by %s"):format(#model.states, text.list(model.by))
+  )
+  add("corners", knobs[1] and model.corners and text.list(model.corners))
   add("terms", describe_terms(model, facts))
   add("formula", describe_formula(model, facts))
   add("settings", info.settings and next(info.settings) and show_setting(info.settings):sub(2, -2))

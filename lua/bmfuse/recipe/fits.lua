@@ -47,12 +47,18 @@ fits.on_request = {
   prior = {
     type = "file",
     list = true,
-    help = "earlier knowledge: saved models or their folder, tables of term and coefficient, or of \z
+    help = "earlier knowledge: saved models or their folder, tables of term and coefficient, \z
+      or of \z
       early samples",
   },
   side = { type = "file", help = "a table of cheap samples: the inputs and the cheap metrics" },
   metrics = { type = "string", list = true, help = "the cheap metrics' columns; by default z_*" },
   by = { type = "string", list = true, help = "the columns that name a tunable circuit's state" },
+  corners = {
+    type = "string",
+    list = true,
+    help = "the columns of conditions that a die must pass all of, such as corner,temp",
+  },
   groups = { type = "string", help = "a Lua pattern whose captures name a term's group" },
   curved = {
     type = "boolean",
@@ -119,7 +125,8 @@ function fits.options(p, own)
     options[name] = given
   end
   if p.samples and not own.data then
-    options.data = require("bmfuse.table.subsets").first(options.data, p.samples, options.by)
+    local by = require("bmfuse.fit.fitting").with_corners("fit", options).by
+    options.data = require("bmfuse.table.subsets").first(options.data, p.samples, by)
   end
   return options
 end

@@ -15,7 +15,7 @@ specs.parameters = {
     help = "for several metrics, each as model.json:min:max; a limit may be empty",
   },
   limits = { type = "file", help = "for each model=, a table of metric, min, max and unit" },
-  state = { type = "string", help = "one state of a tunable circuit, instead of the best" },
+  state = { type = "string", help = "one state or corner alone, such as 3 or corner=ff,temp=-40" },
 }
 
 ---@param entry string

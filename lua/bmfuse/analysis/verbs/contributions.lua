@@ -1,4 +1,5 @@
 -- Each input's or each device's share of a metric's variance.
+local all_corners = require "bmfuse.analysis.all_corners"
 local data = require "bmfuse.table.data"
 local groups = require "bmfuse.prior.groups"
 local model_of = require "bmfuse.model.model"
@@ -12,7 +13,8 @@ verb.define {
   summary = "Each input's or each device's share of the variance (Sobol indices), largest first.",
   details = [[
 `share` includes interactions with others, and has the interval `low` to `high`; `alone` leaves them
-out. What the shares leave of 1, the model has not learned.
+out. What the shares leave of 1, the model has not learned. With corners, they are the shares
+at the corner where the metric varies most, unless `state` names another.
 
 A model that was fitted with a netlist, or with a prior mapped onto one, gives the shares by the
 schematic's devices. `groups` replaces that, and a name that it does not match stands for itself.]],
@@ -28,8 +30,17 @@ schematic's devices. `groups` replaces that, and a name that it does not match s
     local own = options.groups ~= true and options.groups
     local keys = own and groups.keys(where, own, self.inputs) or {}
     local devices = options.groups ~= false and not own and self.info.devices or {}
-    local spec, names, label =
-      { state = model_of.find_state(where, self, options.state), group = {} }, {}, {}
+    local among = all_corners.of_model(where, self, options.state)
+    local widest = all_corners.widest(opened, among)
+    if among[2] then
+      require("bmfuse.util.log").note(
+        "%s: the shares are those at (%s), where '%s' varies most",
+        where,
+        widest.corner,
+        self.target
+      )
+    end
+    local spec, names, label = { state = widest.index, group = {} }, {}, {}
     for k, input in ipairs(self.inputs) do
       local key = keys[k] or devices[input] or input
       if not label[key] then

@@ -1,4 +1,5 @@
 -- A metric's worst-case corner, and writing it as a netlist.
+local all_corners = require "bmfuse.analysis.all_corners"
 local core = require "bmfuse.native.core"
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
@@ -13,7 +14,7 @@ local verb = require "bmfuse.lang.verb"
 local new_corner = value.define {
   kind = "corner",
   description = "a corner",
-  optional = { "sd" },
+  optional = { "sd", "corner" },
   show = function(self)
     return require("bmfuse.analysis.show").corner(self, value.hidden(self).moves)
   end,
@@ -22,10 +23,10 @@ local new_corner = value.define {
 ---@param model Model
 ---@param opened Study
 ---@param found table the engine's corner
----@param state integer
+---@param state State
 ---@return any
 local function make_corner(model, opened, found, state)
-  local point, moves, columns = {}, {}, model_of.knob_columns(model, state)
+  local point, moves, columns = {}, {}, model_of.knob_columns(model, state.index)
   for i, input in ipairs(opened.inputs) do
     point[input.name], columns[#columns + 1] = found[i], { input.name, { found[i] } }
     local move = input.distribution == "lognormal" and math.log(found[i] / input.centre)
@@ -46,14 +47,17 @@ local function make_corner(model, opened, found, state)
     row = require("bmfuse.table.chosen").mark(row),
     side = found.upward and "high" or "low",
     sd = sd and sd[1],
+    corner = state.corner,
   }, { moves = moves, names = model.inputs, netlist = model.info.netlist })
 end
 
 verb.define {
   name = "model:corner",
   summary = "The worst case within some sigmas of nominal; or how many sigmas away a limit is.",
-  details = "The result has `value`, `sigma`, `point` from input name to value, and `row`, \z
-    the same " .. "as a table that simulate takes, marked as a chosen row.",
+  details = [[
+The result has `value`, `sigma`, `point` from input name to value, and `row`, the same as a table
+that simulate takes, marked as a chosen row. A model with corners is searched at each, and `corner`
+names the worst.]],
   example = sample_code.MODEL
     .. 'print(model:corner { sigma = 3, side = "low" })\nprint(model:corner { limit = 55 }.sigma)',
   returns = "corner",
@@ -80,15 +84,28 @@ verb.define {
     model_of.state_option,
   }, study.options),
   run = function(self, options)
-    local opened, state =
-      study.open("model:corner", { self }, options, true),
-      model_of.find_state("model:corner", self, options.state)
-    local found = native.corner(opened.engine, {
-      state = state,
-      sigma = options.sigma or 3,
-      upward = options.side ~= "low",
-      limit = options.limit,
-    })
+    local opened = study.open("model:corner", { self }, options, true)
+    local found, state, worst, sides = nil, nil, -math.huge, {}
+    for _, candidate in ipairs(all_corners.of_model("model:corner", self, options.state)) do
+      local own = native.corner(opened.engine, {
+        state = candidate.index,
+        sigma = options.sigma or 3,
+        upward = options.side ~= "low",
+        limit = options.limit,
+      })
+      local badness = options.limit and -own.sigma or own.upward and own.value or -own.value
+      if own.sigma < math.huge then sides[own.upward] = true end
+      if not found or badness > worst then
+        found, state, worst = own, candidate, badness
+      end
+    end
+    if sides[true] and sides[false] then
+      log.warn(
+        "model:corner: the nominal '%s' is above %g at some corners and below it at others",
+        self.target,
+        options.limit
+      )
+    end
     if found.sigma == math.huge then
       log.fail(
         "model:corner: '%s' does not reach %g within 100 sigma of nominal",

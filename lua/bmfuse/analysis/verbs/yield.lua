@@ -1,4 +1,5 @@
 -- The chance of meeting specs, the limits that give a wanted chance, and a metric's spread.
+local all_corners = require "bmfuse.analysis.all_corners"
 local limits = require "bmfuse.analysis.limits"
 local model_of = require "bmfuse.model.model"
 local native = require "bmfuse.native.study"
@@ -20,7 +21,12 @@ have no model. `disputed` is true when the count contradicts the models, and `sh
 the interval is wide because the samples leave the shape of a tail open.
 
 For models with states it is the yield after tuning, where each die takes its best state, and
-`states` has the yield of each. `state` asks for one alone.]],
+`states` has the yield of each. `all_states` is the yield of dies that pass in every state, and
+`like_corner` names a knob that looks like a corner. `state` asks for one alone.
+
+For models with corners, a die must pass at all of them, with one setting of any knobs. `corners` is
+a table of the yield at each, and the result and each of its `specs` have a `worst_corner`.
+`if_independent` is the yield if what the models miss in a die is not shared between its corners.]],
   example = sample_code.MODEL .. "print(yield { { model, min = 55, max = 66 } })",
   returns = "yield",
   expand = require("bmfuse.model.set").unpack,
@@ -36,7 +42,14 @@ For models with states it is the yield after tuning, where each die takes its be
       model_of.state_option,
     },
   },
-  options = verb.options({ limits.option }, COMMON, study.counting_options),
+  options = verb.options(
+    {
+      limits.option,
+      { "tuned", type = "boolean", help = "the states are knobs, though they look like corners" },
+    },
+    COMMON,
+    study.counting_options
+  ),
   run = function(options) return require "bmfuse.analysis.yield"(options) end,
 }
 
@@ -55,9 +68,11 @@ verb.define {
     for name, field in pairs(self) do
       record[name] = field
     end
-    record.states = self.states and {}
-    for _, name in ipairs(self.states and self.states:names() or {}) do
-      record.states[name] = self.states:column(name)
+    for _, field in ipairs { "states", "corners" } do
+      record[field] = self[field] and {}
+      for _, name in ipairs(self[field] and self[field]:names() or {}) do
+        record[field][name] = self[field]:column(name)
+      end
     end
     local json = require("bmfuse.native.json").encode(record, true)
     require("bmfuse.native.core").write_file(path, json .. "\n")
@@ -77,7 +92,9 @@ local function answer(kind, optional)
   }
 end
 
-local new_limit, new_spread = answer("limit", { "min", "max", "shape_in_doubt" }), answer "spread"
+local new_limit, new_spread =
+  answer("limit", { "min", "max", "shape_in_doubt", "min_corner", "max_corner" }),
+  answer("spread", { "corner", "corners" })
 
 ---@param fields table
 ---@param name string
@@ -90,6 +107,8 @@ end
 verb.define {
   name = "model:limit",
   summary = "The spec limits that give a wanted yield.",
+  details = "With corners, it is the yield at all of them, and `min_corner` and `max_corner` \z
+    name the worst.",
   example = sample_code.MODEL .. 'print(model:limit { yield = 0.999, side = "low" })',
   returns = "limit",
   options = verb.options({
@@ -104,7 +123,8 @@ verb.define {
   }, COMMON),
   run = function(self, options)
     local opened = study.open("model:limit", { self }, options)
-    local spec = { state = model_of.find_state("model:limit", self, options.state) }
+    local among = all_corners.of_model("model:limit", self, options.state)
+    local spec = { state = all_corners.widest(opened, among).index }
     local fields = {
       target = self.target,
       yield = options.yield,
@@ -117,10 +137,14 @@ verb.define {
     checks.distribution("model:limit", opened, self, spec, outline)
     for name, other_side in pairs { min = "high", max = "low" } do
       if options.side ~= other_side then
-        local limit = native.limit(opened.engine, spec, name == "max", chance)
+        local limit, worst = all_corners.limit(opened, among, name == "max", chance)
+        fields[name .. "_corner"] = among[2] and worst.corner
         put(fields, name, limit)
         fields.shape_in_doubt = fields.shape_in_doubt
-          or checks.shape_widens_limit(limit, outline)
+          or checks.shape_widens_limit(
+            limit,
+            among[2] and native.outline(opened.engine, { state = worst.index }) or outline
+          )
           or nil
       end
     end
@@ -132,17 +156,28 @@ verb.define {
   name = "model:spread",
   summary = "The mean and the standard deviation of the metric, with intervals.",
   details = "`sigma` includes what the model has not learned, which its coefficients alone \z
-    would miss.",
+    would miss. With corners, the figures are those of the `corner` with the \z
+    largest sigma, and `corners` is a table of all.",
   example = sample_code.MODEL .. "print(model:spread())",
   returns = "spread",
   options = COMMON,
   run = function(self, options)
     local opened = study.open("model:spread", { self }, options)
-    local mean, sigma = native.spread(
-      opened.engine,
-      { state = model_of.find_state("model:spread", self, options.state) }
-    )
+    local among, rows = all_corners.of_model("model:spread", self, options.state), {}
+    local widest = all_corners.widest(opened, among)
+    local mean, sigma = native.spread(opened.engine, { state = widest.index })
     local fields = { target = self.target, level = options.level, assumed = opened.assumed }
+    for k, state in ipairs(among[2] and among or {}) do
+      rows[k] = native.outline(opened.engine, { state = state.index })
+      rows[k].corner = state.corner
+    end
+    fields.corner = widest.corner
+    fields.corners = rows[1]
+      and require("bmfuse.table.data").from_records(
+        "the spread at each corner",
+        { "corner", "mean", "sigma" },
+        rows
+      )
     put(fields, "mean", mean)
     put(fields, "sigma", sigma)
     return new_spread(fields)

@@ -209,7 +209,11 @@ function explain.kernel_sum(job, info, parts, given)
     variance."):format(percent(noise))
   if info.error and info.error > 0.7 then
     lines[#lines + 1] = "The model explains little so far: add samples, or give it an early model."
-      .. (job.options.by and "" or " If the rows mix states or corners, name their column in 'by'.")
+      .. (
+        job.options.by and ""
+        or " If the rows mix corners, name their columns in 'corners'; the knobs of a tunable \z
+          circuit go in 'by'."
+      )
   end
   return { lines = lines, sources = all }
 end

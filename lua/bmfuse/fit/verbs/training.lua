@@ -38,9 +38,12 @@ does not take them from the set.]],
   returns = "training",
   options = verb.options(
     { table.unpack(fitting.options, 1, #fitting.options - 1) },
-    { fitting.by_option(false), fitting.netlist_option }
+    { fitting.by_option(false), fitting.corners_option, fitting.netlist_option }
   ),
-  expand = training.supplies("target", "basis", "by", "intercept", "repeats", "seed"),
+  expand = function(given)
+    local supply = training.supplies("target", "basis", "by", "intercept", "repeats", "seed")
+    return supply(fitting.with_corners("training", given))
+  end,
   run = function(options)
     return training.new(fitting.prepare("training", options), nil, options.netlist)
   end,

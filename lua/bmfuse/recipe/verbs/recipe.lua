@@ -105,7 +105,10 @@ print(fit.lasso(recipe.options("fit", p, { folds = 3 })))]],
     if set == "specs" then return merge(part("specs").options(given), own) end
     if set ~= "fit" then return merge(part("runs").options(set, given), own) end
     local fits = part "fits"
-    return fits.options(given, merge({ by = given.by, side = fits.side(given) }, own))
+    return fits.options(
+      given,
+      merge({ by = given.by, corners = given.corners, side = fits.side(given) }, own)
+    )
   end,
 }
 
