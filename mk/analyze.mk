@@ -12,6 +12,7 @@ libengine_la_SOURCES += \
 	src/analyze/inputs.c src/analyze/inputs.h \
 	src/analyze/quadratic.c src/analyze/quadratic.h \
 	src/analyze/reduced.c src/analyze/reduced.h \
+	src/analyze/residuals.c src/analyze/residuals.h \
 	src/analyze/root.c src/analyze/root.h \
 	src/analyze/samplers.h \
 	src/analyze/shares.c src/analyze/shares.h \
@@ -39,5 +40,6 @@ lua_sources += \
 	lua/bmfuse/analysis/verbs/yield.lua \
 	lua/bmfuse/analysis/yield.lua
 
+script_tests += tests/lua/test_joint.lua
 script_tests += tests/lua/test_answers.lua tests/lua/test_curved_answers.lua tests/lua/test_limits.lua
 script_tests += tests/lua/test_distributions.lua tests/lua/test_intervals.lua

@@ -29,6 +29,8 @@ typedef struct {
     double chance, effort;
     double cost;            /* of one draw, roughly */
     const bmf_crowd *crowd; /* if set: it has the best outputs, and then each draw's */
+    bool like_draws;        /* the best models share only as much noise as their draws can */
+    bool crowded;
     double *values, *unbent;
     size_t unbent_count;
 } question;
@@ -39,6 +41,11 @@ static void fill_outputs(const question *asked, size_t draw, size_t bend, bmf_ou
         outputs[k] = bmf_ensemble_output(spec->ensemble, draw, spec->state);
         outputs[k].min = bmf_ensemble_to_output(spec->ensemble, bend, spec->state, spec->min);
         outputs[k].max = bmf_ensemble_to_output(spec->ensemble, bend, spec->state, spec->max);
+        const bmf_model *model = spec->ensemble->model;
+        if (asked->like_draws && draw == BMF_BEST && model->posterior.known)
+            outputs[k].shared.variance = model->noise[spec->state];
+        if (asked->like_draws && asked->crowded)
+            outputs[k].shared.count = 0;
     }
 }
 
@@ -141,8 +148,8 @@ static bmf_status answer_all(question *asked, double level, bmf_estimate *estima
                              bmf_estimate *if_shape_known, bmf_chance *best) {
     BMF_SCRATCH(scratch);
     bmf_chance quick = {0};
+    bool crowded = asked->crowded = suits_crowd(asked);
     BMF_TRY(answer(asked, BMF_BEST, BMF_BEST, asked->effort * BEST_WORK, best));
-    bool crowded = suits_crowd(asked);
     size_t count = crowded
                        ? SIZE_MAX
                        : bmf_max(LEAST_DRAWS, (size_t)(asked->effort * DRAW_WORK / asked->cost));
@@ -161,11 +168,47 @@ static bmf_status answer_all(question *asked, double level, bmf_estimate *estima
     return BMF_OK;
 }
 
+static bool shares_noise(const question *asked) {
+    const bmf_model *first = NULL;
+    for (size_t k = 0; k < asked->count; k++) {
+        const bmf_ensemble *ensemble = asked->specs[k].ensemble;
+        if (ensemble->shared.count && first && first != ensemble->model)
+            return true;
+        first = ensemble->shared.count ? ensemble->model : first;
+    }
+    return false;
+}
+
+/* Moves an estimate to `value`, as if its dies faced so many times as many independent risks. */
+static bmf_estimate moved(bmf_estimate estimate, double value) {
+    double times = log1p(-value) / log1p(-estimate.value);
+    if (!isnormal(times))
+        times = 1;
+    return (bmf_estimate){value, fmin(value, -expm1(times * log1p(-estimate.low))),
+                          fmax(value, -expm1(times * log1p(-estimate.high)))};
+}
+
+/* What shrinkage took away is noise in the best models, and shared like the rest. In the draws it
+ * is in the coefficients, and independent between models. So the interval is found about best
+ * models that are like the draws, and then moved. */
+static bmf_status answer_jointly(question *asked, double level, bmf_estimate *failure,
+                                 bmf_estimate *if_shape_known, bmf_chance *best) {
+    if (!shares_noise(asked))
+        return answer_all(asked, level, failure, if_shape_known, best);
+    bmf_chance apart = {0};
+    BMF_TRY(answer(asked, BMF_BEST, BMF_BEST, asked->effort * BEST_WORK, best));
+    asked->like_draws = true;
+    BMF_TRY(answer_all(asked, level, failure, if_shape_known, &apart));
+    *failure = moved(*failure, best->value);
+    *if_shape_known = moved(*if_shape_known, best->value);
+    return BMF_OK;
+}
+
 bmf_status bmf_answer_failure(const bmf_spec *specs, size_t count, size_t choices, double level,
                               double effort, bmf_estimate *failure, bmf_estimate *if_shape_known,
                               bmf_failure_method *method) {
     bmf_chance best = {0};
-    BMF_TRY(answer_all(
+    BMF_TRY(answer_jointly(
         &(question){.specs = specs, .count = count, .choices = choices, .effort = effort}, level,
         failure, if_shape_known, &best));
     *method = best.method;

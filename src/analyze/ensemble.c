@@ -15,9 +15,10 @@ bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t
     if (!best)
         function.coefficients =
             bmf_matrix_column(ensemble->draws, draw * ensemble->noises.rows + state);
-    return (bmf_output){&ensemble->placement, function,
-                        best ? ensemble->unexplained[state] : BMF_AT(ensemble->noises, state, draw),
-                        -INFINITY, INFINITY};
+    bmf_shared_noise shared = ensemble->shared;
+    shared.variance = best ? ensemble->unexplained[state] : BMF_AT(ensemble->noises, state, draw);
+    return (bmf_output){
+        &ensemble->placement, function, shared.variance, -INFINITY, INFINITY, shared};
 }
 
 static const bmf_bend *bend_of(const bmf_ensemble *ensemble, size_t draw, size_t state) {

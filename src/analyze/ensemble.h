@@ -18,6 +18,7 @@ typedef struct {
     bmf_matrix noises;   /* states x count */
     double *unexplained; /* for each state: the noise, and the variance that shrinkage took away */
     bmf_bend *bends;     /* states x count */
+    bmf_shared_noise shared; /* with other ensembles; see residuals.h */
     bmf_bend_finding finding;
 } bmf_ensemble;
 

@@ -211,13 +211,44 @@ static void measure_rest(bmf_reduced *system, bmf_matrix wide, size_t leaders) {
     }
 }
 
+/* Noise has a row for each part, and then the shared variables of each group. This sets where
+ * each output's group starts, and returns the number of rows. */
+static size_t place_noise(const bmf_reduced *system, size_t *starts) {
+    size_t rows = system->part_count;
+    for (size_t o = 0; !system->rest && o < system->count; o++) {
+        const bmf_shared_noise *shared = &system->outputs[o].shared;
+        for (size_t j = 0; shared->count && !starts[o] && j < o; j++)
+            if (system->outputs[j].shared.group == shared->group)
+                starts[o] = starts[j];
+        if (shared->count && !starts[o]) {
+            starts[o] = rows;
+            rows += shared->count;
+        }
+    }
+    return rows;
+}
+
+static void add_noise(const bmf_reduced *system, const bmf_output *output, size_t start,
+                      double *slopes) {
+    const bmf_shared_noise *shared = &output->shared;
+    double common = shared->count ? fmin(shared->variance, output->noise) : 0;
+    for (size_t p = 0; p < system->part_count; p++)
+        if (system->parts[p].placement == output->placement)
+            slopes[p] = sqrt(output->noise - common);
+    for (size_t j = 0; j < shared->count; j++)
+        slopes[start + j] = sqrt(common) * shared->loadings[j];
+}
+
 /* The columns of `wide` are the projections, and then the outputs. */
 static bmf_status collect_flat_terms(bmf_reduced *system, const bmf_inputs *inputs, size_t leaders,
                                      bmf_arena *arena) {
     BMF_SCRATCH(scratch);
     size_t correlated = inputs->mixing.rows - system->mixed, projections = system->direct.cols;
-    bmf_matrix slopes, wide = bmf_matrix_create(&scratch, inputs->count + system->part_count,
-                                                projections + system->count);
+    size_t *starts = BMF_NEW(&scratch, size_t, system->count);
+    BMF_TRY(bmf_arena_status(&scratch));
+    bmf_matrix slopes,
+        wide = bmf_matrix_create(&scratch, inputs->count + place_noise(system, starts),
+                                 projections + system->count);
     system->direct = bmf_matrix_create(arena, system->curved, projections);
     system->offsets = BMF_NEW(arena, double, projections);
     BMF_TRY(bmf_arena_status(&scratch));
@@ -228,9 +259,8 @@ static bmf_status collect_flat_terms(bmf_reduced *system, const bmf_inputs *inpu
     for (size_t o = 0; o < system->count; o++) {
         const bmf_output *output = &system->outputs[o];
         system->constants[o] = add_flat_terms(system, output, bmf_matrix_column(of_outputs, o));
-        for (size_t p = 0; !system->rest && p < system->part_count; p++)
-            if (system->parts[p].placement == output->placement)
-                BMF_AT(of_outputs, inputs->count + p, o) = sqrt(output->noise);
+        if (!system->rest)
+            add_noise(system, output, starts[o], &BMF_AT(of_outputs, inputs->count, o));
     }
     if (!bmf_all_finite(system->constants, system->count))
         return BMF_FAIL(BMF_NUMERIC_FAILED, "the model overflows under these distributions");

@@ -10,12 +10,21 @@
 #include "analyze/inputs.h"
 #include "model/function.h"
 
+/* The part of an output's noise that comes from standard normal variables which other metrics have
+ * too. Each group has such variables of its own. */
+typedef struct {
+    const double *loadings; /* their squares sum to 1 */
+    size_t count, group;    /* the count is 0, or the same for all outputs */
+    double variance;
+} bmf_shared_noise;
+
 /* Outputs of one placement are states of one metric on one die, and share their noise. */
 typedef struct {
     const bmf_placement *placement;
     bmf_function function;
     double noise;    /* a variance */
     double min, max; /* infinite where there is no limit */
+    bmf_shared_noise shared;
 } bmf_output;
 
 /* The terms of one placement that depend on the inputs that are dimensions. */

@@ -4,6 +4,7 @@
 
 #include "analyze/answers.h"
 #include "analyze/corner.h"
+#include "analyze/residuals.h"
 #include "bind/model.h"
 #include "core/random.h"
 
@@ -46,7 +47,7 @@ static void check_inputs(lua_State *L, study *made) {
                                           &made->arena));
 }
 
-/* open { inputs, correlated, correlation, models, draws, seed, level } */
+/* open { inputs, correlated, correlation, models, runs, draws, seed, level } */
 static int study_open(lua_State *L) {
     lua_settop(L, 1);
     study *made = bmf_push_object(L, &study_class);
@@ -67,6 +68,9 @@ static int study_open(lua_State *L) {
         bmf_check(L, bmf_ensemble_create(model, &made->inputs, draws, bmf_mix(seed) + k,
                                          &made->arena, &made->ensembles[k]));
     }
+    const size_t *runs = bmf_labels_field(L, 1, "runs", made->count, made->count, &made->arena);
+    if (runs)
+        bmf_check(L, bmf_residuals_share(made->ensembles, runs, made->count, &made->arena));
     lua_settop(L, 3);
     lua_setiuservalue(L, 2, 1);
     bmf_finish_object(L, 2);
@@ -133,6 +137,7 @@ static failure_request check_request(lua_State *L) {
         if (!groups[k])
             continue;
         copies[k] = *specs[k].ensemble;
+        copies[k].shared.group = groups[k];
         size_t first = 0;
         while (groups[first] != groups[k] || copies[first].model != copies[k].model)
             first++;

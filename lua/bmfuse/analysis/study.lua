@@ -253,6 +253,18 @@ local function describe(request)
     .. (correlated > 0 and ("; %d are correlated"):format(correlated) or "; all independent")
 end
 
+---@param models Model[]
+---@return table<integer, integer> a label for each, the same for those fitted to one table
+local function tables_of(models)
+  local labels, first = {}, {}
+  for k, model in ipairs(models) do
+    local source = model.info.data and model.info.data:match "[^/]*$" or k
+    first[source] = first[source] or k
+    labels[k] = first[source]
+  end
+  return labels
+end
+
 ---@class Study
 ---@field engine userdata
 ---@field position table<Model, integer>
@@ -275,6 +287,7 @@ function study.open(where, models, options, without_intervals)
   local request = {
     inputs = default_inputs(where, distinct),
     models = engines,
+    runs = tables_of(distinct),
     level = options.level,
     seed = options.seed or settings.seed,
     draws = without_intervals and 0 or DRAWS,
