@@ -29,6 +29,8 @@ lua_sources += \
 	lua/bmfuse/analysis/all_corners.lua \
 	lua/bmfuse/analysis/counted.lua \
 	lua/bmfuse/analysis/warnings.lua \
+	lua/bmfuse/analysis/devices.lua \
+	lua/bmfuse/analysis/inputs.lua \
 	lua/bmfuse/analysis/limits.lua \
 	lua/bmfuse/analysis/moments.lua \
 	lua/bmfuse/analysis/overview.lua \

@@ -1,5 +1,6 @@
 # Bases, fitted models and the model file.
 libengine_la_SOURCES += \
+	src/table/dies.c src/table/dies.h \
 	src/model/basis.c src/model/basis.h \
 	src/model/function.c src/model/function.h \
 	src/model/model.c src/model/model.h \
@@ -17,8 +18,9 @@ libbind_la_SOURCES += \
 	src/bind/model.c src/bind/model.h \
 	src/bind/request.c \
 	src/bind/samples.c \
+	src/bind/dies.c \
 	src/bind/terms.c
-native_modules += json model samples terms
+native_modules += dies json model samples terms
 
 lua_sources += \
 	lua/bmfuse/fit/fitting.lua \
@@ -30,6 +32,9 @@ lua_sources += \
 	lua/bmfuse/fit/verbs/method.lua \
 	lua/bmfuse/fit/verbs/training.lua \
 	lua/bmfuse/model/basis.lua \
+	lua/bmfuse/model/scales.lua \
+	lua/bmfuse/model/variation.lua \
+	lua/bmfuse/fit/population.lua \
 	lua/bmfuse/model/export/formula.lua \
 	lua/bmfuse/model/export/languages.lua \
 	lua/bmfuse/model/export/names.lua \
@@ -50,6 +55,7 @@ lua_sources += \
 	lua/bmfuse/prior/map.lua \
 	lua/bmfuse/prior/source.lua \
 	lua/bmfuse/prior/term_names.lua \
+	lua/bmfuse/prior/units.lua \
 	lua/bmfuse/prior/verbs/map.lua
 
 EXTRA_DIST += tests/formats/model-1.json tests/formats/model-2.json tests/lua/fixtures.lua

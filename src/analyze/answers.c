@@ -83,7 +83,8 @@ static bmf_status answer_draw(void *context, size_t draw) {
     return BMF_OK;
 }
 
-/* A crowd takes what its dies leave out of each output as independent, which states are not. */
+/* A crowd takes what its dies leave out of each output as independent, which states are not. Its
+ * dies serve all draws, so those must agree on how the inputs vary. */
 static bool suits_crowd(const question *asked) {
     bool curved = false;
     for (size_t k = 0; k < asked->count; k++) {
@@ -92,7 +93,8 @@ static bool suits_crowd(const question *asked) {
             if (asked->specs[j].ensemble == asked->specs[k].ensemble)
                 return false;
     }
-    return curved && asked->choices <= 1;
+    const bmf_ensemble *first = asked->specs[0].ensemble;
+    return curved && first->count && !first->placements && asked->choices <= 1;
 }
 
 /* The best models lead the dies toward the tightest limits that any bend gives. */

@@ -15,10 +15,12 @@ bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t
     if (!best)
         function.coefficients =
             bmf_matrix_column(ensemble->draws, draw * ensemble->noises.rows + state);
+    const bmf_placement *placement =
+        best || !ensemble->placements ? &ensemble->placement : &ensemble->placements[draw];
     bmf_shared_noise shared = ensemble->shared;
     shared.variance = best ? ensemble->unexplained[state] : BMF_AT(ensemble->noises, state, draw);
     return (bmf_output){
-        &ensemble->placement, function, shared.variance, -INFINITY, INFINITY, shared};
+        placement, function, shared.variance, -INFINITY, INFINITY, shared};
 }
 
 static const bmf_bend *bend_of(const bmf_ensemble *ensemble, size_t draw, size_t state) {
@@ -37,15 +39,25 @@ double bmf_ensemble_to_metric(const bmf_ensemble *ensemble, size_t draw, size_t 
                            bmf_bend_invert(bend_of(ensemble, draw, state), value));
 }
 
+bmf_status bmf_ensemble_expand(const bmf_ensemble *ensemble, bmf_output output, bmf_arena *arena,
+                               bmf_expansion *expansion) {
+    *expansion = ensemble->expansion;
+    if (output.placement == &ensemble->placement && expansion->count)
+        return BMF_OK;
+    return bmf_expansion_build(output.placement, arena, expansion);
+}
+
 bmf_status bmf_ensemble_moments(const bmf_ensemble *ensemble, bmf_output output, double *mean,
                                 double *variance) {
-    if (ensemble->expansion.exists) {
-        BMF_TRY(bmf_expansion_moments(&ensemble->placement, &ensemble->expansion,
+    BMF_SCRATCH(scratch);
+    bmf_expansion expansion;
+    BMF_TRY(bmf_ensemble_expand(ensemble, output, &scratch, &expansion));
+    if (expansion.exists) {
+        BMF_TRY(bmf_expansion_moments(output.placement, &expansion,
                                       output.function.coefficients, mean, variance));
         *variance += output.noise;
         return BMF_OK;
     }
-    BMF_SCRATCH(scratch);
     bmf_reduced system;
     bmf_matrix values = bmf_matrix_create(&scratch, MOMENT_SAMPLES, 1);
     gsl_rng *random = bmf_random_create(&scratch, ensemble->seed, 0);
@@ -150,6 +162,30 @@ static bmf_status draw_by_calibration(bmf_ensemble *ensemble, gsl_rng *random) {
     return BMF_OK;
 }
 
+/* A draw has the same distributions in every model of a study. */
+static bmf_status place_draws(bmf_ensemble *ensemble, bmf_arena *arena) {
+    const bmf_inputs *inputs = ensemble->placement.inputs;
+    ensemble->placements = NULL;
+    if (!inputs->draw_count)
+        return BMF_OK;
+    ensemble->placements = BMF_NEW(arena, bmf_placement, ensemble->count);
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t d = 0; d < ensemble->count; d++) {
+        ensemble->placements[d] = ensemble->placement;
+        ensemble->placements[d].inputs = &inputs->draws[d % inputs->draw_count];
+    }
+    return BMF_OK;
+}
+
+bmf_status bmf_ensemble_move(const bmf_ensemble *source, const bmf_inputs *inputs, size_t draws,
+                             bmf_arena *arena, bmf_ensemble *ensemble) {
+    *ensemble = *source;
+    ensemble->placement.inputs = inputs;
+    ensemble->expansion = (bmf_expansion){0}; /* built when it is needed */
+    ensemble->count = bmf_min(source->count, draws);
+    return place_draws(ensemble, arena);
+}
+
 bmf_status bmf_ensemble_create(const bmf_model *model, const bmf_inputs *inputs, size_t draws,
                                uint64_t seed, bmf_arena *arena, bmf_ensemble *ensemble) {
     size_t states = model->states.count, size = model->terms.count + 1;
@@ -174,6 +210,6 @@ bmf_status bmf_ensemble_create(const bmf_model *model, const bmf_inputs *inputs,
                         "unknown; fit it with more samples, or by a method that cross-validates",
                         model->target);
     BMF_TRY(bmf_bends_draw(model, for_bends, draws, ensemble->bends, &ensemble->finding));
-    return model->posterior.known ? draw_from_posterior(ensemble, random)
-                                  : draw_by_calibration(ensemble, random);
+    BMF_TRY((model->posterior.known ? draw_from_posterior : draw_by_calibration)(ensemble, random));
+    return place_draws(ensemble, arena);
 }

@@ -11,6 +11,7 @@
 typedef struct {
     const bmf_model *model;
     bmf_placement placement;
+    bmf_placement *placements; /* of each draw, where the inputs' distributions are in doubt */
     bmf_expansion expansion;
     uint64_t seed;
     size_t count;
@@ -27,6 +28,13 @@ typedef struct {
 /* With `draws` of 0 there are no intervals. A large model gets fewer than asked for. */
 bmf_status bmf_ensemble_create(const bmf_model *model, const bmf_inputs *inputs, size_t draws,
                                uint64_t seed, bmf_arena *arena, bmf_ensemble *ensemble);
+/* The same models under other distributions of the same inputs, with at most that many draws. What
+ * they leave unexplained stays as it is. The source must outlive the result. */
+bmf_status bmf_ensemble_move(const bmf_ensemble *source, const bmf_inputs *inputs, size_t draws,
+                             bmf_arena *arena, bmf_ensemble *ensemble);
+/* The expansion under an output's own distributions. */
+bmf_status bmf_ensemble_expand(const bmf_ensemble *ensemble, bmf_output output, bmf_arena *arena,
+                               bmf_expansion *expansion);
 /* One state of a draw, or of BMF_BEST, with no limits. */
 bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t state);
 /* An output's values are on the warped scale, and bent for a draw. These go there and back. */

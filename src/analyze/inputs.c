@@ -1,5 +1,6 @@
 #include "analyze/inputs.h"
 
+#include <gsl/gsl_randist.h>
 #include <math.h>
 
 #include "core/linalg.h"
@@ -39,6 +40,39 @@ bmf_status bmf_inputs_correlate(bmf_inputs *inputs, bmf_matrix correlation, bmf_
     for (size_t k = 0; k < count; k++)
         bmf_scale(sqrt(sqrt(fmax(values[k], 0))), bmf_matrix_column(vectors, k), count);
     bmf_syrk(1, vectors, BMF_AS_IS, 0, inputs->mixing);
+    return BMF_OK;
+}
+
+/* The variance is drawn as s^2 (f - 2) / chi-square(f), whose mean is s^2. The usual f in place of
+ * f - 2 is too large by as much in every input, and the sum over many would miss the truth. */
+static bmf_variation draw_variation(bmf_variation variation, gsl_rng *random) {
+    double f = variation.freedom;
+    double ratio = f > 0 ? sqrt(fmax(f - 2, f / 2) / gsl_ran_chisq(random, f)) : 1;
+    variation.width *= ratio;
+    if (variation.centre_error > 0)
+        variation.centre += gsl_ran_gaussian_ziggurat(random, ratio * variation.centre_error);
+    return variation;
+}
+
+bmf_status bmf_inputs_draw(bmf_inputs *inputs, size_t draws, gsl_rng *random, bmf_arena *arena) {
+    enum { MOST_VARIATIONS = 1 << 21, LEAST_DRAWS = 40 };
+    bool estimated = false;
+    for (size_t i = 0; i < inputs->count; i++)
+        estimated |= inputs->variations[i].freedom > 0 || inputs->variations[i].centre_error > 0;
+    inputs->draw_count = 0;
+    if (!estimated)
+        return BMF_OK;
+    draws = bmf_min(draws, bmf_max(LEAST_DRAWS, MOST_VARIATIONS / inputs->count));
+    inputs->draws = BMF_NEW(arena, bmf_inputs, draws);
+    bmf_variation *variations = BMF_NEW(arena, bmf_variation, draws * inputs->count);
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t d = 0; d < draws; d++) {
+        inputs->draws[d] = *inputs;
+        inputs->draws[d].variations = variations + d * inputs->count;
+        for (size_t i = 0; i < inputs->count; i++)
+            inputs->draws[d].variations[i] = draw_variation(inputs->variations[i], random);
+    }
+    inputs->draw_count = draws;
     return BMF_OK;
 }
 

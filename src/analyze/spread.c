@@ -10,24 +10,29 @@
 
 /* A model that is no polynomial is sampled: the best one on many dies, and the draws on a few. The
  * luck of those few is measured on the best model, and taken out. */
-enum { MANY_DIES = 1 << 14, MOST_DIES = 1 << 17, FEW_DIES = 1 << 11 };
+enum { MANY_DIES = 1 << 14, MOST_DIES = 1 << 17, FEW_DIES = 1 << 11, LONE_DRAWS = 120 };
 enum { SHARE_DIES = 1 << 14, FEW_SHARE_DIES = 1 << 9, SHARE_DRAWS = 80 };
 
-/* `metrics` gets a column for the best model, and one for each of the first `draws`. */
-static bmf_status sample_metrics(const bmf_spec *spec, size_t draws, size_t dies, bmf_arena *arena,
-                                 bmf_matrix *metrics) {
-    bmf_output *outputs = BMF_NEW(arena, bmf_output, draws + 1);
+static size_t draw_at(size_t first, size_t column) {
+    return first + column ? first + column - 1 : BMF_BEST;
+}
+
+/* `metrics` gets a column for each of `count` models from `first` on, where the best model is the
+ * first of all and the draws follow. They must agree on how the inputs vary. */
+static bmf_status sample_metrics(const bmf_spec *spec, size_t first, size_t count, size_t dies,
+                                 bmf_arena *arena, bmf_matrix *metrics) {
+    bmf_output *outputs = BMF_NEW(arena, bmf_output, count);
     double *normals = BMF_NEW(arena, double, dies);
     BMF_TRY(bmf_arena_status(arena));
-    for (size_t o = 0; o <= draws; o++)
-        outputs[o] = bmf_ensemble_output(spec->ensemble, o ? o - 1 : BMF_BEST, spec->state);
+    for (size_t o = 0; o < count; o++)
+        outputs[o] = bmf_ensemble_output(spec->ensemble, draw_at(first, o), spec->state);
     bmf_crowd crowd;
-    BMF_TRY(bmf_crowd_bulk(outputs, draws + 1, 1, dies, arena, &crowd, normals));
+    BMF_TRY(bmf_crowd_bulk(outputs, count, 1, dies, arena, &crowd, normals));
     *metrics = crowd.values;
-    for (size_t o = 0; o <= draws; o++) {
+    for (size_t o = 0; o < count; o++) {
         double *y = bmf_matrix_column(*metrics, o);
         for (size_t i = 0; i < dies; i++)
-            y[i] = bmf_ensemble_to_metric(spec->ensemble, o ? o - 1 : BMF_BEST, spec->state,
+            y[i] = bmf_ensemble_to_metric(spec->ensemble, draw_at(first, o), spec->state,
                                           y[i] + crowd.system.rest[o] * normals[i]);
         if (!bmf_all_finite(y, dies))
             return BMF_FAIL(BMF_NUMERIC_FAILED, "the model overflows under these distributions");
@@ -52,7 +57,7 @@ bmf_status bmf_answer_outline(const bmf_spec *spec, bmf_outline *outline) {
         return BMF_OK;
     }
     bmf_matrix y;
-    BMF_TRY(sample_metrics(spec, 0, ensemble->model->terms.count > 100 ? MANY_DIES : MOST_DIES,
+    BMF_TRY(sample_metrics(spec, 0, 1, ensemble->model->terms.count > 100 ? MANY_DIES : MOST_DIES,
                            &scratch, &y));
     measure(y, 0, &outline->mean, &outline->sigma);
     size_t tail = (size_t)(gsl_cdf_ugaussian_Q(3) * (double)y.rows);
@@ -65,17 +70,28 @@ bmf_status bmf_answer_outline(const bmf_spec *spec, bmf_outline *outline) {
     return BMF_OK;
 }
 
-static bmf_status sample_spreads(const bmf_spec *spec, const bmf_outline *best, double *means,
+static bmf_status measure_models(const bmf_spec *spec, size_t first, size_t count, double *means,
                                  double *sigmas) {
     BMF_SCRATCH(scratch);
     bmf_matrix metrics;
-    double mean = 0, sigma = 0;
-    BMF_TRY(sample_metrics(spec, spec->ensemble->count, FEW_DIES, &scratch, &metrics));
-    measure(metrics, 0, &mean, &sigma);
-    for (size_t d = 0; d < spec->ensemble->count; d++) {
-        measure(metrics, d + 1, &means[d], &sigmas[d]);
-        means[d] += best->mean - mean;
-        sigmas[d] *= sigma > 0 ? best->sigma / sigma : 1;
+    BMF_TRY(sample_metrics(spec, first, count, FEW_DIES, &scratch, &metrics));
+    for (size_t o = 0; o < count; o++)
+        measure(metrics, o, &means[first + o], &sigmas[first + o]);
+    return BMF_OK;
+}
+
+static bmf_status sample_spreads(const bmf_spec *spec, const bmf_outline *best, size_t draws,
+                                 double *means, double *sigmas) {
+    BMF_SCRATCH(scratch);
+    double *centres = BMF_NEW(&scratch, double, draws + 1);
+    double *widths = BMF_NEW(&scratch, double, draws + 1);
+    BMF_TRY(bmf_arena_status(&scratch));
+    size_t together = spec->ensemble->placements ? 1 : draws + 1;
+    for (size_t first = 0; first <= draws; first += together)
+        BMF_TRY(measure_models(spec, first, together, centres, widths));
+    for (size_t d = 0; d < draws; d++) {
+        means[d] = centres[d + 1] + (best->mean - centres[0]);
+        sigmas[d] = widths[d + 1] * (widths[0] > 0 ? best->sigma / widths[0] : 1);
     }
     return BMF_OK;
 }
@@ -84,13 +100,15 @@ bmf_status bmf_answer_spread(const bmf_spec *spec, double level, bmf_estimate *m
                              bmf_estimate *sigma) {
     BMF_SCRATCH(scratch);
     size_t count = spec->ensemble->count;
+    if (spec->ensemble->placements && spec->ensemble->model->terms.curve_count)
+        count = bmf_min(count, LONE_DRAWS);
     double *means = BMF_NEW(&scratch, double, count), *sigmas = BMF_NEW(&scratch, double, count);
     BMF_TRY(bmf_arena_status(&scratch));
     bmf_outline best;
     BMF_TRY(bmf_answer_outline(spec, &best));
     bool exact = bmf_model_is_polynomial(spec->ensemble->model);
     if (!exact)
-        BMF_TRY(sample_spreads(spec, &best, means, sigmas));
+        BMF_TRY(sample_spreads(spec, &best, count, means, sigmas));
     for (size_t d = 0; exact && d < count; d++) {
         bmf_output output = bmf_ensemble_output(spec->ensemble, d, spec->state);
         BMF_TRY(bmf_ensemble_moments(spec->ensemble, output, &means[d], &sigmas[d]));
@@ -98,6 +116,46 @@ bmf_status bmf_answer_spread(const bmf_spec *spec, double level, bmf_estimate *m
     }
     *mean = bmf_estimate_from(best.mean, means, count, level);
     *sigma = bmf_estimate_from(best.sigma, sigmas, count, level);
+    return BMF_OK;
+}
+
+/* `parts` gets a column of what each group causes alone, and one of its total. */
+static bmf_status apportion(const bmf_ensemble *ensemble, bmf_output output,
+                            const size_t *group_of_input, bmf_matrix parts, double *variance) {
+    BMF_SCRATCH(scratch);
+    const double *coefficients = output.function.coefficients;
+    bmf_expansion expansion;
+    double mean = 0;
+    bmf_matrix_fill(parts, 0);
+    BMF_TRY(bmf_ensemble_expand(ensemble, output, &scratch, &expansion));
+    BMF_TRY(bmf_expansion_moments(output.placement, &expansion, coefficients, &mean, variance));
+    *variance += output.noise;
+    return bmf_expansion_apportion(output.placement, &expansion, coefficients, group_of_input,
+                                   parts.data, bmf_matrix_column(parts, 1));
+}
+
+/* Sampled shares have the best distributions. A draw's own then stretch each group's variance, by
+ * as much as if one of its inputs carried it all. */
+static bmf_status stretch_shares(const bmf_ensemble *ensemble, const size_t *group_of_input,
+                                 bmf_matrix shares) {
+    BMF_SCRATCH(scratch);
+    const bmf_inputs *best = ensemble->placement.inputs;
+    double *gains = BMF_NEW(&scratch, double, shares.cols);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t d = 0; ensemble->placements && d + 1 < shares.rows; d++) {
+        const bmf_variation *drawn = ensemble->placements[d].inputs->variations;
+        for (size_t i = 0; i < best->count; i++)
+            if (drawn[i].freedom > 0 && drawn[i].width > 0)
+                gains[group_of_input[i]] = pow(drawn[i].width / best->variations[i].width, 2) - 1;
+        double sum = 0, change = 0;
+        for (size_t g = 0; g < shares.cols; g++) {
+            sum += BMF_AT(shares, d, g);
+            change += BMF_AT(shares, d, g) * gains[g];
+        }
+        for (size_t g = 0; g < shares.cols; g++)
+            BMF_AT(shares, d, g) =
+                fmin(1, BMF_AT(shares, d, g) * (1 + gains[g]) / (1 + change / fmax(1, sum)));
+    }
     return BMF_OK;
 }
 
@@ -111,12 +169,8 @@ static bmf_status expand_shares(const bmf_spec *spec, const size_t *group_of_inp
     for (size_t d = 0; d < shares.rows; d++) {
         bmf_output output =
             bmf_ensemble_output(ensemble, d + 1 < shares.rows ? d : BMF_BEST, spec->state);
-        double mean = 0, variance = 0;
-        bmf_matrix_fill(work, 0);
-        BMF_TRY(bmf_ensemble_moments(ensemble, output, &mean, &variance));
-        BMF_TRY(bmf_expansion_apportion(&ensemble->placement, &ensemble->expansion,
-                                        output.function.coefficients, group_of_input, work.data,
-                                        bmf_matrix_column(work, 1)));
+        double variance = 0;
+        BMF_TRY(apportion(ensemble, output, group_of_input, work, &variance));
         for (size_t g = 0; variance > 0 && g < shares.cols; g++) {
             alone[g] = BMF_AT(work, g, 0) / variance;
             BMF_AT(shares, d, g) = BMF_AT(work, g, 1) / variance;
@@ -140,7 +194,7 @@ static bmf_status sample_shares(const bmf_spec *spec, const size_t *group_of_inp
             own[d] = fmin(1, own[d] * BMF_AT(best, 0, g) / quick);
         own[shares.rows - 1] = BMF_AT(best, 0, g);
     }
-    return BMF_OK;
+    return stretch_shares(spec->ensemble, group_of_input, shares);
 }
 
 bmf_status bmf_answer_contributions(const bmf_spec *spec, const size_t *group_of_input,

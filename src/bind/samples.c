@@ -76,29 +76,6 @@ static int samples_describe(lua_State *L) {
     return 1;
 }
 
-/* { mean, sigma }, with a value for each input; nothing when the basis declares them all. */
-static int samples_input_moments(lua_State *L) {
-    const bmf_samples *samples = bmf_check_fit_samples(L, 1);
-    size_t inputs = samples->terms->input_count, declared = 0;
-    while (declared < inputs && samples->terms->inputs[declared].normal)
-        declared++;
-    if (declared == inputs)
-        return 0;
-    bmf_arena *scratch = bmf_push_scratch(L);
-    double *mean = BMF_NEW(scratch, double, inputs), *sigma = BMF_NEW(scratch, double, inputs);
-    bmf_check(L, bmf_arena_status(scratch));
-    double count = (double)samples->count;
-    for (size_t k = 0; k < inputs; k++) {
-        mean[k] = bmf_mean(samples->inputs[k], samples->count);
-        sigma[k] = bmf_spread(samples->inputs[k], samples->count, mean[k]) *
-                   sqrt(count / fmax(1, count - 1));
-    }
-    lua_newtable(L);
-    bmf_set_numbers(L, "mean", mean, inputs);
-    bmf_set_numbers(L, "sigma", sigma, inputs);
-    return 1;
-}
-
 /* For each sample: its row in the table, its state, and its target. */
 static int samples_rows(lua_State *L) {
     const bmf_samples *samples = bmf_check_object(L, 1, &bmf_samples_class);
@@ -132,7 +109,6 @@ int bmf_open_samples(lua_State *L) {
     static const luaL_Reg functions[] = {{"collect", samples_collect},
                                          {"describe", samples_describe},
                                          {"rows", samples_rows},
-                                         {"input_moments", samples_input_moments},
                                          {"folds", samples_folds},
                                          {"fit_constant", samples_fit_constant},
                                          {NULL, NULL}};

@@ -18,12 +18,29 @@ typedef struct {
     size_t count;
     bmf_ensemble *ensembles;
     double level;
+    uint64_t seed;
 } study;
 
 static const bmf_class study_class = {"bmfuse.study", sizeof(study), NULL};
 
-static void check_inputs(lua_State *L, study *made) {
+/* { distribution, centre, width, centre_error, freedom }, on top of the stack. */
+static bmf_variation check_variation(lua_State *L) {
     static const char *const kinds[] = {"normal", "uniform", "lognormal", NULL};
+    bmf_variation variation = {(bmf_distribution)bmf_choice_field(L, -1, "distribution", kinds),
+                               bmf_number_field(L, -1, "centre", 0), bmf_number_field(L, -1, "width", 1),
+                               bmf_number_field(L, -1, "centre_error", 0), bmf_number_field(L, -1, "freedom", 0)};
+    if (!isfinite(variation.centre + variation.width + variation.centre_error + variation.freedom))
+        bmf_raise(L, "an input needs a finite centre and width");
+    return variation;
+}
+
+static void draw_inputs(lua_State *L, study *made, size_t draws) {
+    gsl_rng *random = bmf_random_create(&made->arena, made->seed, 1);
+    bmf_check(L, bmf_arena_status(&made->arena));
+    bmf_check(L, bmf_inputs_draw(&made->inputs, draws, random, &made->arena));
+}
+
+static void check_inputs(lua_State *L, study *made) {
     bmf_inputs *inputs = &made->inputs;
     inputs->count = bmf_push_list_field(L, 1, "inputs", BMF_MOST_COLUMNS);
     inputs->names = BMF_NEW(&made->arena, const char *, inputs->count);
@@ -31,13 +48,10 @@ static void check_inputs(lua_State *L, study *made) {
     bmf_check(L, bmf_arena_status(&made->arena));
     for (size_t i = 0; i < inputs->count; i++, lua_pop(L, 1)) {
         lua_rawgeti(L, -1, (lua_Integer)i + 1);
-        bmf_variation *variation = &inputs->variations[i];
         inputs->names[i] = bmf_text_field(L, -1, "name", &made->arena);
-        *variation = (bmf_variation){
-            (bmf_distribution)bmf_choice_field(L, -1, "distribution", kinds),
-            bmf_number_field(L, -1, "centre", 0), bmf_number_field(L, -1, "width", 1)};
-        if (!inputs->names[i] || !isfinite(variation->centre + variation->width))
-            bmf_raise(L, "an input needs a name, and a finite centre and width");
+        inputs->variations[i] = check_variation(L);
+        if (!inputs->names[i])
+            bmf_raise(L, "an input needs a name");
     }
     lua_pop(L, 1);
     size_t correlated = bmf_size_field(L, 1, "correlated", 0, inputs->count);
@@ -57,7 +71,8 @@ static int study_open(lua_State *L) {
     if (!(made->level > 0 && made->level < 1))
         bmf_raise(L, "the level of an interval must lie between 0 and 1");
     size_t draws = bmf_size_field(L, 1, "draws", 0, MOST_DRAWS);
-    uint64_t seed = bmf_seed_field(L, 1);
+    uint64_t seed = made->seed = bmf_seed_field(L, 1);
+    draw_inputs(L, made, draws);
     made->count = bmf_push_list_field(L, 1, "models", MOST_MODELS);
     made->ensembles = BMF_NEW(&made->arena, bmf_ensemble, made->count);
     bmf_check(L, bmf_arena_status(&made->arena));
@@ -79,6 +94,38 @@ static int study_open(lua_State *L) {
 
 static const study *check_study(lua_State *L) {
     return bmf_check_object(L, 1, &study_class);
+}
+
+/* what_if(study, { inputs, draws }): the same study, but for the listed inputs, each a
+ * variation with its `position`. */
+static int study_what_if(lua_State *L) {
+    const study *source = check_study(L);
+    lua_settop(L, 2);
+    study *made = bmf_push_object(L, &study_class);
+    *made = *source;
+    made->arena = (bmf_arena){0};
+    lua_pushvalue(L, 1);
+    lua_setiuservalue(L, 3, 1);
+    size_t inputs = source->inputs.count;
+    made->inputs.variations = BMF_COPY(&made->arena, bmf_variation, source->inputs.variations, inputs);
+    made->ensembles = BMF_NEW(&made->arena, bmf_ensemble, made->count);
+    bmf_check(L, bmf_arena_status(&made->arena));
+    size_t changed = bmf_push_list_field(L, 2, "inputs", inputs);
+    for (size_t k = 0; k < changed; k++, lua_pop(L, 1)) {
+        lua_rawgeti(L, -1, (lua_Integer)k + 1);
+        size_t position = bmf_size_field(L, -1, "position", 0, inputs);
+        if (!position)
+            bmf_raise(L, "a changed input needs its position");
+        made->inputs.variations[position - 1] = check_variation(L);
+    }
+    size_t draws = bmf_size_field(L, 2, "draws", 0, MOST_DRAWS);
+    draw_inputs(L, made, draws);
+    for (size_t k = 0; k < made->count; k++)
+        bmf_check(L, bmf_ensemble_move(&source->ensembles[k], &made->inputs, draws, &made->arena,
+                                       &made->ensembles[k]));
+    lua_settop(L, 3);
+    bmf_finish_object(L, 3);
+    return 1;
 }
 
 /* { model, state, min, max }, where the first two count from 1. */
@@ -305,7 +352,7 @@ static int study_sigmas(lua_State *L) {
 }
 
 int bmf_open_study(lua_State *L) {
-    static const luaL_Reg functions[] = {{"open", study_open},
+    static const luaL_Reg functions[] = {{"open", study_open},{"what_if", study_what_if},
                                          {"failure", study_failure},
                                          {"best_failure", study_best_failure},
                                          {"limit", study_limit},

@@ -190,7 +190,7 @@ t.case("an input in its own units is not taken for standard normal", function()
     local terms = basis.hermite { "b" } + basis.hermite(options)
     return t.messages(function() fit.ols { data = rows, target = "y", basis = terms } end)
   end
-  t.contains(warnings { "vth" }, "takes 'vth' as normal with mean 0 and sigma 1")
+  t.contains(warnings { "vth" }, "1 input is not standard normal in the plan ('vth' has")
   t.equal(warnings { "vth", mean = 0.45, sigma = 0.01 }, "")
 end)
 

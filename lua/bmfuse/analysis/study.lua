@@ -1,9 +1,7 @@
--- Decides the distribution of each input of some models, and opens the engine's study of them.
-local data = require "bmfuse.table.data"
+-- Opens the engine's study of some models, under the distributions of their inputs.
+local inputs_of = require "bmfuse.analysis.inputs"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.study"
-local native_terms = require "bmfuse.native.terms"
-local schema = require "bmfuse.lang.schema"
 local settings = require "bmfuse.util.settings"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
@@ -12,21 +10,12 @@ local study = {}
 
 local DRAWS = 400
 
-local DISTRIBUTION = {
-  { "distribution", type = "string", choices = { "normal", "uniform", "lognormal" } },
-  { "mean", type = "number" },
-  { "sigma", type = "number", min = 0 },
-  { "median", type = "number", above = 0 },
-  { "min", type = "number" },
-  { "max", type = "number" },
-}
-local NEEDS = { normal = "mean sigma", uniform = "max min", lognormal = "median sigma" }
-
 ---@type Option
 study.inputs_option = {
   "inputs",
   type = "table",
-  help = "how inputs vary, by name or glob: { mean, sigma } is normal, { min, max } uniform, and "
+  help = "how inputs vary, by name, glob or device: { scale } multiplies the sigma; { mean } or "
+    .. "{ sigma } changes that alone; { mean, sigma } is normal, { min, max } uniform, and "
     .. "{ median, sigma } lognormal, with the sigma of the logarithm",
 }
 
@@ -57,97 +46,6 @@ study.counting_options = {
     help = 'a run with no value gets a warning; with "fail" it lowers the models\' yield too',
   },
 }
-
----@param where string
----@param given any
----@return table with distribution, centre and width
-local function check_distribution(where, given)
-  if value.kind(given) ~= "table" then
-    log.fail(
-      "%s must be such as { mean = 1.8, sigma = 0.05 }, not %s",
-      where,
-      value.describe(given)
-    )
-  end
-  local own = schema.check(where, given, DISTRIBUTION)
-  local kind = own.distribution or own.min and "uniform" or own.median and "lognormal" or "normal"
-  own.distribution, own.mean = nil, own.mean or kind == "normal" and 0 or nil
-  if table.concat(text.sorted_keys(own), " ") ~= NEEDS[kind] or own.min and own.min >= own.max then
-    log.fail(
-      "%s: a %s input takes %s%s",
-      where,
-      kind,
-      NEEDS[kind]:gsub(" ", " and "),
-      kind == "uniform" and ", with min below max" or ""
-    )
-  end
-  return {
-    distribution = kind,
-    centre = own.mean or own.median or own.min / 2 + own.max / 2,
-    width = own.sigma or own.max / 2 - own.min / 2,
-    origin = kind .. " as declared",
-  }
-end
-
----@param where string
----@param models Model[]
----@return table[] inputs as the models themselves suggest
-local function default_inputs(where, models)
-  local inputs, known = {}, {}
-  for _, model in ipairs(models) do
-    local means, sigmas = native_terms.declared(value.hidden(model))
-    for k, name in ipairs(model.inputs) do
-      local input, seen = { name = name, centre = means[k], width = sigmas[k] }, model.info.seen
-      if input.width == input.width then
-        input.origin = input.centre == 0 and input.width == 1 and "standard normal"
-          or "normal as the basis says"
-        input.firm = true
-      elseif seen and seen.sigma[k] and seen.mean[k] then
-        input.centre, input.width = seen.mean[k], seen.sigma[k]
-        input.origin = "normal with the mean and sigma of the samples, taken as exact"
-      end
-      local earlier = known[name]
-      if not earlier then
-        known[name], inputs[#inputs + 1] = input, input
-      elseif input.firm and not earlier.firm then
-        earlier.centre, earlier.width, earlier.origin, earlier.firm =
-          input.centre, input.width, input.origin, true
-      elseif input.firm and (earlier.centre ~= input.centre or earlier.width ~= input.width) then
-        earlier.origin, earlier.problem =
-          nil, ("%s: the models disagree on how '%s' varies"):format(where, name)
-      end
-    end
-  end
-  return inputs
-end
-
----@param where string
----@param inputs table[]
----@param declared table
-local function declare(where, inputs, declared)
-  local columns, by_name = {}, {}
-  for i, input in ipairs(inputs) do
-    columns[i], by_name[input.name] = { input.name, {} }, input
-  end
-  local names = next(declared) and data.build("the model", columns)
-  for _, pattern in ipairs(data.by_precedence(where, declared)) do
-    local own = check_distribution(("%s: the input '%s'"):format(where, pattern), declared[pattern])
-    for _, name in ipairs(data.match_all(names, { pattern })) do
-      local input = by_name[name]
-      for key, setting in pairs(own) do
-        input[key] = setting
-      end
-    end
-  end
-  for _, input in ipairs(inputs) do
-    if not input.origin then
-      log.fail(
-        "%s; declare it in 'inputs'",
-        input.problem or ("%s: how '%s' varies is unknown"):format(where, input.name)
-      )
-    end
-  end
-end
 
 ---@param where string
 ---@param given table
@@ -285,14 +183,13 @@ function study.open(where, models, options, without_intervals)
     end
   end
   local request = {
-    inputs = default_inputs(where, distinct),
+    inputs = inputs_of.models(where, distinct, options.inputs or {}),
     models = engines,
     runs = tables_of(distinct),
     level = options.level,
     seed = options.seed or settings.seed,
     draws = without_intervals and 0 or DRAWS,
   }
-  declare(where, request.inputs, options.inputs or {})
   if options.correlation then correlate(where, request, options.correlation) end
   return {
     engine = native.open(request),

@@ -7,6 +7,7 @@ local log = require "bmfuse.util.log"
 local model = require "bmfuse.model.model"
 local native = require "bmfuse.native.samples"
 local native_terms = require "bmfuse.native.terms"
+local population = require "bmfuse.fit.population"
 local rows_used = require "bmfuse.fit.rows_used"
 local settings = require "bmfuse.util.settings"
 local term_names = require "bmfuse.prior.term_names"
@@ -23,6 +24,7 @@ local fitting = {}
 ---@field data Data
 ---@field target? string as the table spells it
 ---@field terms userdata
+---@field scales Scales
 ---@field samples userdata
 ---@field count integer usable rows
 ---@field term_count integer
@@ -189,7 +191,7 @@ function fitting.prepare(name, options, parent)
     end
     excluded[target] = "the target"
   end
-  local terms, description = basis.resolve(name, options.basis, samples, excluded)
+  local terms, description, scales = basis.resolve(name, options.basis, samples, excluded)
   local collected = native.collect(
     value.hidden(samples),
     terms,
@@ -203,6 +205,7 @@ function fitting.prepare(name, options, parent)
     data = samples,
     target = facts.target,
     terms = terms,
+    scales = scales,
     samples = collected,
     count = facts.count,
     term_count = native_terms.count(terms),
@@ -216,9 +219,10 @@ function fitting.prepare(name, options, parent)
     warnings = {},
     netlist = parent and parent.netlist,
     said = setmetatable({}, { __index = parent and parent.data == samples and parent.said or nil }),
-    cache = { matches = {}, labels = {}, classifiers = {} },
+    cache = { matches = {}, labels = {}, classifiers = {}, dies = {} },
   }
   job.constant = facts.constant and job.intercept == "free"
+  if scales.remark then rows_used.warn(job, "%s: %s", name, scales.remark) end
   rows_used.report(job, facts)
   local one, other = require("bmfuse.model.states").case_twins(job.states)
   if one then
@@ -311,7 +315,7 @@ function fitting.finish(job, fitted, info)
   info.corners = job.corners
   info.data, info.basis, info.seed = job.data.source, job.basis, job.seed
   info.intercept, info.left_out, info.bmfuse = job.intercept, job.left_out, core.version
-  info.seen = native.input_moments(job.samples)
+  population.record(job, info)
   info.warnings = job.warnings[1] and table.move(job.warnings, 1, #job.warnings, 1, {})
   if job.netlist then
     info.netlist = job.netlist.deck.path

@@ -3,6 +3,7 @@ local early = require "bmfuse.prior.early"
 local fitting = require "bmfuse.fit.fitting"
 local log = require "bmfuse.util.log"
 local native_terms = require "bmfuse.native.terms"
+local population = require "bmfuse.fit.population"
 local text = require "bmfuse.util.text"
 local training = require "bmfuse.fit.training"
 local value = require "bmfuse.lang.value"
@@ -54,6 +55,7 @@ function side.prepare(job, given)
       )
     end
   end
+  population.add_table(job, given.data)
   return cheap
 end
 

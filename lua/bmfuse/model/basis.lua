@@ -3,6 +3,7 @@ local chosen = require "bmfuse.table.chosen"
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.terms"
+local scales = require "bmfuse.model.scales"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 
@@ -15,7 +16,10 @@ local basis = {}
 ---@field interactions? integer
 ---@field mean? number|table|function
 ---@field sigma? number|table|function
----@field lenient? boolean an absent name is no error
+---@field variables? table<string, Distribution> by the name in lower case
+---@field listed? string[] the names in `variables`, when they stand for the patterns
+---@field except? string[]
+---@field lenient? boolean an absent name is no error, nor are other units
 ---@field omitted? table<string, string> columns that are no inputs, each with what it is
 
 ---@class Basis
@@ -33,7 +37,11 @@ function basis.describe(declared, unmatched)
     if kind == "polynomial" or kind == "hermite" and part.degree > 1 then
       kind = ("%s of degree %d"):format(kind, part.degree)
     end
-    if patterns[1] then words[#words + 1] = ("%s in %s"):format(kind, text.list(patterns)) end
+    if part.listed then patterns[1] = text.count(#part.listed, "declared variable") end
+    local except = part.except and " except " .. text.list(part.except) or ""
+    if patterns[1] then
+      words[#words + 1] = ("%s in %s%s"):format(kind, text.list(patterns), except)
+    end
   end
   return table.concat(words, " + ")
 end
@@ -102,15 +110,14 @@ end
 ---@param part BasisPart
 ---@param option "mean"|"sigma"
 ---@param names string[]
----@return number[]?
+---@return table<integer, number>? with gaps where the option says nothing
 local function per_input(samples, part, option, names)
   local given, values = part[option], {}
   if given == nil then return nil end
   if type(given) == "table" then given = lookup_by_pattern(samples, given) end
   for k, name in ipairs(names) do
     local number = type(given) == "number" and given or given(name)
-    if number == nil then number = option == "mean" and 0 or 1 end
-    if type(number) ~= "number" then
+    if number ~= nil and type(number) ~= "number" then
       log.fail(
         "basis.hermite: the %s of '%s' must be a number, not %s",
         option,
@@ -130,14 +137,28 @@ end
 ---@return string[]
 local function input_names(samples, part, excluded, unmatched)
   local names, seen, marks = {}, {}, chosen.column(samples)
-  for _, pattern in ipairs(part.patterns) do
-    local is_name = not pattern:find "[*?[]"
+  for _, pattern in ipairs(part.except or {}) do
+    local matches = data.match(samples, pattern)
+    if not (matches[1] or part.lenient) then
+      log.warn(
+        "'except' names '%s', which is no column of %s%s",
+        pattern,
+        samples.source,
+        text.suggestion(pattern, samples:names())
+      )
+    end
+    for _, name in ipairs(matches) do
+      seen[name] = true
+    end
+  end
+  for _, pattern in ipairs(part.listed or part.patterns) do
+    local is_name = part.listed or not pattern:find "[*?[]"
     local matches = is_name and not part.lenient and data.match_all(samples, { pattern })
       or data.match(samples, pattern)
     unmatched[pattern] = not matches[1] or nil
     for _, name in ipairs(matches) do
       local role = part.omitted and part.omitted[name] or excluded[name]
-      if role and is_name then
+      if role and is_name and not seen[name] then
         log.warn("'%s' is %s, so it is left out of the basis", name, role)
       elseif not role and not seen[name] and name ~= marks then
         names[#names + 1], seen[name] = name, true
@@ -168,12 +189,14 @@ end
 ---@param excluded? table<string, string> columns that are no inputs, each with what it is instead
 ---@return userdata terms
 ---@return string description
+---@return Scales
 function basis.resolve(where, declared, samples, excluded)
   local parts, unmatched, inputs = {}, {}, 0
   for i, part in ipairs(value.hidden(declared)) do
     local names = input_names(samples, part, excluded or {}, unmatched)
     inputs = inputs + #names
     parts[i] = {
+      given = part,
       names = names,
       hermite = part.kind == "hermite",
       degree = part.degree,
@@ -191,6 +214,7 @@ function basis.resolve(where, declared, samples, excluded)
       text.list(samples:names())
     )
   end
+  local found = scales.settle(where, parts, samples)
   local terms, description = native.expand(parts), basis.describe(declared, unmatched)
   refuse_twin_names(where, terms)
   if next(unmatched) then
@@ -199,7 +223,7 @@ function basis.resolve(where, declared, samples, excluded)
       text.list(text.sorted_keys(unmatched))
     )
   end
-  return terms, description
+  return terms, description, found
 end
 
 ---The same for x*y and y*x, so that terms match whatever the order of the columns.

@@ -2,8 +2,8 @@
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.model"
 local native_shape = require "bmfuse.native.shape"
-local native_terms = require "bmfuse.native.terms"
 local value = require "bmfuse.lang.value"
+local variation_of = require "bmfuse.model.variation"
 
 local coefficients = {}
 
@@ -13,16 +13,13 @@ local nearest = setmetatable({}, { __mode = "k" })
 ---@param model Model
 ---@return {coefficients: number[][], gains: number[]}
 local function linearise(model)
-  local fitted, seen = value.hidden(model), model.info.seen
+  local fitted, mean, sigma = value.hidden(model), {}, {}
   if nearest[fitted] then return nearest[fitted] end
-  local mean, sigma = native_terms.declared(fitted)
+  local variation = variation_of(model)
   for k, name in ipairs(model.inputs) do
-    if mean[k] ~= mean[k] then
-      mean[k], sigma[k] = seen and seen.mean[k], seen and seen.sigma[k]
-    end
-    if not (mean[k] and sigma[k]) then
-      log.fail("the model of '%s' has no record of how '%s' varies", model.target, name)
-    end
+    local own = variation[k]
+      or log.fail("the model of '%s' has no record of how '%s' varies", model.target, name)
+    mean[k], sigma[k] = own.mean, own.sigma
   end
   nearest[fitted] = native_shape.linearise(fitted, { mean = mean, sigma = sigma })
   return nearest[fitted]

@@ -17,7 +17,8 @@ local model = {}
 ---@field warnings? string[] what the fit doubted, in sentences that the answers repeat
 ---@field curve? {parameter: string, values: number[], errors: number[], chosen: number}
 ---@field correlation? number[][] between the states
----@field seen? {mean: number[], sigma: number[]} of each input, when some have no distribution
+---@field seen? {mean: number[], sigma: number[], dies?: number[], first?: number[]} of each input
+---@field variables? table<string, Variation> the inputs that `variables` declared
 ---@field shape? ShapeInfo
 ---@field corners? string[]
 ---@field data? string

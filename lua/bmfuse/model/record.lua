@@ -3,8 +3,8 @@ local json = require "bmfuse.native.json"
 local log = require "bmfuse.util.log"
 local text = require "bmfuse.util.text"
 
--- A list stands for a list of its one entry. Members not named here pass as they are, and
--- those of a table in OPTIONAL may be absent.
+-- A list stands for a list of its one entry. Members not named here pass as they are. A list
+-- in OPTIONAL may be absent, and so may the members of a table there.
 local SHAPE = {
   method = "string",
   data = "string",
@@ -19,7 +19,8 @@ local SHAPE = {
   netlist = "string",
   devices = { "string" },
   correlation = { { "number" } },
-  seen = { mean = { "number" }, sigma = { "number" } },
+  seen = { mean = { "number" }, sigma = { "number" }, dies = { "number" }, first = { "number" } },
+  variables = { { mean = "number", sigma = "number", distribution = "string" } },
   curve = { parameter = "string", values = { "number" }, errors = { "number" } },
   shape = {
     power = "number",
@@ -30,7 +31,7 @@ local SHAPE = {
     pieces = "number",
   },
 }
-local OPTIONAL = { [SHAPE.shape] = true }
+local OPTIONAL = { [SHAPE.shape] = true, [SHAPE.seen.dies] = true, [SHAPE.seen.first] = true }
 
 ---@param given any
 ---@param shape string|table
@@ -43,7 +44,7 @@ local function fits(given, shape)
     if wanted and not fits(member, wanted) then return false end
   end
   for key in pairs((shape[1] or OPTIONAL[shape]) and {} or shape) do
-    if given[key] == nil then return false end
+    if given[key] == nil and not OPTIONAL[shape[key]] then return false end
   end
   return true
 end

@@ -4,6 +4,7 @@ local log = require "bmfuse.util.log"
 local native_terms = require "bmfuse.native.terms"
 local term_names = require "bmfuse.prior.term_names"
 local text = require "bmfuse.util.text"
+local units = require "bmfuse.prior.units"
 local value = require "bmfuse.lang.value"
 
 local early = {}
@@ -32,14 +33,18 @@ early.help =
 
 ---@param job Job
 ---@param source Source
+---@param factors table<string, number> what turns an input into the source's units
 ---@return Links
-local function link_by_name(job, source)
+local function link_by_name(job, source, factors)
   local links = { from = {}, weight = {}, shift = {} }
   local scale, offset = native_terms.units(job.terms)
   for m, name in ipairs(term_names(job.terms)) do
     local k = source.position[basis.term_key(name)] or source.folded[basis.term_key(name:lower())]
     if k then
       links.from[m], links.weight[m] = k, source.scale and source.scale[k] / scale[m] or 1
+      for _, factor in ipairs(next(factors) and native_terms.factors(job.terms, m) or {}) do
+        links.weight[m] = links.weight[m] * (factors[factor.input] or 1) ^ factor.power
+      end
       links.shift[m] = source.offset and source.offset[k] - links.weight[m] * offset[m] or 0
     end
   end
@@ -65,7 +70,7 @@ end
 ---@param mapping? table the options of prior.map
 ---@return Match
 local function make_match(job, source, mapping)
-  local links = link_by_name(job, source)
+  local links = link_by_name(job, source, units.reconcile(job, source, mapping ~= nil))
   if mapping and mapping.pairing then
     require "bmfuse.prior.paired"(job, source, mapping.pairing, links)
   elseif mapping then

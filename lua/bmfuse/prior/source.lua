@@ -19,6 +19,7 @@ local value = require "bmfuse.lang.value"
 ---@field intercept? number
 ---@field scale? number[] as bmfuse.native.terms.units gives, where the basis is known
 ---@field offset? number[]
+---@field variation? table<string, Variation> of its inputs, by the name in lower case
 ---@field states table<string, {values: number[], intercept: number}> by label
 ---@field curved? Model when it hands on its whole shape
 ---@field projections {values: number[], intercept: number}[] those of that model's curves
@@ -48,6 +49,10 @@ local function from_model(early, whole)
   source.label = model.paths[early]
     or ("%s fit of %s"):format(early.method, early.info.data or early.target)
   source.scale, source.offset = native_terms.units(fitted)
+  source.variation = {}
+  for k, own in pairs(require "bmfuse.model.variation"(early)) do
+    source.variation[early.inputs[k]:lower()] = own
+  end
   for state = 1, count do
     local values = whole and native.coefficients(fitted, state) or coefficients.of(early, state)
     local intercept = table.remove(values)
@@ -98,6 +103,33 @@ local function from_pairs(label, names, values, locate)
   return indexed(source)
 end
 
+---@param cell any
+---@return number?
+local function finite(cell) return type(cell) == "number" and cell - cell == 0 and cell or nil end
+
+---Reads the columns in which model:export says what each coefficient is per.
+---@param source Source
+---@param rows Data
+---@param names any[] the term in each row
+---@param locate fun(row: integer): string
+local function take_scales(source, rows, names, locate)
+  local function column(name) return data.match(rows, name)[1] and rows:column(name) or {} end
+  local per, means, sigmas = column "per", column "input_mean", column "input_sigma"
+  if not per[1] then return end
+  source.scale, source.offset, source.variation = {}, {}, {}
+  for row, name in ipairs(names) do
+    local k, word = source.position[basis.term_key(tostring(name))], tostring(per[row]):lower()
+    local mean, sigma = finite(means[row]), finite(sigmas[row])
+    if k and word ~= "unit" and not (word == "sigma" and sigma and sigma > 0) then
+      log.fail("%s: 'per' must be unit, or sigma with an input_sigma above 0", locate(row))
+    elseif k then
+      source.scale[k] = word == "sigma" and 1 / sigma or 1
+      source.offset[k] = word == "sigma" and -(mean or 0) / sigma or 0
+      source.variation[name:lower()] = mean and sigma and { mean = mean, sigma = sigma }
+    end
+  end
+end
+
 ---@param job Job
 ---@param rows Data
 ---@return Source
@@ -118,12 +150,10 @@ local function from_coefficient_table(job, rows)
       text.list(columns)
     )
   end
-  return from_pairs(
-    rows.source,
-    rows:column(names),
-    rows:column(values),
-    function(row) return native_table.locate(value.hidden(rows), row) end
-  )
+  local function locate(row) return native_table.locate(value.hidden(rows), row) end
+  local source = from_pairs(rows.source, rows:column(names), rows:column(values), locate)
+  take_scales(source, rows, rows:column(names), locate)
+  return source
 end
 
 ---@param job Job

@@ -23,13 +23,18 @@ fits.parameters = {
   inputs = {
     type = "string",
     list = true,
-    help = "the input columns, by name or glob; by default x_* and p_*",
+    help = "the input columns, by name or glob; by default those in variables=, or x_* and p_*",
+  },
+  except = { type = "string", list = true, help = "columns that are no inputs, by name or glob" },
+  variables = {
+    type = "file",
+    help = "how the inputs vary: a table of name, mean, sigma, and optionally distribution",
   },
   basis = {
     type = "string",
     choices = { "hermite", "linear", "quadratic", "polynomial" },
     default = "hermite",
-    help = "hermite for standard normal inputs; the others for inputs in their own units",
+    help = "hermite gives coefficients per sigma of an input; the others per unit",
   },
   degree = { type = "integer", min = 1, help = "of a hermite or polynomial basis" },
   samples = { type = "integer", min = 1, help = "use only the first rows of the table" },
@@ -71,8 +76,8 @@ fits.on_request = {
 ---@param p any
 ---@return Basis
 function fits.basis(p)
-  local declared = { table.unpack(p.inputs or { "x_*", "p_*" }) }
-  declared.degree = p.degree
+  local declared = { table.unpack(p.inputs or p.variables and {} or { "x_*", "p_*" }) }
+  declared.degree, declared.variables, declared.except = p.degree, p.variables, p.except
   if p.degree and (p.basis == "linear" or p.basis == "quadratic") then
     log.fail("degree=%d would be ignored with basis=%s; use basis=polynomial", p.degree, p.basis)
   end
@@ -113,7 +118,7 @@ function fits.options(p, own)
   options.target = target_of(p, options.data)
   if p.out and options.target and targets.are_many(options) then check_folder(p.out) end
   options.basis, options.nested = fits.basis(p), p.nested
-  if not (p.inputs or options.data:names("x_*")[1] or options.data:names("p_*")[1]) then
+  if not (p.inputs or p.variables or options.data:names("x_*")[1] or options.data:names("p_*")[1]) then
     log.stop(
       2,
       "say which columns of %s are the inputs, as in inputs='vth*,temp'; it has %s",

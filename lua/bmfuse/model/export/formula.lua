@@ -75,9 +75,9 @@ end
 ---@param model Model
 ---@return number[] each input's nominal value
 function formula.nominal(model)
-  local means, seen = native_terms.declared(value.hidden(model)), model.info.seen
-  for k, mean in ipairs(means) do
-    if mean ~= mean then means[k] = seen and seen.mean[k] or 0 end
+  local means, variation = {}, require "bmfuse.model.variation"(model)
+  for k in ipairs(model.inputs) do
+    means[k] = variation[k] and variation[k].mean or 0
   end
   return means
 end

@@ -1,5 +1,6 @@
 -- The four bases.
 local basis = require "bmfuse.model.basis"
+local distributions = require "bmfuse.table.distributions"
 local log = require "bmfuse.util.log"
 local value = require "bmfuse.lang.value"
 local verb = require "bmfuse.lang.verb"
@@ -10,6 +11,9 @@ local INTERACTIONS = {
   min = 1,
   help = "the most inputs in one term; 1 or false leaves out the cross terms",
 }
+
+local EXCEPT =
+  { "except", type = "string", list = true, help = "columns that are no inputs, by name or glob" }
 
 ---@param kind string
 ---@param name string
@@ -41,15 +45,27 @@ local function define(kind, degree, declaration)
   declaration.items = {
     "inputs",
     type = "string",
-    required = true,
-    help = 'names of input columns, or globs such as "x_*"',
+    help = 'names of input columns, or globs such as "x_*"; by default those in `variables`',
   }
+  declaration.options = verb.options(declaration.options or {}, { distributions.option, EXCEPT })
   function declaration.run(given)
+    local listed, variables = {}, nil
+    if given.variables then
+      listed, variables = distributions.read(declaration.name, given.variables)
+    elseif not given[1] then
+      log.fail('%s: give the inputs, as in { "x_*" }, or \'variables\'', declaration.name)
+    end
+    for i, variable in ipairs(listed) do
+      listed[i] = variable.name
+    end
     local interactions = given.interactions
     if type(interactions) == "boolean" then interactions = not interactions and 1 or nil end
     return basis.new {
       kind = kind,
       patterns = table.move(given, 1, #given, 1, {}),
+      listed = not given[1] and listed or nil,
+      variables = variables,
+      except = given.except,
       degree = degree or given.degree,
       interactions = interactions,
       mean = check_by_name(kind, "mean", given.mean),
@@ -84,7 +100,9 @@ define("hermite", nil, {
   summary = "Orthonormal terms of normal inputs: the basis for Monte Carlo samples.",
   details = "A coefficient of degree one is the change in the metric for one sigma of its input. "
     .. "Higher factors are named H2(x), H3(x) and so on. `mean` and `sigma` are one number, a "
-    .. "table from names or globs to numbers, or a function of the name.",
+    .. "table from names or globs to numbers, or a function of the name; they override "
+    .. "`variables`. An input that nothing declares is standard normal, unless its samples plainly "
+    .. "are not: it then keeps its own units, and its spread is estimated.",
   example = 'print(basis.hermite { "x_*", "p_*" })\n'
     .. 'print(basis.hermite { "vth_*", degree = 2, mean = 0.45, sigma = { ["vth_*"] = 0.004 } })',
   options = {

@@ -3,7 +3,10 @@ local core = require "bmfuse.native.core"
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local model_of = require "bmfuse.model.model"
+local native_terms = require "bmfuse.native.terms"
 local settings = require "bmfuse.util.settings"
+local value = require "bmfuse.lang.value"
+local variation_of = require "bmfuse.model.variation"
 local verb = require "bmfuse.lang.verb"
 
 local FORMAT_OF = {
@@ -24,19 +27,47 @@ local FORMAT_OF = {
 }
 
 ---@param model Model
+---@return table<string, table>? what each term's coefficient is per; nil when all inputs are
+---standard normal, so that a unit is a sigma
+local function scales_of(model)
+  local fitted, variation, by_input, found = value.hidden(model), variation_of(model), {}, {}
+  local scales, offsets = native_terms.units(fitted)
+  local is_standard = true
+  for k, name in ipairs(model.inputs) do
+    by_input[name] = variation[k]
+  end
+  for m, term in ipairs(native_terms.names(fitted)) do
+    local own, is_hermite = by_input[term], select(2, native_terms.factors(fitted, m))
+    found[term] = {
+      per = is_hermite and "sigma" or "unit",
+      input_mean = own and (is_hermite and 0 - offsets[m] / scales[m] or own.mean),
+      input_sigma = is_hermite and 1 / scales[m] or own and own.sigma,
+    }
+    is_standard = is_standard and is_hermite and scales[m] == 1 and offsets[m] == 0
+  end
+  found["1"] = { per = "unit" }
+  return not is_standard and found or nil
+end
+
+---@param model Model
 ---@param states integer[]
 ---@return Data
 local function coefficient_table(model, states)
   local records, columns = {}, { "term", "coefficient" }
+  local scales = scales_of(model)
   for _, state in ipairs(states) do
     local knobs = states[2] and model_of.knob_columns(model, state) or {}
     for term, coefficient in pairs(model:coefficients(model.states and model.states[state])) do
       records[#records + 1] = { term = term, coefficient = coefficient }
+      for key, cell in pairs(scales and scales[term] or {}) do
+        records[#records][key] = cell
+      end
       for k, knob in ipairs(knobs) do
         records[#records][knob[1]], columns[k + 2] = knob[2][1], knob[1]
       end
     end
   end
+  if scales then columns = verb.options(columns, { "per", "input_mean", "input_sigma" }) end
   return data.from_records("the coefficients", columns, records)
 end
 
@@ -88,7 +119,8 @@ verb.define {
     coefficients.",
   details = "The file's ending chooses: .c, .py, .va, .inc or .csv. A model with states gives a "
     .. "function for each, numbered in order, unless `state` picks one. The CSV of a curved "
-    .. "model holds only the nearest polynomial.",
+    .. "model holds only the nearest polynomial. Unless all inputs are standard normal, its "
+    .. "column `per` says whether a coefficient is per unit or per sigma.",
   example = require("bmfuse.lang.sample_code").MODEL .. 'model:export "gain.py"',
   arguments = {
     { "path", type = "string", required = true, help = 'the file; "-" is standard output' },
