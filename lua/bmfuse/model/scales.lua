@@ -123,6 +123,7 @@ function scales.settle(where, parts, samples)
     found.estimated[name] = true
   end
   found.remark = unknown[1]
+    and not parts[1].given.lenient
     and ("%s not standard normal in %s ('%s' has the mean %.3g and sigma %.3g), so the samples \z
       say how they vary. Declare them with variables=FILE for a narrower interval, or if these \z
       rows are not random dies"):format(
