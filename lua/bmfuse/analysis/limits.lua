@@ -178,40 +178,45 @@ local function row_for(list, target)
   end
 end
 
+---@param absent string[] metrics of the limits that nothing matched
+---@param spare string[] names that no limit took
+---@return string list
+---@return string hint for the first that looks misspelt
+local function name_absent(absent, spare)
+  local quoted, hint = {}, ""
+  for k, metric in ipairs(absent) do
+    quoted[k], hint = ("'%s'"):format(metric), hint ~= "" and hint or text.suggestion(metric, spare)
+  end
+  return table.concat(quoted, ", "), hint
+end
+
 ---@param where string
 ---@param given Data|string
 ---@param rows Data samples
 ---@return string[] those of their columns that the limits name, in the order of the limits
 function limits.metrics_in(where, given, rows)
   local list, source = limits.read(where, given)
-  local columns, metrics, absent = {}, {}, {}
+  local columns, others, metrics, absent = {}, {}, {}, {}
   for _, name in ipairs(rows:names()) do
     local limit = row_for(list, name)
     if limit then
       columns[limit] = columns[limit] or {}
       table.insert(columns[limit], name)
+    else
+      others[#others + 1] = name
     end
   end
   for _, limit in ipairs(list) do
     local own = columns[limit] or {}
     table.move(own, 1, #own, #metrics + 1, metrics)
-    if not own[1] then
-      absent[#absent + 1] = ("'%s'%s"):format(
-        limit.metric,
-        text.suggestion(limit.metric, rows:names())
-      )
-    end
+    absent[#absent + 1] = not own[1] and limit.metric or nil
   end
   if not metrics[1] then
     log.fail("%s: %s has no column for any metric of %s", where, rows.source, source)
   end
-  for _, words_on_it in ipairs(absent) do
-    log.warn(
-      "%s has no column, and so no model, for a metric of %s: %s",
-      rows.source,
-      source,
-      words_on_it
-    )
+  if absent[1] then
+    local names, hint = name_absent(absent, others)
+    log.warn("%s names %s, but %s has no such column to fit%s", source, names, rows.source, hint)
   end
   return metrics
 end
@@ -282,16 +287,20 @@ function limits.apply(where, options)
   for _, limit in ipairs(list) do
     if not used[limit] and (limit.min or limit.max) then
       unchecked[#unchecked + 1] = limit.metric
-      log.warn(
-        "%s: %s limits '%s', but no metric has that name, so the yield leaves it out%s",
-        where,
-        source,
-        limit.metric,
-        text.suggestion(limit.metric, targets)
-      )
     end
   end
-  if free[1] then log.note("%s: %s has no limit for %s", where, source, text.list(free, 20)) end
+  if unchecked[1] then
+    local names, hint = name_absent(unchecked, free)
+    log.warn(
+      "%s: %s limits %s, but no metric has that name, so the yield leaves %s out%s",
+      where,
+      source,
+      names,
+      unchecked[2] and "them" or "it",
+      hint
+    )
+  end
+  if free[1] then log.note("%s: %s has no limit for %s", where, source, text.list(free, #free)) end
   return specs, unchecked[1] and unchecked
 end
 
