@@ -10,6 +10,7 @@ libengine_la_SOURCES += \
 	src/analyze/failure.c src/analyze/failure.h \
 	src/analyze/importance.c \
 	src/analyze/inputs.c src/analyze/inputs.h \
+	src/analyze/profile.c src/analyze/profile.h \
 	src/analyze/quadratic.c src/analyze/quadratic.h \
 	src/analyze/reduced.c src/analyze/reduced.h \
 	src/analyze/residuals.c src/analyze/residuals.h \

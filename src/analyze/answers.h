@@ -43,9 +43,10 @@ typedef struct {
 bmf_status bmf_answer_outline(const bmf_spec *spec, bmf_outline *outline);
 bmf_status bmf_answer_spread(const bmf_spec *spec, double level, bmf_estimate *mean,
                              bmf_estimate *sigma);
-/* Sobol indices of groups of inputs: each group alone, and with its interactions. */
+/* Sobol indices of groups of inputs: each group alone, and with its interactions. With `rough`, a
+ * model that has to be sampled gets fewer dies, and so wider intervals. */
 bmf_status bmf_answer_contributions(const bmf_spec *spec, const size_t *group_of_input,
-                                    size_t groups, double level, double *alone,
+                                    size_t groups, bool rough, double level, double *alone,
                                     bmf_estimate *total);
 /* The Clopper-Pearson interval of a count. */
 bmf_estimate bmf_answer_count(size_t passed, size_t count, double level);

@@ -9,7 +9,7 @@
 #include "core/random.h"
 #include "core/threads.h"
 
-enum { BLOCK = 128, TASKS = 8 };
+enum { BLOCK = 128, TASKS = BMF_SHARE_BATCHES };
 
 /* A group that moves each projection by less than this share of its spread takes the curve as
  * straight, with the slopes over a step of the second share. */
@@ -230,9 +230,24 @@ static bmf_status prepare(plan *p, size_t state, const size_t *group_of_input, s
     return BMF_OK;
 }
 
+/* The tasks are independent batches of dies, so their scatter gives the error of their mean. */
+static void measure_errors(const plan *p, size_t model, double *errors) {
+    size_t groups = p->groups;
+    double dies = (double)(p->blocks * BLOCK) / TASKS;
+    for (size_t g = 0; g < groups; g++) {
+        double shares[TASKS];
+        for (size_t task = 0; task < TASKS; task++) {
+            double sum = BMF_AT(p->sums[task], model, 3 * groups);
+            double squares = BMF_AT(p->sums[task], model, 3 * groups + 1) - sum * sum / dies;
+            shares[task] = squares > 0 ? BMF_AT(p->sums[task], model, g) / squares : 0;
+        }
+        errors[g] = bmf_spread(shares, TASKS, bmf_mean(shares, TASKS)) / sqrt(TASKS - 1);
+    }
+}
+
 bmf_status bmf_shares_sample(const bmf_ensemble *ensemble, size_t state,
                              const size_t *group_of_input, size_t dies, double *alone,
-                             bmf_matrix total) {
+                             bmf_matrix total, double *errors) {
     BMF_SCRATCH(scratch);
     size_t groups = total.cols;
     plan p = {.ensemble = ensemble,
@@ -241,6 +256,8 @@ bmf_status bmf_shares_sample(const bmf_ensemble *ensemble, size_t state,
               .blocks = (dies + BLOCK - 1) / BLOCK};
     BMF_TRY(prepare(&p, state, group_of_input, total.rows, &scratch));
     BMF_TRY(bmf_parallel_for(TASKS, run_task, &p));
+    if (errors)
+        measure_errors(&p, total.rows - 1, errors);
     bmf_matrix sums = p.sums[0];
     for (size_t task = 1; task < TASKS; task++)
         bmf_matrix_add(sums, 1, p.sums[task]);

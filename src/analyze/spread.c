@@ -179,26 +179,34 @@ static bmf_status expand_shares(const bmf_spec *spec, const size_t *group_of_inp
     return BMF_OK;
 }
 
-static bmf_status sample_shares(const bmf_spec *spec, const size_t *group_of_input, double *alone,
-                                bmf_matrix shares) {
+static bmf_status sample_shares(const bmf_spec *spec, const size_t *group_of_input, bool rough,
+                                double *alone, bmf_matrix shares) {
     BMF_SCRATCH(scratch);
     bmf_matrix best = bmf_matrix_create(&scratch, 1, shares.cols);
+    double *errors = BMF_NEW(&scratch, double, shares.cols);
     BMF_TRY(bmf_arena_status(&scratch));
     size_t dies = spec->ensemble->model->terms.count > 100 ? SHARE_DIES : MOST_DIES;
+    size_t draws = shares.rows - 1;
     BMF_TRY(bmf_shares_sample(spec->ensemble, spec->state, group_of_input, FEW_SHARE_DIES, alone,
-                              shares));
-    BMF_TRY(bmf_shares_sample(spec->ensemble, spec->state, group_of_input, dies, alone, best));
+                              shares, NULL));
+    BMF_TRY(bmf_shares_sample(spec->ensemble, spec->state, group_of_input, rough ? dies / 4 : dies,
+                              alone, best, errors));
+    /* The draws come in no order, so each can take one quantile of the sampling error. */
+    double luck[SHARE_DRAWS];
+    for (size_t d = 0; d < draws; d++)
+        luck[d] = gsl_cdf_tdist_Pinv(((double)d + 0.5) / (double)draws, BMF_SHARE_BATCHES - 1);
     for (size_t g = 0; g < shares.cols; g++) {
-        double *own = bmf_matrix_column(shares, g), quick = own[shares.rows - 1];
-        for (size_t d = 0; quick > 0 && d < shares.rows; d++)
-            own[d] = fmin(1, own[d] * BMF_AT(best, 0, g) / quick);
-        own[shares.rows - 1] = BMF_AT(best, 0, g);
+        double *own = bmf_matrix_column(shares, g), quick = own[draws];
+        for (size_t d = 0; quick > 0 && d < draws; d++) {
+            own[d] = fmax(0, fmin(1, own[d] * BMF_AT(best, 0, g) / quick + errors[g] * luck[d]));
+        }
+        own[draws] = BMF_AT(best, 0, g);
     }
     return stretch_shares(spec->ensemble, group_of_input, shares);
 }
 
 bmf_status bmf_answer_contributions(const bmf_spec *spec, const size_t *group_of_input,
-                                    size_t groups, double level, double *alone,
+                                    size_t groups, bool rough, double level, double *alone,
                                     bmf_estimate *total) {
     BMF_SCRATCH(scratch);
     const bmf_ensemble *ensemble = spec->ensemble;
@@ -208,7 +216,8 @@ bmf_status bmf_answer_contributions(const bmf_spec *spec, const size_t *group_of
     BMF_TRY(bmf_arena_status(&scratch));
     if (ensemble->placement.inputs->mixing.rows)
         return BMF_FAIL(BMF_BAD_INPUT, "shares of the variance need independent inputs");
-    BMF_TRY((exact ? expand_shares : sample_shares)(spec, group_of_input, alone, shares));
+    BMF_TRY(exact ? expand_shares(spec, group_of_input, alone, shares)
+                  : sample_shares(spec, group_of_input, rough, alone, shares));
     for (size_t g = 0; g < groups; g++)
         total[g] =
             bmf_estimate_from(BMF_AT(shares, count, g), bmf_matrix_column(shares, g), count, level);

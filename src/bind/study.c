@@ -4,6 +4,7 @@
 
 #include "analyze/answers.h"
 #include "analyze/corner.h"
+#include "analyze/profile.h"
 #include "analyze/residuals.h"
 #include "bind/model.h"
 #include "core/random.h"
@@ -26,9 +27,10 @@ static const bmf_class study_class = {"bmfuse.study", sizeof(study), NULL};
 /* { distribution, centre, width, centre_error, freedom }, on top of the stack. */
 static bmf_variation check_variation(lua_State *L) {
     static const char *const kinds[] = {"normal", "uniform", "lognormal", NULL};
-    bmf_variation variation = {(bmf_distribution)bmf_choice_field(L, -1, "distribution", kinds),
-                               bmf_number_field(L, -1, "centre", 0), bmf_number_field(L, -1, "width", 1),
-                               bmf_number_field(L, -1, "centre_error", 0), bmf_number_field(L, -1, "freedom", 0)};
+    bmf_variation variation = {
+        (bmf_distribution)bmf_choice_field(L, -1, "distribution", kinds),
+        bmf_number_field(L, -1, "centre", 0), bmf_number_field(L, -1, "width", 1),
+        bmf_number_field(L, -1, "centre_error", 0), bmf_number_field(L, -1, "freedom", 0)};
     if (!isfinite(variation.centre + variation.width + variation.centre_error + variation.freedom))
         bmf_raise(L, "an input needs a finite centre and width");
     return variation;
@@ -107,7 +109,8 @@ static int study_what_if(lua_State *L) {
     lua_pushvalue(L, 1);
     lua_setiuservalue(L, 3, 1);
     size_t inputs = source->inputs.count;
-    made->inputs.variations = BMF_COPY(&made->arena, bmf_variation, source->inputs.variations, inputs);
+    made->inputs.variations =
+        BMF_COPY(&made->arena, bmf_variation, source->inputs.variations, inputs);
     made->ensembles = BMF_NEW(&made->arena, bmf_ensemble, made->count);
     bmf_check(L, bmf_arena_status(&made->arena));
     size_t changed = bmf_push_list_field(L, 2, "inputs", inputs);
@@ -261,7 +264,8 @@ static int study_outline(lua_State *L) {
     return 1;
 }
 
-/* contributions(study, spec), where spec.group has a label for each input. */
+/* contributions(study, spec), where spec.group has a label for each input, and
+ * spec.rough asks for fewer dies. */
 static int study_contributions(lua_State *L) {
     bmf_spec spec = check_spec(L, 2);
     size_t inputs = check_study(L)->inputs.count, groups = 0;
@@ -272,11 +276,12 @@ static int study_contributions(lua_State *L) {
             bmf_raise(L, "each input needs a group");
         groups = bmf_max(groups, group[i] + 1);
     }
+    bool rough = bmf_boolean_field(L, 2, "rough", false);
     double *alone = BMF_NEW(scratch, double, groups);
     bmf_estimate *total = BMF_NEW(scratch, bmf_estimate, groups);
     bmf_check(L, bmf_arena_status(scratch));
-    bmf_check(L,
-              bmf_answer_contributions(&spec, group, groups, check_study(L)->level, alone, total));
+    bmf_check(L, bmf_answer_contributions(&spec, group, groups, rough, check_study(L)->level, alone,
+                                          total));
     lua_newtable(L);
     for (size_t g = 0; g < groups; g++) {
         push_estimate(L, total[g]);
@@ -307,8 +312,8 @@ static int study_corner(lua_State *L) {
     return 1;
 }
 
-/* dies(study, spec, count): the metric of that many random dies. */
-static int study_dies(lua_State *L) {
+/* The metric of random dies, for the arguments (study, spec, count). */
+static bmf_matrix sample_dies(lua_State *L) {
     bmf_spec spec = check_spec(L, 2);
     size_t count = bmf_check_size(L, 3, 1, MOST_DIES);
     bmf_arena *scratch = bmf_push_scratch(L);
@@ -322,7 +327,28 @@ static int study_dies(lua_State *L) {
     for (size_t i = 0; i < count; i++)
         values.data[i] =
             bmf_ensemble_to_metric(spec.ensemble, BMF_BEST, spec.state, values.data[i]);
-    bmf_push_numbers(L, values.data, count);
+    return values;
+}
+
+/* dies(study, spec, count): the metric of that many random dies. */
+static int study_dies(lua_State *L) {
+    bmf_matrix values = sample_dies(L);
+    bmf_push_numbers(L, values.data, values.rows);
+    return 1;
+}
+
+/* profile(study, spec, count): the smooth distribution of that many random dies. */
+static int study_profile(lua_State *L) {
+    bmf_matrix values = sample_dies(L);
+    bmf_profile profile;
+    bmf_profile_measure(values.data, values.rows, &profile);
+    lua_newtable(L);
+    bmf_push_numbers(L, profile.scores, BMF_PROFILE_POINTS);
+    lua_setfield(L, -2, "scores");
+    bmf_push_numbers(L, profile.quantiles, BMF_PROFILE_POINTS);
+    lua_setfield(L, -2, "quantiles");
+    bmf_push_numbers(L, profile.densities, BMF_PROFILE_POINTS);
+    lua_setfield(L, -2, "densities");
     return 1;
 }
 
@@ -352,7 +378,8 @@ static int study_sigmas(lua_State *L) {
 }
 
 int bmf_open_study(lua_State *L) {
-    static const luaL_Reg functions[] = {{"open", study_open},{"what_if", study_what_if},
+    static const luaL_Reg functions[] = {{"open", study_open},
+                                         {"what_if", study_what_if},
                                          {"failure", study_failure},
                                          {"best_failure", study_best_failure},
                                          {"limit", study_limit},
@@ -364,6 +391,7 @@ int bmf_open_study(lua_State *L) {
                                          {"warped", study_warped},
                                          {"count", study_count},
                                          {"sigmas", study_sigmas},
+                                         {"profile", study_profile},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;

@@ -131,7 +131,7 @@ t.case("a report stands alone, and users' text stays text", function()
   } do
     t.contains(page, part)
   end
-  local forbidden = { "<script", "<u>", "<i>", " src=", " href=", "url%(", "%f[%w]nan%f[%W]" }
+  local forbidden = { "<script", "<u>", "<i>", " src=", ' href="[^#]', "url%(", "%f[%w]nan%f[%W]" }
   for _, pattern in ipairs(forbidden) do
     assert(not page:find(pattern), pattern)
   end

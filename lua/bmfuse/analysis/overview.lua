@@ -2,6 +2,7 @@
 local data = require "bmfuse.table.data"
 local limits = require "bmfuse.analysis.limits"
 local log = require "bmfuse.util.log"
+local settings = require "bmfuse.util.settings"
 local show = require "bmfuse.analysis.show"
 local text = require "bmfuse.util.text"
 local units = require "bmfuse.util.units"
@@ -51,6 +52,8 @@ local function describe(self, records)
   if share then
     lines[2] = "yield " .. show.interval(share, share.level)
     lines[3] = share.unchecked and "  without the limits of " .. text.list(share.unchecked)
+    lines[#lines + 1] = share.shape_in_doubt
+      and text.definitions({ { "shape", show.SHAPE_IN_DOUBT } }, settings.width)
     local failed = share.counted and share.counted.failed or 0
     lines[#lines + 1] = failed > 0 and ("  with %s"):format(text.count(failed, "failed run")) or nil
   end

@@ -68,6 +68,17 @@ function show.scope(self)
     .. (self.states and " after tuning" or "")
 end
 
+---@param self any a yield
+---@return string? what it assumes of the models' misses across corners, if that matters
+function show.unexplained(self)
+  if self.if_independent and math.abs(self.yield - self.if_independent) > self.failure / 20 then
+    return ("what the models miss in a die is taken as the same at every corner; if it is \z
+      independent, the yield is %s. The interval allows for both"):format(
+      units.percent(self.if_independent)
+    )
+  end
+end
+
 ---@param self any
 ---@return string
 function show.yield(self)
@@ -97,15 +108,8 @@ function show.yield(self)
   end
   rows[#rows + 1] = self.all_states
     and { "all states", show.interval(self.all_states, self.level) .. " pass in every state" }
-  if self.if_independent and math.abs(self.yield - self.if_independent) > self.failure / 20 then
-    rows[#rows + 1] = {
-      "unexplained",
-      ("what the models miss in a die is taken as the same at every corner; if it is \z
-        independent, the yield is %s. The interval allows for both"):format(
-        units.percent(self.if_independent)
-      ),
-    }
-  end
+  local unexplained = show.unexplained(self)
+  rows[#rows + 1] = unexplained and { "unexplained", unexplained }
   rows[#rows + 1] = counted
     and {
       "counted",

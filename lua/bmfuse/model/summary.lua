@@ -49,8 +49,9 @@ local function describe_formula(model, facts)
 end
 
 ---@param model Model
+---@param without_error? boolean for a report, which measures the error on the runs that it plots
 ---@return string
-return function(model)
+return function(model, without_error)
   local info, facts = model.info, native.describe(value.hidden(model))
   local lines = { ("%s model of %s"):format(model.method, model.target) }
   local function add(label, words)
@@ -75,7 +76,8 @@ return function(model)
   add("settings", info.settings and next(info.settings) and show_setting(info.settings):sub(2, -2))
   add(
     "error",
-    model.error
+    not without_error
+      and model.error
       and ("%s of the metric's spread (%s)"):format(
         text.number(model.error, 3),
         info.error_kind or "estimated"

@@ -2,6 +2,7 @@
 -- settings.
 local axis = require "bmfuse.report.axis"
 local chart = require "bmfuse.report.chart"
+local chosen_rows = require "bmfuse.table.chosen"
 local log = require "bmfuse.util.log"
 local model_of = require "bmfuse.model.model"
 local native = require "bmfuse.native.model"
@@ -22,6 +23,7 @@ local MOST_POINTS, BAND_STEPS = 1000, 40
 ---@field low number of its 90 % interval; NaN where there is none
 ---@field high number
 ---@field state integer
+---@field chosen? boolean it is no random die
 
 ---@class Outcomes
 ---@field [integer] Outcome
@@ -30,12 +32,13 @@ local MOST_POINTS, BAND_STEPS = 1000, 40
 ---@field warped_rms number the RMS miss on the model's warped scale
 
 ---@param subject Subject
----@return {observed: number[], predicted: number[], states: integer[]} and any `low` and `high`
+---@return {observed: number[], predicted: number[], states: integer[], chosen: boolean[]} and
+---any `low` and `high`
 local function gather_columns(subject)
   local model, test = subject.model, subject.test
   if not test then
-    local observed, predicted, states = native.training(value.hidden(model))
-    return { observed = observed, predicted = predicted, states = states }
+    local observed, predicted, states, _, chosen = native.training(value.hidden(model))
+    return { observed = observed, predicted = predicted, states = states, chosen = chosen }
   end
   model:score(test) -- names a target that is absent or not numeric, and warns of gaps
   local _, predicted, _, low, high =
@@ -46,6 +49,7 @@ local function gather_columns(subject)
     predicted = predicted,
     low = low,
     high = high,
+    chosen = chosen_rows.flags(test),
     states = model_of.states_of(model, test),
   }
 end
@@ -131,6 +135,7 @@ function accuracy.outcomes(subject)
         low = columns.low and columns.low[row],
         high = columns.high and columns.high[row],
         state = state,
+        chosen = columns.chosen[row],
       }
     end
   end
@@ -149,6 +154,26 @@ local function rms_residual(outcomes)
     sum = sum + (one.observed - one.predicted) ^ 2
   end
   return math.sqrt(sum / #outcomes)
+end
+
+---The one error of a report: that of the runs in its plots.
+---@param subject Subject
+---@return number? rms in the metric's unit; nil when there is no run
+---@return number? error the same over the runs' own spread within states, as in model:score
+function accuracy.error(subject)
+  local outcomes = accuracy.outcomes(subject)
+  if not outcomes[1] then return nil end
+  local mean, square, count = 0, 0, 0
+  for _, one in ipairs(outcomes) do
+    if not one.chosen then
+      count = count + 1
+      local step = one.observed - mean
+      mean = mean + step / count
+      square = square + step * (one.observed - mean)
+    end
+  end
+  local rms = rms_residual(outcomes)
+  return rms, square > 0 and rms / math.sqrt(square / count) or nil
 end
 
 ---Keeps the picture small. The worst misses stay, since they are what a reader looks for.
@@ -343,10 +368,8 @@ function accuracy.cross_validation(subject)
   picture:vertical(curve.chosen, chosen)
   return {
     title = "Cross-validation",
-    caption = (
-      "The fit chose %s = %s. The lowest error, %s, is optimistic, since it guided that "
-      .. "choice."
-    ):format(curve.parameter, text.number(curve.chosen, 3), text.number(best, 3)),
+    caption = ("The fit chose %s = %s. The lowest error is optimistic, since it guided that \z
+      choice."):format(curve.parameter, text.number(curve.chosen, 3)),
     chart = picture,
   }
 end

@@ -6,6 +6,8 @@ local html = markup.tags
 
 local page = {}
 
+local MOST_WARNINGS = 3
+
 local STYLE = [[
 body { margin: 0 auto; padding: 24px; max-width: 1080px; color: #1d2733; background: #fff;
   font: 15px/1.45 Helvetica, Arial, sans-serif; overflow-wrap: anywhere; }
@@ -25,9 +27,40 @@ pre { margin: 10px 0; padding: 10px 12px; background: #f5f7f9; font-size: 12.5px
   grid-template-columns: repeat(auto-fill, minmax(min(100%, 420px), 1fr));
   gap: 20px 32px; margin-top: 16px; }
 figure { margin: 0; break-inside: avoid; }
+a { color: #0a5a8c; }
+h2 a { float: right; font-size: 13px; font-weight: normal; line-height: 29px; }
+.scroll { overflow-x: auto; margin: 6px 0; }
+table { width: 100%; border-collapse: collapse; font-size: 14px; overflow-wrap: normal;
+  font-variant-numeric: tabular-nums; }
+th, td { padding: 4px 8px; border-bottom: 1px solid #e7eaee; text-align: right;
+  white-space: nowrap; }
+thead th { border-bottom: 1px solid #9aa4ae; color: #5b6773; }
+tr > :first-child { position: sticky; left: 0; background: #fff; text-align: left; }
+tbody th { font-weight: normal; white-space: normal; overflow-wrap: anywhere; min-width: 6em; }
+.alert { color: #a33f00; font-weight: bold; }
+.note { margin: 6px 0; color: #5b6773; font-size: 13px; }
+figure p { margin: 4px 0; }
+section > h3 { margin-top: 18px; break-after: avoid; }
+summary { margin-top: 12px; color: #5b6773; cursor: pointer; }
 svg { width: 100%; height: auto; }
 footer { margin-top: 28px; }
+@media (max-width: 600px) {
+  body { padding: 12px; }
+  .tile { flex-basis: 130px; }
+  .tile b { font-size: 18px; }
+}
 @media print {
+  h2 a, summary { display: none; }
+  details::details-content { content-visibility: visible; }
+  a { color: inherit; text-decoration: none; }
+  table, .note { font-size: 9.5px; }
+  th, td { padding: 2px 4px; white-space: normal; }
+  tr > :first-child { position: static; }
+  tr, .warning { break-inside: avoid; }
+  .scroll { overflow: visible; }
+  .metric ~ .metric, .long + .metric { break-before: page; }
+  h3 { font-size: 12px; }
+  figure svg { max-height: 205px; }
   body { padding: 0; font-size: 12px; }
   pre, figcaption, .tile span { font-size: 9.5px; }
   .tile { flex-basis: 100px; }
@@ -36,46 +69,130 @@ footer { margin-top: 28px; }
 }
 ]]
 
----@class Figure
+---@alias Cell string|{[1]: string, link?: string, alert?: boolean}
+
+---@class Table the first cell of each row names it
+---@field head string[]
+---@field rows Cell[][]
+---@field title? string
+---@field note? string
+
+---@class Figure a chart, or a table
 ---@field title string
+---@field lead? string
 ---@field caption string
----@field chart Chart
+---@field chart? Chart
+---@field table? Table
 
 ---@class Section
 ---@field title string
----@field tiles string[][] each a label, a figure, and a remark
----@field warnings string[]
----@field summary? string
----@field figures Figure[]
+---@field anchor? string
+---@field class? string
+---@field back? string the anchor of the section that links here
+---@field tiles? string[][] each a label, a figure, and a remark
+---@field warnings? string[]
+---@field tables? Table[]
+---@field notes? string[]
+---@field figures? Figure[]
+---@field summary? string how the model was fitted
+
+---@generic T
+---@param list? T[]
+---@param render fun(item: T, place: integer): Content
+---@return Content[]
+local function each(list, render)
+  local parts = {}
+  for i, item in ipairs(list or {}) do
+    parts[i] = render(item, i)
+  end
+  return parts
+end
+
+---@param cell Cell
+---@param column integer
+---@return Markup
+local function render_cell(cell, column)
+  if type(cell) == "string" then cell = { cell } end
+  return html[column == 1 and "th" or "td"] {
+    cell.link and html.a { cell[1], href = "#" .. cell.link } or cell[1],
+    class = cell.alert and "alert",
+    scope = column == 1 and "row",
+  }
+end
+
+---@param own Table
+---@return Markup
+local function render_table(own)
+  local head = each(own.head, function(name) return html.th { name, scope = "col" } end)
+  local rows = each(own.rows, function(row) return { html.tr(each(row, render_cell)), "\n" } end)
+  local parts = { html.thead { html.tr(head) }, html.tbody(rows) }
+  return html.div { class = "scroll", html.table(parts) }
+end
+
+---@param note string
+---@return Markup
+local function render_note(note) return html.p { class = "note", note } end
+
+---@param tile string[]
+---@return Markup
+local function render_tile(tile)
+  return html.div {
+    class = "tile",
+    html.span { tile[1] },
+    html.b { tile[2] },
+    html.span { tile[3] or "" },
+  }
+end
+
+---@param figure Figure
+---@return Markup
+local function render_figure(figure)
+  return html.figure {
+    html.h3 { figure.title },
+    figure.lead ~= nil and html.p { figure.lead },
+    figure.chart and figure.chart:render(figure.title) or render_table(figure.table),
+    html.figcaption { figure.caption },
+  }
+end
 
 ---@param section Section
 ---@return Markup
 local function render_section(section)
-  local tiles, warnings, figures = {}, {}, {}
-  for i, tile in ipairs(section.tiles) do
-    tiles[i] = html.div {
-      class = "tile",
-      html.span { tile[1] },
-      html.b { tile[2] },
-      html.span { tile[3] or "" },
-    }
-  end
-  for i, warning in ipairs(section.warnings) do
-    warnings[i] = html.p { class = "warning", warning }
-  end
-  for i, figure in ipairs(section.figures) do
-    figures[i] = html.figure {
-      html.h3 { figure.title },
-      figure.chart:render(figure.title),
-      html.figcaption { figure.caption },
-    }
+  local warnings = each(
+    section.warnings,
+    function(said) return html.p { class = "warning", said } end
+  )
+  local tables = each(
+    section.tables,
+    function(own)
+      return {
+        html.h3 { own.title },
+        render_table(own),
+        own.note ~= nil and render_note(own.note),
+      }
+    end
+  )
+  -- A long list of warnings must not push the tables off the first screen.
+  local later = {}
+  if tables[1] and #warnings > MOST_WARNINGS + 1 then
+    later = { html.h3 { "Further warnings", id = "warnings" } }
+    table.move(warnings, MOST_WARNINGS + 1, #warnings, 2, later)
+    warnings = table.move(warnings, 1, MOST_WARNINGS, 1, {})
+    local link = html.a { ("%d further warnings"):format(#later - 1), href = "#warnings" }
+    warnings[#warnings + 1] = html.p { class = "warning", link, " follow the tables." }
   end
   return html.section {
-    html.h2 { section.title },
-    tiles[1] ~= nil and html.div { class = "tiles", tiles },
+    id = section.anchor,
+    class = section.class,
+    html.h2 { section.title, section.back ~= nil and html.a { "top", href = "#" .. section.back } },
+    section.tiles ~= nil and html.div { class = "tiles", each(section.tiles, render_tile) },
     warnings,
-    section.summary ~= nil and html.pre { section.summary },
-    html.div { class = "figures", figures },
+    tables,
+    later,
+    each(section.notes, render_note),
+    section.figures ~= nil and html.div { class = "figures", each(section.figures, render_figure) },
+    section.summary ~= nil
+      and html.details { html.summary { "How it was fitted" }, html.pre { section.summary } },
     "\n",
   }
 end
@@ -84,10 +201,7 @@ end
 ---@param sections Section[]
 ---@return string
 function page.render(title, sections)
-  local body = {}
-  for i, section in ipairs(sections) do
-    body[i] = render_section(section)
-  end
+  local body = each(sections, render_section)
   return "<!DOCTYPE html>\n"
     .. html.html({
       lang = "en",

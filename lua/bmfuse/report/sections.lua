@@ -1,144 +1,85 @@
--- What a report says: a section for the yield, for each model, and for each study.
+-- What a report says: the summary, then a section for each model and for each study.
 local accuracy = require "bmfuse.report.accuracy"
-local bmfuse = require "bmfuse"
+local distribution = require "bmfuse.report.distribution"
 local limits = require "bmfuse.analysis.limits"
-local log = require "bmfuse.util.log"
-local model_of = require "bmfuse.model.model"
+local new_subject = require "bmfuse.report.subject"
 local studies = require "bmfuse.report.studies"
+local summary = require "bmfuse.report.summary"
 local text = require "bmfuse.util.text"
 local units = require "bmfuse.util.units"
 local variation = require "bmfuse.report.variation"
 
----@class Subject one model in a report
----@field model Model
----@field test? Data
----@field min? number
----@field max? number
----@field unit? string
----@field state? integer the one state asked for
----@field shown_state integer the state of the figures that show one
----@field pooled boolean the figures of accuracy show all states together
----@field options table those of the report
----@field outcomes? Outcomes
+-- The fit's own estimate of the error is named when it is this many times that of the plots, and
+-- large enough to matter.
+local FLATTERING, LARGE_ERROR = 1.5, 0.1
+local FLATTERED = "The plotted runs flatter the model: on new runs, the fit expects misses of %s \z
+  of their spread. A test table would settle it."
 
 local FIGURES = {
+  distribution.density,
+  distribution.quantiles,
+  variation.contributions,
+  variation.corner,
   accuracy.predicted,
   accuracy.residuals,
-  variation.contributions,
-  variation.distribution,
   accuracy.cross_validation,
   function(subject) return require "bmfuse.report.correlation"(subject.model) end,
 }
 
----@param own table
----@param options table
----@return Subject
-local function subject_of(own, options)
-  local model = own[1]
-  if own[2] then log.fail "report: an entry has one model; write { { m1, max = ... }, m2 }" end
-  local state = own.state ~= nil and model_of.find_state("report", model, own.state) or nil
+---@param subject Subject
+---@param name "mean"|"sigma"
+---@return string[]
+local function spread_tile(subject, name)
+  local spread, label = subject:spread(), subject:label()
+  local function shown(key) return units.quantity(spread[key], subject.unit, spread.sigma) end
   return {
-    model = model,
-    test = own.test or options.test,
-    min = own.min,
-    max = own.max,
-    unit = own.unit,
-    state = state,
-    shown_state = state or model.states and (#model.states + 1) // 2 or 1,
-    pooled = not state and model.states ~= nil,
-    options = options,
+    label and ("%s at %s"):format(name, label) or name,
+    shown(name),
+    ("%s to %s"):format(shown(name .. "_low"), shown(name .. "_high")),
   }
 end
 
----@param subjects Subject[]
----@param options table
----@return Section?
-local function yield_section(subjects, options)
-  local request, tested =
-    { inputs = options.inputs, correlation = options.correlation }, options.test
-  for _, subject in ipairs(subjects) do
-    if subject.min or subject.max then
-      request[#request + 1] = {
-        subject.model,
-        min = subject.min,
-        max = subject.max,
-        state = subject.state and subject.model.states[subject.state],
-      }
-      tested = subject.test == tested and tested or nil
+---@param subject Subject gains a warning if the plotted runs hide a large error
+---@return string[]?
+local function error_tile(subject)
+  local rms, error = accuracy.error(subject)
+  if not rms then return nil end
+  local outcomes, estimate = accuracy.outcomes(subject), subject.model.error
+  local remark = error and units.percent(error) .. " of the runs' spread" or "the runs do not vary"
+  if error and estimate and not outcomes.tested and estimate > FLATTERING * error then
+    remark = remark .. "; more on new runs"
+    if estimate > LARGE_ERROR then
+      table.insert(subject.warnings, FLATTERED:format(units.percent(estimate)))
     end
   end
-  if not request[1] then return nil end
-  request.data, request.failed = options.data or tested, options.failed
-  local messages, result = log.capture(bmfuse.yield, request)
-  local function tile(label, share)
-    return {
-      label,
-      units.percent(share.yield),
-      ("%s to %s"):format(units.percent(share.low), units.percent(share.high)),
-    }
-  end
-  local section = {
-    title = "Yield",
-    tiles = { tile(result.states and "after tuning" or "from the models", result) },
-    warnings = {},
-    summary = tostring(result),
-    figures = {},
-  }
-  section.tiles[2] = result.counted
-    and tile(("counted on %d runs"):format(result.counted.count), result.counted)
-  section.tiles[#section.tiles + 1] = result.cpk
-    and { "Cpk", text.number(result.cpk, 3), "of the tightest spec" }
-  for i, message in ipairs(messages) do
-    section.warnings[i] = message.message
-    log.warn("%s", message.message)
-  end
-  for _, subject in ipairs(result.states and subjects or {}) do
-    for state, label in ipairs(not subject.state and subject.model.states or {}) do
-      if label == result.best_state then subject.shown_state = state end
-    end
-  end
-  return section
+  local kind = outcomes.tested and "test" or outcomes.held_out and "left-out" or "fitted"
+  return { ("RMS miss, %s runs"):format(kind), units.quantity(rms, subject.unit), remark }
 end
 
 ---@param subject Subject
 ---@return Section
 local function model_section(subject)
-  local model, options = subject.model, subject.options
-  local spread = model:spread {
-    state = model.states and model.states[subject.shown_state],
-    inputs = options.inputs,
-    correlation = options.correlation,
-  }
-  local function tile(label, name)
-    local function shown(number) return units.quantity(number, subject.unit, spread.sigma) end
-    return {
-      model.states and ("%s at %s"):format(label, model.states[subject.shown_state]) or label,
-      shown(spread[name]),
-      ("%s to %s"):format(shown(spread[name .. "_low"]), shown(spread[name .. "_high"])),
-    }
-  end
-  local error = subject.test and select(2, log.capture(model.score, model, subject.test)).error
-    or model.error
-  local section = {
-    title = model.target,
-    tiles = {
-      tile("mean", "mean"),
-      tile("standard deviation", "sigma"),
-      {
-        subject.test and "test error" or "estimated error",
-        text.number(error or 0 / 0, 3),
-        "1 is no better than the mean",
-      },
-      { "simulations", tostring(model.samples), "fitted by " .. model.method },
-    },
-    warnings = {},
-    summary = tostring(model),
-    figures = {},
-  }
+  local model, tiles, figures = subject.model, {}, {}
+  tiles[1] = subject.spec and summary.yield_tile("yield of this spec", subject.spec)
+  tiles[#tiles + 1] = spread_tile(subject, "mean")
+  tiles[#tiles + 1] = spread_tile(subject, "sigma")
+  tiles[#tiles + 1] = error_tile(subject)
+  tiles[#tiles + 1] = { "simulations", tostring(model.samples), "fitted by " .. model.method }
   for _, draw in ipairs(FIGURES) do
-    section.figures[#section.figures + 1] = draw(subject)
+    figures[#figures + 1] = draw(subject)
   end
-  return section
+  return {
+    title = model.target,
+    anchor = subject.anchor,
+    class = "metric",
+    tiles = tiles,
+    warnings = subject.warnings,
+    figures = figures,
+    summary = ("%s\n%s"):format(
+      require "bmfuse.model.summary"(model, true),
+      text.definitions({ { "assumed", subject:spread().assumed } }, 100)
+    ),
+  }
 end
 
 ---@param options table as the verb checked them
@@ -147,18 +88,21 @@ return function(options)
   local subjects, sections = {}, {}
   local specs, unchecked = limits.apply("report", options)
   for i, spec in ipairs(specs) do
-    subjects[i] = subject_of(spec, options)
+    subjects[i] = new_subject(spec, options, i)
   end
-  sections[1] = yield_section(subjects, options)
-  if sections[1] and unchecked then
-    local warning = "The yield leaves out the limits of %s, for want of a model."
-    table.insert(sections[1].warnings, warning:format(text.list(unchecked, 20)))
+  local result, warnings = summary.assess(subjects, options)
+  for i, subject in ipairs(subjects) do
+    sections[i] = model_section(subject)
   end
-  for _, subject in ipairs(subjects) do
-    sections[#sections + 1] = model_section(subject)
+  if result or subjects[2] then
+    local opening = summary.section(subjects, result, warnings, unchecked)
+    for _, section in ipairs(subjects[2] and sections or {}) do
+      section.back = opening.anchor
+    end
+    table.insert(sections, 1, opening)
   end
   local function add(title, figures)
-    sections[#sections + 1] = { title = title, tiles = {}, warnings = {}, figures = figures }
+    table.insert(sections, { title = title, figures = figures })
   end
   if options.curves then add("Methods", { studies.learning("report", options.curves) }) end
   if options.populations then

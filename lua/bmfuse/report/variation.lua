@@ -1,36 +1,22 @@
--- Figures of how a metric varies: its distribution against the spec, and what causes that.
+-- Figures of what makes a metric vary: the largest shares of its variance, and its worst case.
 local axis = require "bmfuse.report.axis"
 local chart = require "bmfuse.report.chart"
-local log = require "bmfuse.util.log"
-local native = require "bmfuse.native.study"
-local native_model = require "bmfuse.native.model"
 local palette = require "bmfuse.report.palette"
-local study = require "bmfuse.analysis.study"
 local units = require "bmfuse.util.units"
 local value = require "bmfuse.lang.value"
 
 local variation = {}
 
-local DIES, CURVE_BINS, MOST_BARS = 100000, 60, 12
+local MOST_BARS, MOST_MOVES = 12, 8
 local NOTABLE_OVERLAP = 0.01 -- of the variance, counted in more than one share
-
----@param subject Subject
----@return string
-local function in_state(subject)
-  return subject.model.states and (" At %s."):format(subject.model.states[subject.shown_state])
-    or ""
-end
+local CORNER_SIGMAS, LEAST_MOVE = 3, 0.005
 
 ---@param subject Subject
 ---@return Figure?, string? why there is none
 function variation.contributions(subject)
-  local model, options = subject.model, subject.options
+  local options = subject.options
   if options.correlation then return nil, "shares of the variance need independent inputs" end
-  local _, all = log.capture(model.contributions, model, {
-    groups = options.groups,
-    inputs = options.inputs,
-    state = model.states and model.states[subject.shown_state],
-  })
+  local all = subject:ask("contributions", { groups = options.groups, rough = true })
   local top = all:head(math.min(#all, MOST_BARS))
   local names, shares, lows, highs, sum =
     top:column "name", top:column "share", top:column "low", top:column "high", 0
@@ -72,107 +58,62 @@ function variation.contributions(subject)
       units.percent(math.min(joint and alone or sum, 1)),
       joint and " Each bar adds what that one causes jointly with others, so the bars overlap."
         or "",
-      in_state(subject)
+      subject:in_state()
     ),
     chart = picture,
   }
 end
 
----@param values number[]
----@param low number
----@param high number
----@param bins integer
----@return number[] centres, number[] densities
-local function histogram(values, low, high, bins)
-  local centres, densities, width = {}, {}, (high - low) / bins
-  for b = 1, bins do
-    centres[b], densities[b] = low + (b - 0.5) * width, 0
-  end
-  for _, number in ipairs(values) do
-    if number >= low and number <= high then
-      local b = math.min(bins, math.floor((number - low) / width) + 1)
-      densities[b] = densities[b] + bins / #values
-    end
-  end
-  return centres, densities
-end
-
----The farthest dies of a long tail would squeeze all the others into a bin or two.
----@param dies number[] in random order
----@return number[] the ends of all but their outer thousandths
-local function bulk(dies)
-  local some = table.move(dies, 1, 10000, 1, {})
-  table.sort(some)
-  return { some[10], some[#some - 9] }
-end
-
 ---@param subject Subject
----@return number[]
-local function simulated(subject)
-  local model, values = subject.model, {}
-  local observed, _, states = native_model.training(value.hidden(model))
-  if subject.test then
-    observed, states =
-      subject.test:column(model.target),
-      require("bmfuse.model.model").states_of(model, subject.test)
-  end
-  for row, number in ipairs(observed) do
-    if units.finite(number) and states[row] == subject.shown_state then
-      values[#values + 1] = number
-    end
-  end
-  return values
+---@return "low"|"high" the side whose limit more dies miss, or would miss first
+local function worst_side(subject)
+  if not (subject.min and subject.max) then return subject.min and "low" or "high" end
+  local quantiles = subject:profile().quantiles
+  local middle = quantiles[(#quantiles + 1) // 2]
+  local below, above = middle - quantiles[1], quantiles[#quantiles] - middle
+  return (middle - subject.min) * above < (subject.max - middle) * below and "low" or "high"
 end
 
 ---@param subject Subject
 ---@return Figure?, string?
-function variation.distribution(subject)
-  local opened, runs = study.open("report", { subject.model }, subject.options), simulated(subject)
-  local dies = native.dies(opened.engine, { state = subject.shown_state }, DIES)
-  local first, last = axis.extent(subject.model.curved and bulk(dies) or dies, runs)
-  if not (last > first) then return nil, "the metric does not vary" end
-  local bins = math.max(8, math.min(30, math.ceil(2 * math.sqrt(#runs))))
-  local xs, ys = histogram(dies, first, last, CURVE_BINS)
-  local centres, heights = histogram(runs, first, last, bins)
-  local low, high = axis.extent({ first, last }, { subject.min }, { subject.max })
-  local curve = { colour = palette.model, shape = "line", size = 2, label = "model" }
-  local bar = { colour = palette.samples, shape = "area", opacity = 0.55, label = "simulated" }
-  local limit =
-    { colour = palette.limit, shape = "line", dashed = true, size = 1.5, label = "spec limit" }
-  local picture = chart.new {
-    x = axis.linear { title = subject.model.target, unit = subject.unit, low = low, high = high },
-    y = axis.linear {
-      title = "density",
-      low = 0,
-      high = select(2, axis.extent(ys, heights)),
-      from_zero = true,
-      bare = true,
-    },
-    legend = { curve, bar, (subject.min or subject.max) and limit },
-  }
-  local edges = { min = picture.x.low, max = picture.x.high }
-  for _, side in ipairs { "min", "max" } do
-    if subject[side] then
-      picture:box(
-        { subject[side], 0, edges[side], picture.y.high },
-        { colour = palette.limit_light, opacity = 0.8 }
-      )
-      picture:vertical(subject[side], limit)
-    end
+function variation.corner(subject)
+  local side, unit = worst_side(subject), subject.unit
+  local corner = subject:ask("corner", { sigma = CORNER_SIGMAS, side = side })
+  local moves, rows = value.hidden(corner).moves, {}
+  for i = 1, math.min(#moves, MOST_MOVES) do
+    local move = moves[i]
+    local at = corner.point[move.name]
+    if move.sigmas < LEAST_MOVE then break end
+    rows[i] = {
+      move.name,
+      (move.downward and "−" or "+") .. units.fixed(move.sigmas, 2),
+      units.quantity(at, nil, move.step),
+    }
   end
-  local half = (last - first) / bins * 0.47
-  for b, centre in ipairs(centres) do
-    if heights[b] > 0 then picture:box({ centre - half, 0, centre + half, heights[b] }, bar) end
+  if not rows[1] then return nil, "no input moves the model" end
+  local bound = side == "low" and "min" or "max"
+  local limit, verdict = subject[bound], ""
+  if units.finite(limit) then
+    local meets = side == "low" and corner.value >= limit
+      or side == "high" and corner.value <= limit
+    verdict = (", which %s its %s of %s"):format(
+      meets and "meets" or "misses",
+      bound,
+      units.typed(limit, unit)
+    )
   end
-  picture:line(xs, ys, curve)
   return {
-    title = "Distribution",
-    caption = ("The model, with what it leaves unexplained, beside %d runs.%s Assumed: %s."):format(
-      #runs,
-      in_state(subject),
-      opened.assumed
+    title = "Worst-case corner",
+    lead = ("Within %d σ of nominal, %s %s to %s%s."):format(
+      CORNER_SIGMAS,
+      subject.model.target,
+      side == "low" and "falls" or "rises",
+      units.quantity(corner.value, unit, subject:spread().sigma),
+      verdict
     ),
-    chart = picture,
+    table = { head = { "input", "move (σ)", "value" }, rows = rows },
+    caption = ("The inputs that move most: %d of %d. A corner leaves out what the model has not \z
+      learned, so simulate it to be sure.%s"):format(#rows, #moves, subject:in_state()),
   }
 end
 

@@ -101,12 +101,18 @@ function units.quantity(number, unit, resolution)
 end
 
 ---@param number number
+---@return integer the power of ten of the last digit that it was typed with
+function units.last_typed(number)
+  local mantissa = ("%.11e"):format(math.abs(number)):match "^(.-)0*e"
+  return number == 0 and 0 or units.decade(number) - (#mantissa - 2)
+end
+
+---@param number number
 ---@param unit? string
 ---@return string with just the digits that it was typed with, as for a limit
 function units.typed(number, unit)
-  local mantissa = ("%.11e"):format(math.abs(number)):match "^(.-)0*e"
   local notation = units.notation(math.abs(number), unit)
-  local last = number == 0 and 0 or units.decade(number) - (#mantissa - 2)
+  local last = units.last_typed(number)
   return units.digits(number, notation, last) .. (notation.unit and " " .. notation.unit or "")
 end
 

@@ -21,7 +21,16 @@ schematic's devices. `groups` replaces that, and a name that it does not match s
   example = sample_code.MODEL .. "print(model:contributions():head(3))",
   returns = "data",
   options = verb.options(
-    { groups.of_shares_option, model_of.state_option, study.inputs_option },
+    {
+      {
+        "rough",
+        type = "boolean",
+        help = "samples a curved model on fewer dies, with wider intervals",
+      },
+      groups.of_shares_option,
+      model_of.state_option,
+      study.inputs_option,
+    },
     study.interval_options
   ),
   run = function(self, options)
@@ -48,6 +57,7 @@ schematic's devices. `groups` replaces that, and a name that it does not match s
       end
       spec.group[k] = label[key]
     end
+    spec.rough = options.rough
     local shares = native.contributions(opened.engine, spec)
     for g, share in ipairs(shares) do
       share.name, share.share, share.rank = names[g], share.value, g

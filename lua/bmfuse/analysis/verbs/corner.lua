@@ -31,7 +31,12 @@ local function make_corner(model, opened, found, state)
     point[input.name], columns[#columns + 1] = found[i], { input.name, { found[i] } }
     local move = input.distribution == "lognormal" and math.log(found[i] / input.centre)
       or found[i] - input.centre
-    moves[i] = { name = input.name, sigmas = input.width > 0 and math.abs(move / input.width) or 0 }
+    moves[i] = {
+      name = input.name,
+      sigmas = input.width > 0 and math.abs(move / input.width) or 0,
+      downward = move < 0,
+      step = math.abs(found[i] - input.centre),
+    }
   end
   table.sort(
     moves,

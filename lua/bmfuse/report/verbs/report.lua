@@ -19,9 +19,11 @@ local make = value.define {
 local function pictures(sections, folder)
   local titles, figures, files = {}, {}, {}
   for _, section in ipairs(sections) do
-    for _, figure in ipairs(section.figures) do
-      titles[#titles + 1], figures[#figures + 1] =
-        ("%s %s"):format(section.title, figure.title):lower(), figure
+    for _, figure in ipairs(section.figures or {}) do
+      if figure.chart then
+        titles[#titles + 1], figures[#figures + 1] =
+          ("%s %s"):format(section.title, figure.title):lower(), figure
+      end
     end
   end
   for i, name in ipairs(require("bmfuse.model.export.names").identifiers(titles, {})) do
@@ -62,6 +64,7 @@ verb.define {
     require("bmfuse.analysis.limits").option,
     TEST,
     require("bmfuse.prior.groups").of_shares_option,
+    { "tuned", type = "boolean", help = "the states are knobs, though they look like corners" },
     { "curves", type = "data", help = "learning curves, from compare" },
     { "populations", type = "data", help = "a table from moments" },
     { "unit", type = "string", needs = "populations", help = "of the populations' metric" },
