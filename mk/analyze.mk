@@ -34,6 +34,8 @@ lua_sources += \
 	lua/bmfuse/analysis/inputs.lua \
 	lua/bmfuse/analysis/limits.lua \
 	lua/bmfuse/analysis/moments.lua \
+	lua/bmfuse/analysis/populations.lua \
+	lua/bmfuse/analysis/stages.lua \
 	lua/bmfuse/analysis/overview.lua \
 	lua/bmfuse/analysis/show.lua \
 	lua/bmfuse/analysis/study.lua \

@@ -14,7 +14,7 @@ locate_reference = data='$(DATA)'; test -d "$$data/data" || data='$(abs_srcdir)/
 .PHONY: bench bench-speed conformance
 bench: bmfuse$(EXEEXT)
 	@$(locate_reference); status=0; \
-	for name in accuracy curved sources uncertainty tails; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
+	for name in accuracy curved sources uncertainty moments_early tails; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
 	$(BENCH)/designs.lua "data=$$data" 'cache=$(BENCH_CACHE)' || status=1; \
 	$(BENCH)/moments.lua && exit $$status
 
@@ -39,6 +39,7 @@ EXTRA_DIST += \
 	tests/bench/formats.lua \
 	tests/bench/grouped.lua \
 	tests/bench/moments.lua \
+	tests/bench/moments_early.lua \
 	tests/bench/scale.lua \
 	tests/bench/sources.lua \
 	tests/bench/speed.lua \

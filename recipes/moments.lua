@@ -1,7 +1,16 @@
--- Estimate the mean and variance of many small populations, such as corners or lots.
+-- Estimate mean, sigma and yield from a few runs or dies, with no process variables.
+--
+--   bmfuse moments data=layout.csv early=schematic.csv limits=limits.csv
+--   bmfuse moments data=dies.csv target=margin by=corner min=39
 local p = params {
   data = { type = "file", required = true, help = "the measurements, one a row" },
-  target = { type = "string", required = true, help = "the column that was measured" },
+  target = {
+    type = "string",
+    list = true,
+    help = "the measured columns; by default those in limits",
+  },
+  early = { type = "file", help = "an earlier Monte Carlo of the same metrics" },
+  limits = { type = "file", help = "a table of metric, min, max and unit" },
   by = { type = "string", list = true, help = "the columns whose values name a population" },
   prior = {
     type = "string",
@@ -51,6 +60,8 @@ local given = {
 local estimates = moments {
   data = read(p.data),
   target = p.target,
+  early = p.early,
+  limits = p.limits,
   by = p.by,
   prior = p.prior,
   given = next(given) and given,

@@ -5,6 +5,7 @@
 #include "bind/bind.h"
 #include "bind/table.h"
 #include "solve/moments/moments.h"
+#include "solve/moments/stages.h"
 
 int bmf_open_moments(lua_State *L);
 
@@ -126,8 +127,131 @@ static int moments_estimate(lua_State *L) {
     return 1;
 }
 
+/* split(table, by) gives the rows of each population, and how many rows were copies. */
+static int moments_split(lua_State *L) {
+    const bmf_table *table = bmf_check_table(L, 1);
+    bmf_arena *scratch = bmf_push_scratch(L);
+    bmf_grouping grouping = check_grouping(L, 2, table, scratch);
+    size_t rows = rows_before_copies(L, table, scratch);
+    lua_newtable(L);
+    for (size_t i = 0; i < grouping.count; i++) {
+        lua_newtable(L);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    for (size_t i = 0; i < rows; i++)
+        if (grouping.of_row[i] < grouping.count) {
+            lua_rawgeti(L, -1, (lua_Integer)grouping.of_row[i] + 1);
+            lua_pushinteger(L, (lua_Integer)i + 1);
+            lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+            lua_pop(L, 1);
+        }
+    bmf_set_size(L, "copies", table->rows - rows);
+    return 1;
+}
+
+/* The target's values in the table that is a field of the one on top of the stack. */
+static const double *check_stage(lua_State *L, const char *field, const char *name, size_t *rows) {
+    lua_getfield(L, -1, field);
+    const bmf_table *table = bmf_check_table(L, lua_gettop(L));
+    size_t target = 0;
+    const double *values = NULL;
+    bmf_check(L, bmf_table_find(table, name, &target));
+    bmf_check(L, bmf_table_numbers(table, target, &values));
+    *rows = table->rows;
+    lua_pop(L, 1);
+    return values;
+}
+
+static bmf_stages check_pair(lua_State *L, bmf_arena *scratch) {
+    int top = lua_gettop(L);
+    luaL_checktype(L, top, LUA_TTABLE);
+    bmf_stages pair = {.min = bmf_number_field(L, top, "min", -INFINITY),
+                       .max = bmf_number_field(L, top, "max", INFINITY)};
+    const char *name = bmf_text_field(L, top, "metric", scratch);
+    const char *early_name = bmf_text_field(L, top, "early_metric", scratch);
+    if (!name)
+        bmf_raise(L, "a pair of stages needs a metric");
+    pair.late = check_stage(L, "late", name, &pair.late_rows);
+    if (early_name)
+        pair.early = check_stage(L, "early", early_name, &pair.early_rows);
+    return pair;
+}
+
+static void set_bounded(lua_State *L, const char *name, bmf_bounded bounded) {
+    bmf_set_numbers(L, name, (double[]){bounded.value, bounded.low, bounded.high}, 3);
+}
+
+static void push_stages(lua_State *L, const bmf_stages_estimate *e) {
+    static const char *const counted[] = {NULL, "few", "early", "late", "count"};
+    lua_newtable(L);
+    bmf_set_size(L, "n", e->n);
+    bmf_set_size(L, "early_n", e->early_n);
+    bmf_set_size(L, "failed", e->failed);
+    set_bounded(L, "mean", e->mean);
+    set_bounded(L, "sigma", e->sigma);
+    set_bounded(L, "failure", e->failure);
+    bmf_set_number(L, "sample_mean", e->sample_mean);
+    bmf_set_number(L, "sample_variance", e->sample_variance);
+    bmf_set_number(L, "early_mean", e->early_mean);
+    bmf_set_number(L, "early_sigma", e->early_sigma);
+    bmf_set_number(L, "mean_gain", e->mean_gain);
+    bmf_set_number(L, "variance_gain", e->variance_gain);
+    bmf_set_boolean(L, "lent", e->lent);
+    bmf_set_boolean(L, "mean_conflict", e->mean_conflict);
+    bmf_set_boolean(L, "sigma_conflict", e->sigma_conflict);
+    bmf_set_boolean(L, "shape_conflict", e->shape_conflict);
+    bmf_set_text(L, "counted", counted[e->counted]);
+}
+
+/* stages(pairs, metrics, joined, seed) gives an estimate for each pair. Each population has
+ * `metrics` pairs in a row, and the field `joint` has an estimate of its first `joined` together.
+ */
+static int moments_stages(lua_State *L) {
+    luaL_checktype(L, 1, LUA_TTABLE);
+    size_t count = lua_rawlen(L, 1), metrics = bmf_check_size(L, 2, 1, count);
+    size_t joined = bmf_check_size(L, 3, 0, metrics);
+    uint64_t seed = (uint64_t)luaL_checkinteger(L, 4);
+    bmf_arena *scratch = bmf_push_scratch(L);
+    bmf_stages *pairs = BMF_NEW(scratch, bmf_stages, count);
+    bmf_stages_estimate *estimates = BMF_NEW(scratch, bmf_stages_estimate, count), joint;
+    bmf_check(L, bmf_arena_status(scratch));
+    for (size_t i = 0; i < count; i++) {
+        lua_rawgeti(L, 1, (lua_Integer)i + 1);
+        pairs[i] = check_pair(L, scratch);
+        lua_pop(L, 1);
+    }
+    bmf_check(L, bmf_stages_estimate_all(pairs, count, seed, estimates));
+    lua_newtable(L);
+    for (size_t i = 0; i < count; i++) {
+        push_stages(L, &estimates[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    lua_newtable(L);
+    for (size_t i = 0; i < count / metrics && joined > 1; i++) {
+        bmf_check(L, bmf_stages_join(pairs + i * metrics, estimates + i * metrics, joined, &joint));
+        push_stages(L, &joint);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    lua_setfield(L, -2, "joint");
+    return 1;
+}
+
+/* counted(failed, n, confidence) gives the share that fails, and the ends of its interval. */
+static int moments_counted(lua_State *L) {
+    size_t n = bmf_check_size(L, 2, 0, SIZE_MAX / 2);
+    bmf_bounded share = bmf_count_failures(bmf_check_size(L, 1, 0, n), n, luaL_checknumber(L, 3));
+    lua_pushnumber(L, share.value);
+    lua_pushnumber(L, share.low);
+    lua_pushnumber(L, share.high);
+    return 3;
+}
+
 int bmf_open_moments(lua_State *L) {
-    static const luaL_Reg functions[] = {{"estimate", moments_estimate}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"estimate", moments_estimate},
+                                         {"split", moments_split},
+                                         {"stages", moments_stages},
+                                         {"counted", moments_counted},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -2,10 +2,14 @@
 local bmfuse = require "bmfuse"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.moments"
+local populations = require "bmfuse.analysis.populations"
+local stages = require "bmfuse.analysis.stages"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 
 local moments = {}
+
+local CONFLICT = 3.5 -- standard errors
 
 local OBSTACLES = {
   ["one population"] = "there is only one population, so it has none to borrow from",
@@ -29,13 +33,6 @@ local function refuse_ignored(options)
   local name = text.sorted_keys(ignored[options.prior])[1]
   if name then
     log.fail("moments: '%s' would be ignored with prior = \"%s\"", name, options.prior)
-  end
-  if options.min and options.max and options.min >= options.max then
-    log.fail(
-      "moments: min (%s) must be below max (%s)",
-      text.exact(options.min),
-      text.exact(options.max)
-    )
   end
 end
 
@@ -100,20 +97,6 @@ local function report_prior(options, found)
   end
 end
 
----@param keys table[] the `by` columns of the result, as { name, values }
----@param row integer
----@return string
-local function label(keys, row)
-  local parts = {}
-  for i, key in ipairs(keys) do
-    local cell = key[2][row]
-    parts[i] = ("%s = %s"):format(key[1], type(cell) == "number" and text.exact(cell) or cell)
-  end
-  return #keys == 0 and "all rows"
-    or #keys == 1 and parts[1]
-    or ("(%s)"):format(table.concat(parts, ", "))
-end
-
 local FINDINGS = {
   {
     "outlying in mean, so left out of the prior and estimated alone",
@@ -142,25 +125,11 @@ local function report_populations(options, found, keys)
   for _, one in ipairs(found) do
     left_out = left_out - one.n
   end
-  if found.copies > 0 then
-    log.warn(
-      "moments: left out the last %s of %s, which repeat the earlier ones",
-      text.count(found.copies, "row"),
-      options.data.source
-    )
-  end
-  if left_out > 0 then
-    log.warn(
-      "moments: left out %s of %s, where '%s' or a 'by' column has no value",
-      text.count(left_out, "row"),
-      options.data.source,
-      options.target
-    )
-  end
+  populations.report_left_out(options.data, options.target, found.copies, left_out)
   for _, finding in ipairs(FINDINGS) do
     local labels = {}
     for i, one in ipairs(found) do
-      if finding[2](one) then labels[#labels + 1] = label(keys, i) end
+      if finding[2](one) then labels[#labels + 1] = populations.label(keys, i) end
     end
     if #labels > 0 then log.warn("moments: %s: %s", text.list(labels), finding[1]) end
   end
@@ -201,7 +170,7 @@ local function report_departures(options, found, keys)
     local members, labels = {}, {}
     for i, one in ipairs(found) do
       if (one.departure or found.departure) == kind then
-        members[#members + 1], labels[#labels + 1] = one, label(keys, i)
+        members[#members + 1], labels[#labels + 1] = one, populations.label(keys, i)
       end
     end
     if members[1] then
@@ -220,30 +189,84 @@ local function result_names(options)
   if options.prior == "nix" then
     table.move({ "mean_gain", "variance_gain" }, 1, 2, #names + 1, names)
   end
-  if options.min or options.max then
+  if options.min or options.max or options.limits then
     table.move({ "failure", "sample_failure" }, 1, 2, #names + 1, names)
   end
-  local taken = { [options.target] = "is the target" }
-  for _, name in ipairs(names) do
-    taken[name] = "is also a column of the result; copy it to another name with data:with"
-  end
-  for _, name in ipairs(options.by) do
-    if taken[name] then log.fail("moments: the 'by' column '%s' %s", name, taken[name]) end
-    taken[name] = "is named twice"
-  end
+  populations.check_by(options.by, options.target, names)
   return names
 end
 
----@param options table the checked options of the verb
----@return any data
-function moments.estimate(options)
-  refuse_ignored(options)
-  options.by = options.by or {}
+---A typed prior is used as it stands, so the values that contradict it are named.
+---@param options table
+---@param found table
+---@param keys table[]
+local function report_conflicts(options, found, keys)
+  local given = options.given or {}
+  for _, name in ipairs { "mean", "variance" } do
+    local range, labels, worst = given[name], {}, 0
+    for i, one in ipairs(range and found or {}) do
+      local own = one["sample_" .. name]
+      local nearest = math.max(range[1], math.min(range[#range], own))
+      local doubt = 1 / (found[name .. "_samples"] or math.huge)
+      doubt = options.prior == "nix" and doubt or 0
+      local errors
+      if name == "mean" then
+        -- The estimated variance grows with the conflict, and would hide it.
+        local typical = given.variance and given.variance[#given.variance]
+        local variance = one.n > 4 and one.sample_variance or typical or one.variance
+        errors = math.abs(own - nearest) / math.sqrt(variance * (1 / one.n + doubt))
+      else
+        -- The cube root of a sample variance is close to normal (Wilson and Hilferty).
+        local ratio, of_own, of_prior =
+          (own / nearest) ^ (1 / 3), 2 / 9 / (one.n - 1), 2 / 9 * doubt
+        errors = math.abs((1 - of_prior) * ratio - 1 + of_own)
+          / math.sqrt(of_own + of_prior * ratio ^ 2)
+      end
+      if errors > CONFLICT and errors < math.huge then
+        labels[#labels + 1], worst = populations.label(keys, i), math.max(worst, errors)
+      end
+    end
+    if labels[1] then
+      log.warn(
+        "moments: %s: the values conflict with the given %s, by up to %.0f standard errors, so the "
+          .. "estimates are biased; leave it out, or give the earlier runs as 'early'",
+        text.list(labels),
+        name,
+        worst
+      )
+    end
+  end
+end
+
+---Where values that are not normal contradict the normal failure rate, their count replaces it.
+---@param found table
+---@param keys table[]
+local function prefer_counts(found, keys)
+  local labels = {}
+  for i, one in ipairs(found) do
+    if one.departure or found.departure then
+      local share, low, high = native.counted(one.failed, one.n, 0.99)
+      if one.failure > 0 and (one.failure < low or one.failure > high) then
+        one.failure, labels[#labels + 1] = share, populations.label(keys, i)
+      end
+    end
+  end
+  if labels[1] then
+    log.warn("moments: %s: 'failure' is therefore the counted share", text.list(labels))
+  end
+end
+
+---@param options table those of the verb, with one target and its limits
+---@return table[] columns as { name, values }
+local function estimate_metric(options)
   local names = result_names(options)
   local found =
     native.estimate(value.hidden(options.data), options.target, options.by, make_request(options))
   for _, one in ipairs(found) do
     one.outlier, one.sample_failure = one.outlying and 1 or 0, one.failed / one.n
+    if not (options.min or options.max) then
+      one.failure, one.sample_failure = 0 / 0, 0 / 0
+    end
   end
   local function gathered(name)
     local cells = {}
@@ -258,11 +281,41 @@ function moments.estimate(options)
   end
   report_prior(options, found)
   report_populations(options, found, columns)
+  report_conflicts(options, found, columns)
   report_departures(options, found, columns)
+  prefer_counts(found, columns)
   for _, name in ipairs(names) do
     columns[#columns + 1] = { name, gathered(name) }
   end
-  return bmfuse.samples(columns)
+  return columns
+end
+
+---@param options table the checked options of the verb
+---@return Data
+function moments.estimate(options)
+  options.by, options.data = options.by or {}, populations.dies(options.data)
+  local specs = populations.specs(options)
+  if options.early then return stages.estimate(options, specs) end
+  refuse_ignored(options)
+  if specs[2] and options.given then log.fail "moments: 'given' is for one target" end
+  local is_named, all = specs[2] or options.limits, nil
+  for _, spec in ipairs(specs) do
+    options.target, options.min, options.max = spec.metric, spec.min, spec.max
+    if specs[2] then log.note("moments: estimating '%s'", spec.metric) end
+    local columns = estimate_metric(options)
+    if is_named then
+      populations.check_by(options.by, spec.metric, { "metric" })
+      table.insert(columns, 1, { "metric", {} })
+      for row = 1, #columns[2][2] do
+        columns[1][2][row] = spec.metric
+      end
+    end
+    for j, column in ipairs(all or {}) do
+      table.move(columns[j][2], 1, #columns[j][2], #column[2] + 1, column[2])
+    end
+    all = all or columns
+  end
+  return bmfuse.samples(all)
 end
 
 return moments

@@ -40,6 +40,7 @@ end
 ---Output to a file or a pipe keeps one width, so that its bytes are the same everywhere.
 function console.measure()
   local columns = system.terminal(1)
+  settings.at_terminal = columns ~= nil
   if columns then settings.width = columns > 0 and math.max(columns, 30) or 80 end
 end
 

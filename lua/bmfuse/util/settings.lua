@@ -4,6 +4,7 @@
 ---@field seed integer the default seed of every verb that draws random numbers
 ---@field quiet boolean hide notes and progress; warnings still show
 ---@field width integer columns to print within
+---@field at_terminal? boolean whether standard output is one
 ---@field command? Command absent when another Lua program has loaded bmfuse
 ---@field told_to_end? fun(): boolean whether a signal other than Ctrl-C is ending the run
 ---@field files_read string[] in order of first use, for --depfile

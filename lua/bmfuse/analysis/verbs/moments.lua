@@ -1,14 +1,19 @@
+local limits = require "bmfuse.analysis.limits"
 local verb = require "bmfuse.lang.verb"
 
 verb.define {
   name = "moments",
-  summary = "Estimates the mean and variance of many small populations, such as corners or lots.",
+  summary = "Estimates mean, sigma and yield from a few values with no process variables.",
   details = [[
 Each population borrows from the others, as far as they prove to be alike. The result has a row for
 each population in order of first appearance: the `by` columns, n, mean, variance, sigma,
 sample_mean, sample_variance and outlier (1 or 0). The NIX prior adds mean_gain and variance_gain,
 the samples that it was worth. Limits add failure, the chance that one more value breaks them,
-and sample_failure, the share of its own values that do. Skew and two modes get a warning.]],
+and sample_failure, the share of its own values that do. Skew and two modes get a warning.
+
+With `early`, an earlier Monte Carlo is the prior instead. It lends its mean, sigma and shape as far
+as the values agree, and mean, sigma, failure and yield get 95 % intervals, such as sigma_low and
+sigma_high. Several targets, or `limits`, add the column metric.]],
   example = [[
 local data = samples {
   corner = { "ss", "ss", "ss", "tt", "tt", "tt", "ff", "ff", "ff" },
@@ -18,7 +23,18 @@ print(moments { data = data, target = "margin", by = "corner", min = 39 })]],
   returns = "data",
   options = {
     { "data", type = "data", required = true, help = "the measurements, one a row" },
-    { "target", type = "string", required = true, help = "the column that was measured" },
+    {
+      "target",
+      type = "string",
+      list = true,
+      help = "the measured columns; by default those in limits",
+    },
+    {
+      "early",
+      type = "data|string",
+      help = "an earlier Monte Carlo of the same metrics, or its file",
+    },
+    limits.option,
     { "by", type = "string", list = true, help = "the columns whose values name a population" },
     {
       "prior",
