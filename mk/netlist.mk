@@ -23,6 +23,7 @@ libbind_la_SOURCES += src/bind/netlist.c src/bind/netlist.h
 native_modules += netlist
 
 lua_sources += \
+	lua/bmfuse/netlist/corners.lua \
 	lua/bmfuse/netlist/deck.lua \
 	lua/bmfuse/netlist/remarks.lua \
 	lua/bmfuse/netlist/resolve.lua \

@@ -7,6 +7,7 @@ local p = params(recipe.parameters("simulate", {
   netlist = { type = "file", required = true, help = "the deck to study, such as an extraction" },
   early = { type = "file", help = "a cheaper deck of the same circuit, such as its schematic" },
   limits = { type = "file", help = "a table of metric, min, max and unit" },
+  corners = { list = true, help = "a table of them, or such as section=ff,ss,temp=-40,125,vdd=3" },
   out = { required = true, help = "the folder for the runs, models, yield and report" },
   samples = {
     type = "integer",
@@ -21,8 +22,10 @@ local p = params(recipe.parameters("simulate", {
   seed = { type = "integer", min = 0, default = 1, help = "chooses the runs of netlist=" },
 }))
 
+local corners = p.corners and read_corners(p.corners)
+local each = corners and #corners or 1
 local function open(path, file, seed)
-  local deck = netlist(path)
+  local deck = netlist(path, { corners = corners })
   local inputs = deck:variables():column "name"
   if inputs[1] then return { deck = deck, inputs = inputs, file = file, seed = seed } end
   local advice = "choose its library's statistical section, and turn its Monte Carlo switches on"
@@ -34,7 +37,10 @@ make_folder(p.out .. "/models")
 
 local function simulate_up_to(count, stage)
   local own = { netlist = stage.deck, repeatable = not stage.plan }
-  own.data = draw { inputs = stage.inputs, samples = count, seed = stage.seed }
+  -- Corners share most of their slopes, so other dies at each teach more than the same ones.
+  local plan = { inputs = stage.inputs, seed = stage.seed, cross = corners }
+  plan.samples, plan.independent = math.max(3, count // each), corners and true
+  own.data = draw(plan)
   stage.plan, stage.runs = own.data, simulate(recipe.options("simulate", p, own))
   stage.runs:write(p.out .. "/" .. stage.file)
 end
@@ -49,7 +55,7 @@ local function fit_all(stage)
     local known = priors[metric:lower()]
     local options = { data = dies, target = metric, basis = basis.hermite(stage.inputs) }
     options.priors, options.netlist = known and { known }, not known and stage.deck or nil
-    options.curved = p.curved
+    options.curved, options.corners = p.curved, corners and corners:names()
     models[i] = fit.fuse(options)
   end
   return models
@@ -80,11 +86,11 @@ while not p.samples do
   local found = log.quietly(so_far)
   local share, count = found.yield, #late.plan
   local good = p.width and share.high - share.low <= p.width
-    or not p.width and found.plain_runs >= 1000
+    or not p.width and found.plain_runs >= 1000 * each
   met = good and count >= fewest and not (share and share.disputed) and met + 1 or 0
   log.note("montecarlo: %d runs are worth %d plain ones", count, found.plain_runs)
-  if met == 2 or count == most then break end
-  simulate_up_to(math.min(count + math.max(10, count // 4), most), late)
+  if met == 2 or count + each > most then break end
+  simulate_up_to(math.min(count + math.max(10, each, count // 4), most), late)
 end
 
 local models = fit_all(late)

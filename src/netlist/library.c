@@ -173,6 +173,15 @@ static bmf_status refuse_loop(const opened *inner, const bmf_card *card) {
     return BMF_OK;
 }
 
+static const char *chosen_section(const bmf_deck_options *options, const char *asked) {
+    static const char PREFIX[] = ".lib ";
+    for (size_t i = 0; i < options->substitution_count; i++)
+        if (strncmp(options->names[i], PREFIX, strlen(PREFIX)) == 0 &&
+            strcasecmp(options->names[i] + strlen(PREFIX), asked) == 0)
+            return options->texts[i];
+    return asked;
+}
+
 static bmf_status follow(reader *r, const opened *place, bmf_card *card, bmf_reference reference) {
     bmf_deck *deck = r->deck;
     const char *name =
@@ -180,6 +189,10 @@ static bmf_status follow(reader *r, const opened *place, bmf_card *card, bmf_ref
     const char *section =
         bmf_region_text(&deck->region, card->code + reference.section.from, reference.section.size);
     BMF_NEED(name && section);
+    if (*section && !place->in_section) {
+        BMF_TRY(bmf_deck_remark(deck, BMF_REMARK_SECTION, card, 0, "%s", section));
+        section = chosen_section(r->options, section);
+    }
     if (++r->includes > BMF_MOST_INCLUDES)
         return BMF_CARD_FAIL(BMF_OVER_LIMIT, card, "the deck includes files over %d times",
                              BMF_MOST_INCLUDES);

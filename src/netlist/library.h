@@ -28,6 +28,7 @@ typedef enum {
     BMF_REMARK_OVERRIDDEN,   /* an X card's value for a random default, which ngspice ignores */
     BMF_REMARK_SWITCH,       /* a parameter whose 0 turns random calls off */
     BMF_REMARK_OPAQUE,       /* what cannot go into one self-contained deck */
+    BMF_REMARK_SECTION, /* a library's section that the deck itself asks for */
     BMF_REMARK_PLACEHOLDER,  /* an @name@ that stands for a value */
     BMF_REMARK_CHOICE /* an @name@ that is part of the name of a file, a section or a model */
 } bmf_remark_kind;
@@ -56,6 +57,7 @@ typedef struct {
     bmf_search_path search;
     bool lib_includes;                       /* see bmf_card_reference */
     const char *const *names, *const *texts; /* each @names[i]@ is read as texts[i] */
+    /* The name ".lib tt" gives the section to read where the deck itself asks for tt. */
     size_t substitution_count;
     const char *text; /* stands for the top file, and then no file is opened; for fuzzing */
     size_t size;

@@ -46,17 +46,20 @@ local function describe(self, records)
       shown "sigma",
       ("%s to %s"):format(shown "sigma_low", shown "sigma_high"),
       own.error and text.number(own.error, 2) or "-",
+      own.corner,
     }
+    rows[1][6] = rows[1][6] or own.corner and "widest at"
   end
   local lines, share = { text.columns(rows) }, self.yield
   if share then
-    lines[2] = "yield " .. show.interval(share, share.level)
+    lines[2] = ("yield%s %s"):format(show.scope(share), show.interval(share, share.level))
     lines[3] = share.unchecked and "  without the limits of " .. text.list(share.unchecked)
     lines[#lines + 1] = share.shape_in_doubt
       and text.definitions({ { "shape", show.SHAPE_IN_DOUBT } }, settings.width)
     local failed = share.counted and share.counted.failed or 0
     lines[#lines + 1] = failed > 0 and ("  with %s"):format(text.count(failed, "failed run")) or nil
   end
+  if share and share.corners then lines[#lines + 1] = show.corners(share) end
   lines[#lines + 1] = ("from %s; plain Monte Carlo would take %s %d for %s so narrow"):format(
     text.count(self.runs, "run"),
     self.plain_runs < MOST_CLAIMED and "about" or "over",
@@ -79,14 +82,16 @@ return function(options)
   local _, specs = log.capture(limits.apply, "overview", options)
   local share = options.limits and yield_of(options)
   local records, plain, runs = {}, MOST_CLAIMED, options.data and #options.data or 0
+  local corners = 1 -- plain Monte Carlo runs each die at every one
   for k, spec in ipairs(specs) do
     local model = spec[1]
-    if model.states then log.fail("overview: '%s' has states; use yield", model.target) end
+    if require("bmfuse.model.states").knobs(model)[1] then log.fail("overview: '%s' has knobs; use yield", model.target) end
     local record = { metric = model.target, error = model.error, unit = spec.unit }
     for name, figure in pairs(model:spread { seed = options.seed }) do
       record[name] = figure
     end
     records[k], runs = record, math.max(runs, model.samples)
+    corners = math.max(corners, #(model.states or {}))
     plain = share and plain or math.min(plain, runs_for_sigma(record))
   end
   return make({
@@ -97,6 +102,6 @@ return function(options)
     ),
     yield = share,
     runs = runs,
-    plain_runs = math.ceil(share and math.min(plain, runs_for_yield(share)) or plain),
+    plain_runs = corners * math.ceil(share and math.min(plain, runs_for_yield(share)) or plain),
   }, records)
 end

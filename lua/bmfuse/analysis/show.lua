@@ -41,7 +41,7 @@ end
 
 ---@param self any a yield with corners
 ---@return string
-local function corner_table(self)
+function show.corners(self)
   local rows, cells = { { "corner", "yield", "interval", "counted", "worst spec" } }, {}
   for _, name in ipairs(self.corners:names()) do
     cells[name] = self.corners:column(name)
@@ -53,10 +53,10 @@ local function corner_table(self)
       ("%s to %s"):format(units.percent(cells.low[k]), units.percent(cells.high[k])),
       cells.count[k] > 0 and ("%d of %d"):format(cells.passed[k], cells.count[k]) or "-",
       cells.worst_spec[k]
-        .. (corner == self.worst_corner and k + #cells.corner > 2 and "  (worst corner)" or ""),
+        .. (corner == self.worst_corner and #cells.corner > 1 and "  (worst corner)" or ""),
     }
   end
-  return "\n\n" .. text.columns(rows, { indent = "  " })
+  return text.columns(rows, { indent = "  " })
 end
 
 ---@param self any a yield
@@ -142,7 +142,7 @@ function show.yield(self)
     show.scope(self),
     show.interval(self, self.level),
     text.definitions(rows, settings.width),
-    self.corners and corner_table(self) or ""
+    self.corners and "\n\n" .. show.corners(self) or ""
   )
 end
 

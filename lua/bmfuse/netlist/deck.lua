@@ -58,14 +58,23 @@ local make = value.define {
 ---@param path string
 ---@param search Startup
 ---@param options ReadingOptions
+---@param corners? DeckCorners
 ---@return DeckReading
-local function read(path, search, options)
+local function read(path, search, options, corners)
+  local names, texts, cells = {}, {}, {}
+  for i, name in ipairs(options.names or {}) do
+    names[i], texts[i], cells[name] = name, options.texts[i], options.texts[i]
+  end
+  for _, column in ipairs(text.sorted_keys(corners and corners.sections or {})) do
+    names[#names + 1] = ".lib " .. corners.sections[column]
+    texts[#names] = cells[column] or tostring(corners.rows:column(column)[1])
+  end
   local engine = native.read(path, {
     first = search.first,
     last = search.last,
     lib_includes = search.lib_includes,
-    names = options.names,
-    texts = options.texts,
+    names = names,
+    texts = texts,
     planned = options.planned,
   })
   local reading = native.survey(engine)
@@ -77,14 +86,15 @@ local function read(path, search, options)
 end
 
 ---@param given Deck|string
+---@param corners? DeckCorners the deck then stands at the first of them
 ---@return Deck
-function deck.of(given)
+function deck.of(given, corners)
   if type(given) ~= "string" then return given end
   local search = startup.read(given)
-  local reading = read(given, search, {})
+  local reading = read(given, search, {}, corners)
   return make(
     { path = given, files = table.move(reading.files, 1, #reading.files, 1, {}) },
-    { search = search, readings = { [""] = reading }, told = {} }
+    { search = search, readings = { [""] = reading }, told = {}, corners = corners }
   )
 end
 
@@ -99,7 +109,7 @@ function deck.reading(self, options)
     end
   end
   local key = table.concat(parts, "\n")
-  hidden.readings[key] = hidden.readings[key] or read(self.path, hidden.search, options or {})
+  hidden.readings[key] = hidden.readings[key] or read(self.path, hidden.search, options or {}, hidden.corners)
   return hidden.readings[key]
 end
 

@@ -83,7 +83,18 @@ end
 function resolve.choices(self, plan)
   local choices = { names = {}, columns = {}, cells = { {} }, readings = { deck.reading(self) } }
   local positions = positions_of(plan)
-  while add_choices(choices, plan, positions) do
+  local corners = value.hidden(self).corners
+  for _, name in ipairs(corners and corners.rows:names() or {}) do
+    if not positions[name] then
+      log.fail("%s is to run at corners, but %s has no column '%s'", self.path, plan.source, name)
+    elseif corners.sections[name] then
+      table.insert(choices.columns, positions[name])
+      table.insert(choices.names, name)
+    end
+  end
+  local is_stale = choices.names[1] ~= nil
+  while add_choices(choices, plan, positions) or is_stale do
+    is_stale = false
     choices.cells = combinations(plan, choices.columns)
     if #choices.cells > MOST_VARIANTS then break end
     choices.readings = {}
@@ -191,7 +202,7 @@ function resolve.for_plan(where, self, plan)
   for i, reading in ipairs(resolved.opaque and {} or readings) do
     -- Calls that are switched off go too: ngspice 39 gives infinity for some of them.
     local draw_of = (controls or not reading.calls[1]) and marker or nil
-    resolved.variants[table.concat(choices.cells[i], "\0")] = resolve.text(reading, draw_of)
+    resolved.variants[table.concat(choices.cells[i], "\0")] = require("bmfuse.netlist.corners").apply(self, resolve.text(reading, draw_of))
     if controls then remarks.explain_calls(where, self, reading) end
   end
   return resolved

@@ -34,10 +34,10 @@ local function levels_of(name, given)
 end
 
 ---Every combination, with the last column changing fastest.
----@param cross table
+---@param columns {[1]: string, [2]: any}[] names and their values
 ---@return Data
-local function combinations(cross)
-  local columns, count = data.entries("draw: 'cross'", cross), 1
+local function combinations(columns)
+  local count = 1
   for _, column in ipairs(columns) do
     column[2] = levels_of(column[1], column[2])
     count = count * #column[2]
@@ -92,11 +92,27 @@ local function add_distributions(request, names, declared)
   end
 end
 
+---@param given string[] such as { "temp=-40", "125", "vdd=3" }
+---@return Data every combination
+function plan.parse_corners(given)
+  local columns = {}
+  for word in table.concat(given, ","):gmatch "[^,%s]+" do
+    local name, cell = word:match "^([^=]+)=(.+)$"
+    columns[#columns + 1] = name and { name, {} }
+    if not columns[1] or not name and word:find "=" then
+      log.fail("read_corners: give one file, or lists such as section=ff,ss,temp=-40,125, not '%s'", word)
+    end
+    local number = require("bmfuse.util.words").read(cell or word, "number")
+    table.insert(columns[#columns][2], type(number) == "number" and number or cell or word)
+  end
+  return data.wrap(tables.build(data.copies(combinations(columns)), "the corners"))
+end
+
 ---@param options table those of `draw`
 ---@return Data
 function plan.draw(options)
   local states = options.cross
-  if value.kind(states) == "table" then states = combinations(states) end
+  if value.kind(states) == "table" then states = combinations(data.entries("draw: 'cross'", states)) end
   if states and (#states == 0 or #states:names() == 0) then log.fail "draw: 'cross' is empty" end
   local request =
     { samples = options.samples, latin = options.method == "latin", digits = options.digits }

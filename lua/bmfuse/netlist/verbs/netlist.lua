@@ -11,12 +11,19 @@ file:flush()
 verb.define {
   name = "netlist",
   summary = "Reads a SPICE deck with its includes and libraries.",
-  details = "The result has `path` and `files`. Every `netlist` option takes it, or a path; \z
-    a deck that is used several times is then read only once.",
+  details = [[
+The result has `path` and `files`. Every `netlist` option takes it, or a path; a deck that is used
+several times is then read only once.
+
+With `corners`, a plan's columns of those names change each run's copy of the deck. `section`
+replaces the section on its .lib card; with several such cards, name a column after the section that
+it replaces. `temp` is the temperature in Celsius. Any other is a .param, or a source's DC value.]],
   example = EXAMPLE .. 'print(netlist "divider.cir")',
   returns = "netlist",
   arguments = { { "path", type = "string", required = true, help = "the deck's top file" } },
-  run = function(path)
+  options = { { "corners", type = "data", help = "a row for each corner, as from read_corners" } },
+  run = function(path, options)
+    if options.corners then return require("bmfuse.netlist.corners").open(path, options.corners) end
     local deck = require "bmfuse.netlist.deck"
     local self = deck.of(path)
     local reading = deck.reading(self)

@@ -61,6 +61,22 @@ verb.define {
 }
 
 verb.define {
+  name = "read_corners",
+  summary = "A table with a row for each corner, from a file or from lists of values.",
+  details = "Lists give every combination. `netlist` says what the columns mean, and `draw` takes \z
+    the table as `cross`.",
+  example = 'print(read_corners "section=ff,ss temp=-40,125 vdd=3,3.6")',
+  returns = "data",
+  arguments = {
+    { "corners", type = "string", list = true, required = true, help = "a file, or the lists" },
+  },
+  run = function(given)
+    if #given == 1 and not given[1]:find "=" then return verb.public.read(given[1]) end
+    return require("bmfuse.simulate.plan").parse_corners(given)
+  end,
+}
+
+verb.define {
   name = "simulate",
   summary = "Runs a simulator for each row of a plan, and gives the plan with the measures added.",
   details = "A column replaces the value of the .param of its name, and each @name@. Finished runs "
