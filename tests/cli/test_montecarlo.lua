@@ -129,6 +129,33 @@ ngspice -b "$1" | awk '$1 == "v(out)" { print "v,mode"; print $3 ",low"; print 2
   t.near(stored().yield, 0.8413, 0.02)
 end)
 
+t.case("it runs at corners of section, temperature and supply, and resumes", function()
+  t.file("gain.lib", ".lib lo\n.param k=1\n.endl\n.lib hi\n.param k=3\n.endl\n")
+  local parts = "\n.lib gain.lib lo\n.option temp=50\nb1 y 0 v={k}*v(out)\ni1 0 t 1m\nrt t 0 1k tc1=0.01"
+  deck("pvt.cir", WHOLE .. parts, "op\nlet y = v(y)\nlet heat = v(t)\nprint y heat")
+  local words = { "corners=section=lo,hi,temp=27,127,v1=2,4", "samples=32" }
+  words[3] = limits(("y,,%.9g,V\n"):format(6 * (1 + SIGMA)))
+  local printed = shell.output(montecarlo("pvt.cir", table.unpack(words)))
+  t.contains(printed, "yield at all 8 corners")
+  t.near(stored().yield, 0.8413, 0.02)
+  local hot = runs():where { section = "hi", temp = 127, v1 = 4 }
+  t.near(hot:column("y")[1], 6, 0.2)
+  t.near(hot:column("heat")[1], 2, 1e-6)
+  t.near(runs():where({ section = "lo", temp = 27, v1 = 2 }):column("heat")[1], 1, 1e-6)
+  runs():head(8):select({ "section", "temp", "v1" }):write(t.file "corners.csv")
+  words[1] = "corners=corners.csv"
+  local again = montecarlo("pvt.cir", table.unpack(words))
+  t.equal(shell.output(again), printed)
+  t.equal(again.errors:find "to do", nil)
+
+  shell.refused(montecarlo("pvt.cir", "corners=v2=1,2"), 1, "no such source")
+  shell.refused(montecarlo("pvt.cir", "corners=section=lo,mid"), 1, "has no section 'mid'")
+  shell.refused(montecarlo("pvt.cir", "corners=temp=hot"), 1, "'temp' cannot be")
+  deck("swept.cir", WHOLE .. "\nv2 p 0 pwl(0 0 1u 1)", "alter v1=3\nop\nprint v(out)")
+  shell.refused(montecarlo("swept.cir", "corners=v1=1,2"), 1, "sets 'v1' itself")
+  shell.refused(montecarlo("swept.cir", "corners=v2=1,2"), 1, "has a waveform")
+end)
+
 t.case("mistakes show before anything is simulated", function()
   local function refused(status, part, ...)
     shell.refused(shell.bmfuse("montecarlo", "cache=unused", ...), status, part)

@@ -18,7 +18,7 @@ end
 local function runs(cross, samples)
   local plan = draw { inputs = { "x_1", "x_2" }, samples = samples or 12, cross = cross, independent = true }
   return plan:with {
-    y = function(r) return r.x_1 + SHIFT[r.corner] + (r.temp or 0) / 200 + (r.code or 0) + 1e-3 * t.normal() end,
+    y = function(r) return r.x_1 + SHIFT[r.corner] + (cross.temp and r.temp / 200 or 0) + (cross.code and r.code or 0) + 1e-3 * t.normal() end,
     z = function(r) return r.x_2 + 1e-3 * t.normal() end,
   }
 end

@@ -102,6 +102,6 @@ return function(options)
     ),
     yield = share,
     runs = runs,
-    plain_runs = corners * math.ceil(share and math.min(plain, runs_for_yield(share)) or plain),
+    plain_runs = math.ceil(math.min(MOST_CLAIMED, corners * (share and runs_for_yield(share) or plain))),
   }, records)
 end

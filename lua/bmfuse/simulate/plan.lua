@@ -35,8 +35,9 @@ end
 
 ---Every combination, with the last column changing fastest.
 ---@param columns {[1]: string, [2]: any}[] names and their values
+---@param source string names the table
 ---@return Data
-local function combinations(columns)
+local function combinations(columns, source)
   local count = 1
   for _, column in ipairs(columns) do
     column[2] = levels_of(column[1], column[2])
@@ -52,7 +53,7 @@ local function combinations(columns)
     end
     column[2] = cells
   end
-  return data.build("'cross'", columns)
+  return data.build(source, columns)
 end
 
 ---@param states Data
@@ -105,14 +106,14 @@ function plan.parse_corners(given)
     local number = require("bmfuse.util.words").read(cell or word, "number")
     table.insert(columns[#columns][2], type(number) == "number" and number or cell or word)
   end
-  return data.wrap(tables.build(data.copies(combinations(columns)), "the corners"))
+  return combinations(columns, "the corners")
 end
 
 ---@param options table those of `draw`
 ---@return Data
 function plan.draw(options)
   local states = options.cross
-  if value.kind(states) == "table" then states = combinations(data.entries("draw: 'cross'", states)) end
+  if value.kind(states) == "table" then states = combinations(data.entries("draw: 'cross'", states), "'cross'") end
   if states and (#states == 0 or #states:names() == 0) then log.fail "draw: 'cross' is empty" end
   local request =
     { samples = options.samples, latin = options.method == "latin", digits = options.digits }
