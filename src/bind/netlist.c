@@ -49,9 +49,9 @@ static int netlist_read(lua_State *L) {
 
 /* survey(netlist): { files, remarks, instances, has_calls } */
 static int netlist_survey(lua_State *L) {
-    static const char *const KINDS[] = {"fault",        "absent",  "ambiguous",   "undefined",
-                                        "uncontrolled", "ignored", "untaken",     "overridden",
-                                        "switch",       "opaque", "section", "placeholder", "choice"};
+    static const char *const KINDS[] = {
+        "fault",      "absent", "ambiguous", "undefined", "uncontrolled", "ignored", "untaken",
+        "overridden", "switch", "opaque",    "section",   "placeholder",  "choice"};
     _Static_assert(sizeof KINDS / sizeof *KINDS == BMF_REMARK_CHOICE + 1, "a word for each kind");
     const netlist *own = bmf_check_object(L, 1, &netlist_class);
     lua_newtable(L);

@@ -28,7 +28,7 @@ typedef enum {
     BMF_REMARK_OVERRIDDEN,   /* an X card's value for a random default, which ngspice ignores */
     BMF_REMARK_SWITCH,       /* a parameter whose 0 turns random calls off */
     BMF_REMARK_OPAQUE,       /* what cannot go into one self-contained deck */
-    BMF_REMARK_SECTION, /* a library's section that the deck itself asks for */
+    BMF_REMARK_SECTION,      /* a library's section that the deck itself asks for */
     BMF_REMARK_PLACEHOLDER,  /* an @name@ that stands for a value */
     BMF_REMARK_CHOICE /* an @name@ that is part of the name of a file, a section or a model */
 } bmf_remark_kind;

@@ -131,7 +131,8 @@ end)
 
 t.case("it runs at corners of section, temperature and supply, and resumes", function()
   t.file("gain.lib", ".lib lo\n.param k=1\n.endl\n.lib hi\n.param k=3\n.endl\n")
-  local parts = "\n.lib gain.lib lo\n.option temp=50\nb1 y 0 v={k}*v(out)\ni1 0 t 1m\nrt t 0 1k tc1=0.01"
+  local parts =
+    "\n.lib gain.lib lo\n.option temp=50\nb1 y 0 v={k}*v(out)\ni1 0 t 1m\nrt t 0 1k tc1=0.01"
   deck("pvt.cir", WHOLE .. parts, "op\nlet y = v(y)\nlet heat = v(t)\nprint y heat")
   local words = { "corners=section=lo,hi,temp=27,127,v1=2,4", "samples=32" }
   words[3] = limits(("y,,%.9g,V\n"):format(6 * (1 + SIGMA)))

@@ -16,9 +16,16 @@ local function phi(z)
 end
 
 local function runs(cross, samples)
-  local plan = draw { inputs = { "x_1", "x_2" }, samples = samples or 12, cross = cross, independent = true }
+  local plan =
+    draw { inputs = { "x_1", "x_2" }, samples = samples or 12, cross = cross, independent = true }
   return plan:with {
-    y = function(r) return r.x_1 + SHIFT[r.corner] + (cross.temp and r.temp / 200 or 0) + (cross.code and r.code or 0) + 1e-3 * t.normal() end,
+    y = function(r)
+      return r.x_1
+        + SHIFT[r.corner]
+        + (cross.temp and r.temp / 200 or 0)
+        + (cross.code and r.code or 0)
+        + 1e-3 * t.normal()
+    end,
     z = function(r) return r.x_2 + 1e-3 * t.normal() end,
   }
 end
@@ -64,7 +71,8 @@ end)
 
 t.case("a die keeps one setting of its knobs at all corners", function()
   local rows = runs { corner = CORNERS, code = { -1, 1 } }
-  local model = fit.fuse { data = rows, target = "y", basis = terms, by = "code", corners = "corner" }
+  local model =
+    fit.fuse { data = rows, target = "y", basis = terms, by = "code", corners = "corner" }
   -- With code 1, x passes from -1 to -0.5; with code -1, from 1 to 1.5.
   local spec = { model, min = -1, max = 1 }
   t.near(yield({ spec }).yield, phi(-0.5) - phi(-1) + phi(1.5) - phi(1), 0.01)
@@ -75,7 +83,10 @@ end)
 t.case("by keeps its meaning, beside the yield in all states and a warning", function()
   local model = fit.fuse { data = pvt, target = "y", basis = terms, by = { "corner", "temp" } }
   local found
-  t.contains(t.messages(function() found = yield { { model, min = -3, max = 3 } } end), "looks like a corner")
+  t.contains(
+    t.messages(function() found = yield { { model, min = -3, max = 3 } } end),
+    "looks like a corner"
+  )
   t.near(found.yield, phi(4.2) - phi(-4), 1e-3)
   t.near(found.all_states.yield, ALL, 3e-3)
   t.equal(yield({ { model, min = -3, max = 3 }, tuned = true }).like_corner, nil)
@@ -101,7 +112,8 @@ t.case("corner, limit, spread and contributions range over the corners", functio
   t.equal(#y:spread().corners, 6)
   t.equal(y:contributions():column("name")[1], "x_1")
   -- Here each corner fails other dies, so the worst one's own limit would be too tight.
-  local rows = pvt:with { w = function(r) return r.temp > 0 and r.x_1 or r.x_2 + 1e-3 * t.normal() end }
+  local rows =
+    pvt:with { w = function(r) return r.temp > 0 and r.x_1 or r.x_2 + 1e-3 * t.normal() end }
   local w = fit.fuse { data = rows, target = "w", basis = terms, corners = "temp" }
   t.near(w:limit({ yield = phi(2) ^ 2, side = "high" }).max, 2, 0.02)
 end)
@@ -117,7 +129,8 @@ end)
 
 t.case("states that differ only in case get a warning", function()
   SHIFT.SS = -1
-  local options = { data = runs { corner = { "ss", "SS" } }, target = "y", basis = terms, by = "corner" }
+  local options =
+    { data = runs { corner = { "ss", "SS" } }, target = "y", basis = terms, by = "corner" }
   t.contains(t.messages(function() fit.fuse(options) end), "differ only in case")
 end)
 

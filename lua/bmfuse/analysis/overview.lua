@@ -85,7 +85,9 @@ return function(options)
   local corners = 1 -- plain Monte Carlo runs each die at every one
   for k, spec in ipairs(specs) do
     local model = spec[1]
-    if require("bmfuse.model.states").knobs(model)[1] then log.fail("overview: '%s' has knobs; use yield", model.target) end
+    if require("bmfuse.model.states").knobs(model)[1] then
+      log.fail("overview: '%s' has knobs; use yield", model.target)
+    end
     local record = { metric = model.target, error = model.error, unit = spec.unit }
     for name, figure in pairs(model:spread { seed = options.seed }) do
       record[name] = figure
@@ -102,6 +104,8 @@ return function(options)
     ),
     yield = share,
     runs = runs,
-    plain_runs = math.ceil(math.min(MOST_CLAIMED, corners * (share and runs_for_yield(share) or plain))),
+    plain_runs = math.ceil(
+      math.min(MOST_CLAIMED, corners * (share and runs_for_yield(share) or plain))
+    ),
   }, records)
 end

@@ -69,7 +69,7 @@ fuse = bmfuse.method {
   name = "fit.fuse",
   summary = "The recommended method: it takes any prior knowledge, and learns what it is worth.",
   details = [[
-All of `priors`, `side`, `groups` and `by` are optional, and they combine. A prior may be wrong in
+`priors`, `side`, `groups`, `by` and `corners` are optional, and combine. A prior may be wrong in
 scale, sign or units, or useless, at little cost. Terms whose names differ only in their numbers,
 such as the fingers x_m1_1_vth and x_m1_2_vth, are tried as groups, and `groups` adds your own. With
 `netlist`, or a prior mapped onto a deck, groups and contributions go by the deck's devices.]],

@@ -75,7 +75,12 @@ function corners.apply(self, content)
   content = each_card(content, function(line, word, place)
     local column = (place == "control" or word == ".dc") and overridden(own, line)
     if column then
-      log.fail("%s sets '%s' itself, with `%s`; leave it out of the corners", self.path, column, line)
+      log.fail(
+        "%s sets '%s' itself, with `%s`; leave it out of the corners",
+        self.path,
+        column,
+        line
+      )
     elseif place == "top" and own.sources[word] then
       return with_supply(line, own.sources[word])
         or log.fail(
@@ -88,7 +93,12 @@ function corners.apply(self, content)
       return "*"
     elseif mark and word:find "^%.opt" then
       local name = "(%s[Tt][Ee][Mm][Pp]%s*=%s*)"
-      return (line:gsub(name .. "%b{}", "%10"):gsub(name .. "%b''", "%10"):gsub(name .. "%S+", "%1" .. mark))
+      return (
+        line
+          :gsub(name .. "%b{}", "%10")
+          :gsub(name .. "%b''", "%10")
+          :gsub(name .. "%S+", "%1" .. mark)
+      )
     end
   end)
   return mark and content:gsub("\n", "\n.temp " .. mark .. "\n", 1) or content
@@ -100,7 +110,13 @@ end
 local function check_numbers(rows, name, least)
   for row, cell in ipairs(rows:column(name)) do
     if type(cell) ~= "number" or not (cell > least and cell < math.huge) then
-      log.fail("netlist: '%s' cannot be %s, as in row %d of %s", name, value.describe(cell), row, rows.source)
+      log.fail(
+        "netlist: '%s' cannot be %s, as in row %d of %s",
+        name,
+        value.describe(cell),
+        row,
+        rows.source
+      )
     end
   end
 end
@@ -122,7 +138,9 @@ local function classify(plain, rows)
   end
   for _, setting in ipairs(deck.settings(reading)) do
     -- A parameter of a source's name most likely feeds it, and perhaps others too.
-    if setting.read_by_user or not kinds[setting.name:lower()] then add(setting.name, "parameter") end
+    if setting.read_by_user or not kinds[setting.name:lower()] then
+      add(setting.name, "parameter")
+    end
   end
   local own = { rows = rows, sections = {}, sources = {} }
   for _, name in ipairs(rows:names()) do
@@ -172,7 +190,8 @@ local function check_variables(self, choices)
     first = first or names
     if table.concat(names, " ") ~= table.concat(first, " ") then
       log.fail(
-        "netlist: %s has %s with %s, but another set of %d with %s; choose sections in which the same things "
+        "netlist: %s has %s with %s, but another set of %d with %s; choose sections in which \z
+          the same things "
           .. "vary, such as corners with mismatch",
         self.path,
         text.count(#first, "random call"),
@@ -193,7 +212,11 @@ function corners.open(path, rows)
   remarks.refuse("netlist", deck.reading(plain), "fault", "absent", "choice")
   local obstacle = variables.obstacle(deck.reading(plain))
   if obstacle then
-    log.fail("netlist: corners cannot be set, because %s has %s", remarks.place(obstacle), obstacle.text)
+    log.fail(
+      "netlist: corners cannot be set, because %s has %s",
+      remarks.place(obstacle),
+      obstacle.text
+    )
   end
   local self = deck.of(path, classify(plain, rows))
   check_variables(self, require("bmfuse.netlist.resolve").choices(self, rows))

@@ -109,7 +109,8 @@ function deck.reading(self, options)
     end
   end
   local key = table.concat(parts, "\n")
-  hidden.readings[key] = hidden.readings[key] or read(self.path, hidden.search, options or {}, hidden.corners)
+  hidden.readings[key] = hidden.readings[key]
+    or read(self.path, hidden.search, options or {}, hidden.corners)
   return hidden.readings[key]
 end
 

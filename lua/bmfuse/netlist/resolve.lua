@@ -202,7 +202,8 @@ function resolve.for_plan(where, self, plan)
   for i, reading in ipairs(resolved.opaque and {} or readings) do
     -- Calls that are switched off go too: ngspice 39 gives infinity for some of them.
     local draw_of = (controls or not reading.calls[1]) and marker or nil
-    resolved.variants[table.concat(choices.cells[i], "\0")] = require("bmfuse.netlist.corners").apply(self, resolve.text(reading, draw_of))
+    resolved.variants[table.concat(choices.cells[i], "\0")] =
+      require("bmfuse.netlist.corners").apply(self, resolve.text(reading, draw_of))
     if controls then remarks.explain_calls(where, self, reading) end
   end
   return resolved

@@ -101,7 +101,10 @@ function plan.parse_corners(given)
     local name, cell = word:match "^([^=]+)=(.+)$"
     columns[#columns + 1] = name and { name, {} }
     if not columns[1] or not name and word:find "=" then
-      log.fail("read_corners: give one file, or lists such as section=ff,ss,temp=-40,125, not '%s'", word)
+      log.fail(
+        "read_corners: give one file, or lists such as section=ff,ss,temp=-40,125, not '%s'",
+        word
+      )
     end
     local number = require("bmfuse.util.words").read(cell or word, "number")
     table.insert(columns[#columns][2], type(number) == "number" and number or cell or word)
@@ -113,7 +116,9 @@ end
 ---@return Data
 function plan.draw(options)
   local states = options.cross
-  if value.kind(states) == "table" then states = combinations(data.entries("draw: 'cross'", states), "'cross'") end
+  if value.kind(states) == "table" then
+    states = combinations(data.entries("draw: 'cross'", states), "'cross'")
+  end
   if states and (#states == 0 or #states:names() == 0) then log.fail "draw: 'cross' is empty" end
   local request =
     { samples = options.samples, latin = options.method == "latin", digits = options.digits }
