@@ -51,6 +51,7 @@ include mk/core.mk
 include mk/lang.mk
 include mk/table.mk
 include mk/model.mk
+include mk/checks.mk
 include mk/baselines.mk
 include mk/graph.mk
 include mk/fusion.mk

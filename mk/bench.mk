@@ -15,6 +15,7 @@ locate_reference = data='$(DATA)'; test -d "$$data/data" || data='$(abs_srcdir)/
 bench: bmfuse$(EXEEXT)
 	@$(locate_reference); status=0; \
 	for name in accuracy curved sources uncertainty moments_early tails; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
+	$(BENCH)/checks.lua || status=1; \
 	$(BENCH)/designs.lua "data=$$data" 'cache=$(BENCH_CACHE)' || status=1; \
 	$(BENCH)/moments.lua && exit $$status
 

@@ -2,6 +2,7 @@
 --
 --   bmfuse convert data=run.mt0 join=run.mc0 out=run.csv
 local p = params(recipe.parameters("read", {
+  chosen = { type = "boolean", help = "marks every row as chosen, and so as no random die" },
   out = {
     type = "output",
     default = "-",
@@ -9,4 +10,6 @@ local p = params(recipe.parameters("read", {
   },
 }))
 
-recipe.read(p):write(p.out)
+local rows = recipe.read(p)
+if p.chosen then rows = rows:mark_chosen() end
+rows:write(p.out)

@@ -22,11 +22,14 @@ local result = yield(request)
 -- Knobs that look like corners may be a mistake, so the gate then takes the yield in all states.
 local judged = result.like_corner and result.all_states or result
 local gated = p.gate == "low" and judged.low or judged.yield
-local passed = gated >= (p.require or 0)
+local refuted = p.require and (result.disputed or result.contradicted)
+local passed = gated >= (p.require or 0) and not refuted
 
 if p.json ~= "-" then print(result) end
 if p.json then result:save(p.json, { required = p.require, passed = p.require and passed }) end
-if not passed then
+if refuted and gated >= p.require then
+  log.stop(1, "the samples contradict this yield, so it does not pass; see the warnings above")
+elseif not passed then
   log.stop(
     1,
     "the yield%s, %.8g, is below the required %.8g",

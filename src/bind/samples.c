@@ -41,20 +41,6 @@ static void set_rows(lua_State *L, const char *name, const bmf_table *table, siz
     lua_setfield(L, -2, name);
 }
 
-static void set_misdeclared(lua_State *L, const bmf_samples *samples) {
-    size_t k = bmf_samples_find_misdeclared(samples);
-    if (k == BMF_NOT_FOUND)
-        return;
-    double mean = bmf_mean(samples->inputs[k], samples->count);
-    lua_newtable(L);
-    bmf_set_text(L, "name", samples->terms->inputs[k].name);
-    bmf_set_number(L, "declared_mean", samples->terms->inputs[k].mean);
-    bmf_set_number(L, "declared_sigma", samples->terms->inputs[k].sigma);
-    bmf_set_number(L, "mean", mean);
-    bmf_set_number(L, "sigma", bmf_spread(samples->inputs[k], samples->count, mean));
-    lua_setfield(L, -2, "misdeclared");
-}
-
 static int samples_describe(lua_State *L) {
     const bmf_samples *samples = bmf_check_object(L, 1, &bmf_samples_class);
     const bmf_table *table = samples->table;
@@ -70,7 +56,6 @@ static int samples_describe(lua_State *L) {
     set_rows(L, "missing_inputs", table, samples->missing_inputs, samples->first_missing_input);
     set_rows(L, "repeats", table, samples->repeats, samples->first_repeat);
     set_rows(L, "nominal", table, samples->nominal_row != BMF_NOT_FOUND, samples->nominal_row);
-    set_misdeclared(L, samples);
     bmf_push_state_labels(L, &samples->states);
     lua_setfield(L, -2, "states");
     return 1;

@@ -149,23 +149,6 @@ bmf_status bmf_samples_reshape(const bmf_samples *source, const bmf_warp *warp,
     return BMF_OK;
 }
 
-/* Chance alone passes these bounds less than once in a million inputs. Every state may hold the
- * same dies, so the numbers of rows are multiplied by the number of states. */
-size_t bmf_samples_find_misdeclared(const bmf_samples *samples) {
-    size_t states = bmf_max(samples->states.count, 1), rows = bmf_min(samples->count, 100 * states);
-    for (size_t k = 0; rows >= 2 && k < samples->terms->input_count; k++) {
-        const bmf_input *input = &samples->terms->inputs[k];
-        if (!input->normal)
-            continue;
-        const double *values = samples->inputs[k];
-        double distance = bmf_spread(values, rows, input->mean) / input->sigma;
-        double spread = bmf_spread(values, rows, bmf_mean(values, rows)) / input->sigma;
-        if (distance > 5 || (distance > 0 && spread < 0.05 && rows >= 6 * states))
-            return k;
-    }
-    return BMF_NOT_FOUND;
-}
-
 bmf_status bmf_samples_evaluate(const bmf_samples *samples, size_t first_term, bmf_matrix values) {
     bmf_terms_evaluate(samples->terms, samples->inputs, 0, first_term, values);
     for (size_t j = 0; j < values.cols; j++)

@@ -44,10 +44,6 @@ bmf_status bmf_samples_collect(const bmf_table *table, const bmf_terms *terms,
 bmf_status bmf_samples_reshape(const bmf_samples *source, const bmf_warp *warp,
                                const bmf_curve *curves, size_t curve_count, bmf_samples *samples);
 
-/* The first input that is declared normal but whose samples plainly have another mean or sigma, or
- * BMF_NOT_FOUND. */
-size_t bmf_samples_find_misdeclared(const bmf_samples *samples);
-
 /* Fills the samples x width matrix with the terms from first_term on, in the user's units. Fails
  * when a term overflows. */
 bmf_status bmf_samples_evaluate(const bmf_samples *samples, size_t first_term, bmf_matrix values);

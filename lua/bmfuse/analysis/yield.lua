@@ -3,6 +3,7 @@ local all_corners = require "bmfuse.analysis.all_corners"
 local checks = require "bmfuse.analysis.checks"
 local count_passes = require "bmfuse.analysis.counted"
 local data = require "bmfuse.table.data"
+local dispute = require "bmfuse.analysis.dispute"
 local limits = require "bmfuse.analysis.limits"
 local log = require "bmfuse.util.log"
 local model_of = require "bmfuse.model.model"
@@ -11,9 +12,7 @@ local states = require "bmfuse.model.states"
 local study = require "bmfuse.analysis.study"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
-
--- The threshold is small, so that chance seldom makes a count of runs dispute a sound model.
-local UNLIKELY = 0.002
+local warnings = require "bmfuse.analysis.warnings"
 
 local make = value.define {
   kind = "yield",
@@ -30,6 +29,7 @@ local make = value.define {
     "like_corner",
     "unchecked",
     "disputed",
+    "contradicted",
     "shape_in_doubt",
   },
   show = function(self) return require("bmfuse.analysis.show").yield(self) end,
@@ -208,18 +208,6 @@ local function charge_failed(opened, result, counted)
   end
 end
 
----By Chernoff's bound, a count this far from the nearest rate in the models' interval has a chance
----below exp(-n KL), where KL is the divergence of the two rates.
----@param counted table
----@param result table
----@return boolean
-local function is_disputed(counted, result)
-  local seen = 1 - counted.passed / counted.count
-  local nearest = math.min(math.max(seen, result.failure_low), result.failure_high)
-  local function part(p, q) return p > 0 and p * math.log(p / q) or 0 end
-  return counted.count * (part(seen, nearest) + part(1 - seen, 1 - nearest)) > -math.log(UNLIKELY)
-end
-
 ---Adds the yield at each corner. The runs are counted there too, as no run sees all corners.
 ---@param opened Study
 ---@param specs Condition[]
@@ -236,16 +224,7 @@ local function describe_corners(opened, specs, options, result)
     failed = failed + (counted and counted.failed or 0)
     least = math.max(least, counted and 1 - counted.high or 0)
     most = most + (counted and 1 - counted.low or 1)
-    if counted and is_disputed(counted, as_yield(row.estimate)) then
-      result.disputed = true
-      log.warn(
-        "yield: at (%s), %d of %d simulations pass, which is most unlikely if the models are "
-          .. "right; add samples, and look at the runs that the models miss",
-        row.corner,
-        counted.passed,
-        counted.count
-      )
-    end
+    dispute(result, options, counted, as_yield(row.estimate), row.corner)
   end
   result.worst_corner = worst.corner
   -- Sampling must not make all corners look better than the worst one.
@@ -312,9 +291,14 @@ return function(given)
   result.assumed, result.level = opened.assumed, options.level
   result.counted = not has_corners and count_passes(opened, specs, options.data) or nil
   local counted = result.counted
+  local stored, contradicted = warnings.of(check_specs(options), options)
   if has_corners then
     describe_corners(opened, specs, options, result)
-  elseif describe_specs(opened, specs, result) and counted and not result.states then
+  elseif
+    describe_specs(opened, specs, result)
+    and counted
+    and not (result.states or contradicted)
+  then
     result = as_yield {
       value = 1 - counted.yield,
       low = 1 - counted.high,
@@ -331,18 +315,16 @@ return function(given)
       text.count(counted.failed, "simulation failed", "simulations failed")
     )
   end
-  if counted and not result.states and is_disputed(counted, result) then
-    result.disputed = true
-    log.warn(
-      "yield: %d of %d simulations pass, which is most unlikely if the models are right; add "
-        .. "samples, and look at the runs that the models miss",
-      counted.passed,
-      counted.count
-    )
+  local modelled = result
+  if counted and result.states then
+    local best = result.states:where { state = result.best_state }
+    modelled =
+      { failure_low = 1 - best:column("high")[1], failure_high = 1 - best:column("low")[1] }
   end
+  dispute(result, options, counted, modelled, result.best_state)
   result.unchecked = unchecked
-  result.warnings = require("bmfuse.analysis.warnings").of(check_specs(options))
-  for _, sentence in ipairs(result.warnings) do
+  result.warnings, result.contradicted = stored, contradicted or nil
+  for _, sentence in ipairs(stored) do
     log.warn("yield: %s", sentence)
   end
   return make(result)

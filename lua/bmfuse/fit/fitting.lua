@@ -1,5 +1,6 @@
 -- What every fit does before and after its solver: the common options, the basis, the choice of
 -- rows, and the record of how the model was made.
+local assumptions = require "bmfuse.fit.assumptions"
 local basis = require "bmfuse.model.basis"
 local core = require "bmfuse.native.core"
 local data = require "bmfuse.table.data"
@@ -37,6 +38,8 @@ local fitting = {}
 ---@field basis string in words
 ---@field left_out string[] in words
 ---@field warnings string[] the sentences that its models will keep
+---@field contradictions Contradiction[] those of them that make a yield wrong
+---@field reach? number how far the farthest sample lies, in sigmas of one input
 ---@field said table<string, boolean> the warnings about its rows that the user has had
 ---@field cache table what follows from the samples alone, shared by all jobs on them
 ---@field netlist? GroupedDeck the devices of the deck that the samples are from
@@ -217,12 +220,13 @@ function fitting.prepare(name, options, parent)
     basis = description,
     left_out = {},
     warnings = {},
+    contradictions = {},
     netlist = parent and parent.netlist,
     said = setmetatable({}, { __index = parent and parent.data == samples and parent.said or nil }),
     cache = { matches = {}, labels = {}, classifiers = {}, dies = {} },
   }
   job.constant = facts.constant and job.intercept == "free"
-  if scales.remark then rows_used.warn(job, "%s: %s", name, scales.remark) end
+  if scales.remark then rows_used.doubt(job, "%s", scales.remark) end
   rows_used.report(job, facts)
   local one, other = require("bmfuse.model.states").case_twins(job.states)
   if one then
@@ -237,6 +241,13 @@ function fitting.prepare(name, options, parent)
     )
   end
   rows_used.refuse_too_few(job, facts)
+  -- A fit within another, as to a fold or with metrics among its inputs, is not checked again.
+  if parent and parent.data == samples then
+    job.warnings = table.move(parent.warnings, 1, #parent.warnings, 1, {})
+    job.contradictions, job.reach = parent.contradictions, parent.reach
+  elseif job.target and not parent then
+    assumptions.check(job)
+  end
   return job
 end
 
@@ -317,6 +328,7 @@ function fitting.finish(job, fitted, info)
   info.intercept, info.left_out, info.bmfuse = job.intercept, job.left_out, core.version
   population.record(job, info)
   info.warnings = job.warnings[1] and table.move(job.warnings, 1, #job.warnings, 1, {})
+  info.contradictions, info.reach = job.contradictions[1] and job.contradictions, job.reach
   if job.netlist then
     info.netlist = job.netlist.deck.path
     info.devices = require("bmfuse.netlist.pairing.devices").devices_of(

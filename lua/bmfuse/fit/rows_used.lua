@@ -60,20 +60,6 @@ function rows_used.report(job, facts)
       facts.nominal.first
     )
   end
-  local input = facts.misdeclared
-  if input then
-    rows_used.doubt(
-      job,
-      "the basis takes '%s' as normal with mean %g and sigma %g, but in %s it has mean "
-        .. "%.3g and sigma %.3g; give basis.hermite its mean and sigma, or use basis.linear",
-      input.name,
-      input.declared_mean,
-      input.declared_sigma,
-      job.data.source,
-      input.mean,
-      input.sigma
-    )
-  end
 end
 
 ---@param job Job

@@ -15,6 +15,8 @@ local model = {}
 ---@field error_kind? string how it was estimated
 ---@field lines? string[] sentences for the summary
 ---@field warnings? string[] what the fit doubted, in sentences that the answers repeat
+---@field contradictions? Contradiction[] those of them that make a yield wrong
+---@field reach? number how far the farthest sample lay, in sigmas of one input
 ---@field curve? {parameter: string, values: number[], errors: number[], chosen: number}
 ---@field correlation? number[][] between the states
 ---@field seen? {mean: number[], sigma: number[], dies?: number[], first?: number[]} of each input

@@ -15,6 +15,8 @@ local SHAPE = {
   corners = { "string" },
   lines = { "string" },
   warnings = { "string" },
+  contradictions = { { warning = "string", option = "string", inputs = { "string" } } },
+  reach = "number",
   left_out = { "string" },
   netlist = "string",
   devices = { "string" },

@@ -1,4 +1,5 @@
 -- `draw`: a plan's states, and the values of its variables in each.
+local chosen = require "bmfuse.table.chosen"
 local data = require "bmfuse.table.data"
 local distributions = require "bmfuse.table.distributions"
 local drawn_names = require "bmfuse.simulate.drawn_names"
@@ -84,11 +85,12 @@ local STANDARD = { mean = 0, sigma = 1, distribution = "normal" }
 ---@param request table
 ---@param names string[]
 ---@param declared table<string, Distribution>
-local function add_distributions(request, names, declared)
+---@param scale number
+local function add_distributions(request, names, declared, scale)
   request.means, request.sigmas, request.shapes = {}, {}, {}
   for j, name in ipairs(names) do
     local own = declared[name:lower()] or STANDARD
-    request.means[j], request.sigmas[j] = own.mean, own.sigma
+    request.means[j], request.sigmas[j] = own.mean, own.sigma * scale
     request.shapes[j] = SHAPES[own.distribution]
   end
 end
@@ -127,7 +129,8 @@ function plan.draw(options)
     declared, by_name = distributions.read("draw", options.variables)
   end
   local names = drawn_names(options, states, declared)
-  if declared[1] then add_distributions(request, names, by_name) end
+  local scale = options.scale or 1
+  if declared[1] or scale ~= 1 then add_distributions(request, names, by_name, scale) end
   local drawn = data.wrap(
     native.draw(
       names,
@@ -136,6 +139,7 @@ function plan.draw(options)
       options.seed or settings.seed
     )
   )
+  if scale ~= 1 then drawn = chosen.mark(drawn) end
   if not states then return drawn end
   local rows = {}
   for row = 1, #drawn do

@@ -43,7 +43,7 @@ local function make_corner(model, opened, found, state)
     function(a, b) return a.sigmas > b.sigmas or a.sigmas == b.sigmas and a.name < b.name end
   )
   local row = data.build("the corner", columns)
-  local _, sd = model:predict(row)
+  local _, _, sd = log.capture(model.predict, model, row)
   return new_corner({
     target = model.target,
     value = found.value,

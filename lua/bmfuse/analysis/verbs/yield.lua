@@ -17,7 +17,9 @@ verb.define {
   details = [[
 The result has `yield`, `low` and `high`; `failure` with all its digits, and `sigma`; `cpk`;
 `counted`, from the simulations; `specs`; `assumed`; and `unchecked`, the metrics in `limits` that
-have no model. `disputed` is true when the count contradicts the models, and `shape_in_doubt` when
+have no model. `warnings` has those that the fits stored. `disputed` is true when the count
+contradicts the models, `contradicted` when the samples contradict what is assumed of the inputs,
+and `shape_in_doubt` when
 the interval is wide because the samples leave the shape of a tail open.
 
 For models with states it is the yield after tuning, where each die takes its best state, and
@@ -42,14 +44,10 @@ a table of the yield at each, and the result and each of its `specs` have a `wor
       model_of.state_option,
     },
   },
-  options = verb.options(
-    {
-      limits.option,
-      { "tuned", type = "boolean", help = "the states are knobs, though they look like corners" },
-    },
-    COMMON,
-    study.counting_options
-  ),
+  options = verb.options({
+    limits.option,
+    { "tuned", type = "boolean", help = "the states are knobs, though they look like corners" },
+  }, COMMON, study.counting_options),
   run = function(options) return require "bmfuse.analysis.yield"(options) end,
 }
 

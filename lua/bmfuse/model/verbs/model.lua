@@ -8,6 +8,7 @@ local settings = require "bmfuse.util.settings"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 local verb = require "bmfuse.lang.verb"
+local warn_if_outside = require "bmfuse.model.outside"
 
 local LINE = [[
 local runs = samples { vdd = { 3.0, 3.1, 3.3, 3.5, 3.6 }, gain = { 59.1, 59.6, 60.3, 61.2, 61.5 } }
@@ -67,6 +68,7 @@ verb.define {
     local rows, with_noise = value.hidden(samples), options.sd == "sample"
     local arrays = { native.predict(fitted, rows, with_sd, with_noise, options.level) }
     warn_of_gaps(arrays[1], samples)
+    warn_if_outside(self, samples)
     return table.unpack(arrays)
   end,
 }
@@ -95,6 +97,7 @@ verb.define {
   arguments = { { "data", type = "data", required = true, help = "rows that the fit never saw" } },
   run = function(self, samples)
     local score = native.score(value.hidden(self), value.hidden(samples))
+    warn_if_outside(self, samples)
     if score.rows < #samples then
       log.warn(
         "the score leaves out %s of %s, where '%s' or an input is missing",

@@ -49,6 +49,12 @@ verb.define {
       help = "fresh values in each state, instead of the same die in all",
     },
     {
+      "scale",
+      type = "number",
+      above = 0,
+      help = "multiplies every sigma, to reach the tails; the rows are then marked as chosen",
+    },
+    {
       "digits",
       type = "integer",
       min = 1,
