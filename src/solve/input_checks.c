@@ -11,6 +11,9 @@ enum { MOST_LEVELS = 11, LEAST_ROWS = 6, MANY_INPUTS = 8 };
 /* Smaller departures are not reported, however sure they are. Both are in sigmas. */
 static const double LEAST_SHIFT = 0.1, LEAST_STRETCH = 0.05;
 
+/* No order of normal samples gives more than 2 / pi. */
+static const double LEAST_BATCH_SHARE = 0.7;
+
 static bool is_constant(const double *values, size_t count) {
     for (size_t i = 1; i < count; i++)
         if (values[i] != values[0])
@@ -59,6 +62,35 @@ static bool has_few_levels(const double *values, const bmf_input_findings *found
         count += at == count;
     }
     return found->die_count >= LEAST_ROWS && count <= most;
+}
+
+/* The largest share of the variance that a cut between earlier and later dies explains. It is 0
+ * for a table that is merely sorted by this input. */
+static double batch_share(const double *values, const bmf_input_findings *found, size_t input) {
+    size_t dies = found->die_count, rises = 0;
+    double mean = found->inputs[input].mean, scale = 1 / found->inputs[input].sigma;
+    double n = (double)dies, sum = 0, best = 0;
+    for (size_t i = 1; i < dies; i++) {
+        sum += (values[found->dies[i - 1]] - mean) * scale;
+        rises += values[found->dies[i]] >= values[found->dies[i - 1]];
+        double weight = (double)(i * (dies - i));
+        if (sum * sum > best * weight && bmf_min(i, dies - i) >= LEAST_ROWS)
+            best = sum * sum / weight;
+    }
+    return rises && rises + 1 < dies ? best * n / (n - 1) : 0;
+}
+
+/* Tail samples below the dies spoil a spread that is taken from the samples. */
+static void find_batches(const bmf_samples *samples, const bool *normal,
+                         bmf_input_findings *found) {
+    size_t inputs = samples->terms->input_count, dies = found->die_count;
+    if (dies < (size_t)2 * LEAST_ROWS)
+        return;
+    double r = bmf_critical_correlation(BMF_FALSE_ALARM / (double)(inputs * dies), dies);
+    for (size_t k = 0; k < inputs; k++)
+        if (!normal[k] && !found->inputs[k].fault &&
+            batch_share(samples->inputs[k], found, k) > fmax(r * r, LEAST_BATCH_SHARE))
+            found->inputs[k].fault = BMF_INPUT_BATCHES;
 }
 
 static void measure(const bmf_samples *samples, bmf_input_findings *found, double *work) {
@@ -204,6 +236,7 @@ bmf_status bmf_inputs_check(const bmf_samples *samples, const bool *normal, bmf_
     drop_strays(distances, counted, normals > 0, found);
     if (found->stray_count)
         measure(samples, found, work);
+    find_batches(samples, normal, found);
     if (normals && found->die_count)
         check_moments(samples, normal, normals, found);
     /* A declared input that has its mean and sigma may simply be the only one that matters. */

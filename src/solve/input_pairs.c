@@ -24,8 +24,8 @@ static void standardise(double *values, size_t count) {
         values[i] = (values[i] - mean) * scale;
 }
 
-/* The |r| that independent normal inputs exceed with this chance: r^2 is Beta(1/2, n/2 - 1). */
-static double critical_correlation(double chance, size_t dies) {
+/* r sqrt((n - 2) / (1 - r^2)) has Student's distribution. */
+double bmf_critical_correlation(double chance, size_t dies) {
     double freedom = (double)dies - 2, t = gsl_cdf_tdist_Qinv(chance / 2, freedom);
     return isfinite(t) ? t / hypot(t, sqrt(freedom)) : 1;
 }
@@ -41,7 +41,7 @@ bmf_status bmf_inputs_find_copies(const bmf_samples *samples, bmf_input_findings
     if (dies < 4)
         return BMF_OK;
     double chance = BMF_FALSE_ALARM / ((double)inputs * (double)inputs);
-    double least = fmax(1 - 1e-7, critical_correlation(chance, dies));
+    double least = fmax(1 - 1e-7, bmf_critical_correlation(chance, dies));
     for (size_t i = 0; i < rows; i++)
         direction[i] = (double)(bmf_mix(i + 1) >> 11) * 0x1p-52 - 1;
     for (size_t k = 0; k < inputs; k++) {
@@ -100,8 +100,8 @@ bmf_status bmf_inputs_find_correlation(const bmf_samples *samples, bmf_input_fin
     double *work = BMF_NEW(&scratch, double, 2 * dies);
     BMF_TRY(bmf_arena_status(&scratch));
     double chance = BMF_FALSE_ALARM / ((double)count * (double)(block - 1) / 2);
-    double least = fmax(LEAST_CORRELATION, critical_correlation(chance, dies));
-    double least_by_rank = critical_correlation(sqrt(chance), dies), squares = 0, pairs = 0;
+    double least = fmax(LEAST_CORRELATION, bmf_critical_correlation(chance, dies));
+    double least_by_rank = bmf_critical_correlation(sqrt(chance), dies), squares = 0, pairs = 0;
     for (size_t start = 0; start < count; start += block) {
         BMF_TRY(bmf_interrupt_check());
         size_t width = bmf_min(block, count - start);

@@ -110,7 +110,7 @@ t.case("constants, copies, a run index and the target in disguise are named", fu
     x2 = { -1, -1, 1, 1, -1, -1, 1, 1 },
     c = { 1, 2, 3, 4, 5, 6, 7, 8 },
   }
-  t.contains(said(signs:with { x3 = signs:column "x1" }, basis.linear { "x*" }), "'x3' copies 'x1'")
+  t.contains(said(signs:with { x3 = signs:column "x1", x4 = 14.62 }, basis.linear { "x*" }), "'x3' copies 'x1'")
   t.contains(yield({ { fitted(plan(2, 40):with { x3 = 0 }), max = 3 } }).warnings[1], "widens")
 end)
 
@@ -147,6 +147,15 @@ t.case("require does not pass on a yield that the samples contradict", function(
   local output, status = gate(1.4)
   t.equal(status, 1)
   t.contains(output, "the samples contradict")
+end)
+
+t.case("a count that disagrees disputes the yield, but not a what-if", function()
+  local model = fitted(plan(2, 200))
+  local wide = measure(change(plan(2, 200), function(x) return 2 * x end))
+  local messages, result = t.messages(function() return yield { { model, max = 3 }, data = wide } end)
+  t.contains(messages, "most unlikely")
+  t.equal(result.disputed, true)
+  t.equal(yield({ { model, max = 1 }, inputs = { ["x*"] = { scale = 0.2 } } }).disputed, nil)
 end)
 
 t.case("a prediction far outside the fit gets a warning", function()

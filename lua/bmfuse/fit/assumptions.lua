@@ -92,29 +92,28 @@ local function report_columns(job, found)
   end
 end
 
+---@param a number
+---@param b number
+---@return boolean whether they are within a factor of two
+local function is_near(a, b) return a < 2 * b and b < 2 * a end
+
 ---@param job Job
 ---@param found table
 local function report_moments(job, found)
   local first, source = found.moments[1], job.data.source
+  local ratio, shift = found.pooled_sigma, found.pooled_shift
   -- A few inputs that are far off move the pooled figures too, and are then the whole story.
-  local pooled = (found.pooled_sigma or found.pooled_shift)
-    and (
-      not first
-      or found.pooled_sigma
-        and math.abs(math.log(found.pooled_sigma)) < 0.7
-        and math.abs(math.log(first.sigma / first.declared_sigma / found.pooled_sigma)) < 0.7
-        and not found.pooled_shift
-    )
-  if pooled then
+  local is_typical = first and ratio and not shift and is_near(ratio, 1) and is_near(first.sigma / first.declared_sigma, ratio)
+  if is_typical or not first and (ratio or shift) then
     contradict(
       job,
       "inputs",
       nil,
-      "in %s, the inputs' %s; give their means and sigmas in 'variables'. %s",
+      "in %s, the inputs' %s those that the basis takes; give their means and sigmas in \z
+        'variables'. %s",
       source,
-      found.pooled_sigma
-          and ("sigmas are about %.3g times those that the basis takes"):format(found.pooled_sigma)
-        or ("means lie about %.2g sigma from those that the basis takes"):format(found.pooled_shift),
+      ratio and ("sigmas are about %.3g times"):format(ratio)
+        or ("means lie about %.2g sigma from"):format(shift),
       MARK
     )
   elseif first then
@@ -141,17 +140,27 @@ end
 ---@param job Job
 ---@param found table
 local function report_rows(job, found)
-  if found.levels[1] then
-    local names, listed = names_of(found.levels)
+  local swept = {}
+  for _, input in ipairs(found.levels) do
+    swept[#swept + 1] = not job.scales.declared[input.name] and input or nil
+  end
+  if swept[1] then
+    local names, listed = names_of(swept)
     local pattern = "only a few values of %s occur in %s, as in a sweep or a grid; mark such rows \z
-      %s, and say in 'variables' how dies vary. A condition such as a temperature belongs in 'corners'"
+      %s, and say in 'variables' how dies vary. A condition such as a temperature belongs in \z
+      'corners'"
     local warning = pattern:format(listed, job.data.source, chosen.HOW_TO_MARK)
     -- A fit to a sweep is sound as long as nothing takes the sweep for a distribution.
-    job.said[": " .. warning] = not found.levels[1].declared_sigma or job.said[": " .. warning]
+    job.said[": " .. warning] = not swept[1].declared_sigma or job.said[": " .. warning]
     contradict(job, "inputs", names, "%s", warning)
   end
-  if
-    found.first_stray and not (found.correlation or found.pooled_correlation or found.pooled_sigma)
+  if found.batches[1] then
+    local names, listed = names_of(found.batches)
+    local pattern = "the earlier and the later rows of %s differ in %s, so they are not one \z
+      population. %s"
+    contradict(job, "inputs", names, pattern, job.data.source, listed, MARK)
+  end
+  if found.first_stray and not (found.correlation or found.pooled_correlation or found.pooled_sigma)
   then
     rows_used.doubt(
       job,

@@ -69,9 +69,9 @@ end
 ---@param self Columns
 ---@return string[] the names of those that no run gets
 function columns.unused(self)
-  local unused = {}
+  local unused, marks = {}, chosen.column(self.data)
   for position, name in ipairs(self.names) do
-    if not self.cell_of[position] and name ~= chosen.column(self.data) then unused[#unused + 1] = name end
+    if not self.cell_of[position] and name ~= marks then unused[#unused + 1] = name end
   end
   return unused
 end
