@@ -10,30 +10,34 @@
 
 enum { LEAST_ROWS = 5, DIES = 128 };
 
-/* A correlation whose square is within so many variances of its estimate counts as none. */
+/* An estimate whose square is within so many of its variances counts as zero. */
 static const double DOUBT = 2;
+/* Keeps Fisher's z finite. */
+static const double MOST_CORRELATION = 1 - 1e-12;
 
-/* The normal score of each row's residual, or NaN. Ranks keep one wild run from tying all the
- * metrics together. */
-static bmf_status score_residuals(const bmf_model *model, double *scores) {
+/* A model's rows on its warped scale, each less the mean of its state; NaN where a row is no die.
+ */
+typedef struct {
+    double *observed, *predicted, *misses, *scores;
+} columns;
+
+/* Normal scores go by rank, which keeps one wild run from tying all the metrics together. */
+static bmf_status find_scores(const double *values, size_t rows, double *scores) {
     BMF_SCRATCH(scratch);
-    const bmf_training *training = &model->training;
-    double *misses = BMF_NEW(&scratch, double, training->rows);
-    size_t *row = BMF_NEW(&scratch, size_t, training->rows), count = 0;
-    size_t *order = BMF_NEW(&scratch, size_t, training->rows);
+    double *kept = BMF_NEW(&scratch, double, rows);
+    size_t *row = BMF_NEW(&scratch, size_t, rows), *order = BMF_NEW(&scratch, size_t, rows);
+    size_t count = 0;
     BMF_TRY(bmf_arena_status(&scratch));
-    for (size_t i = 0; i < training->rows; i++) {
-        double miss = bmf_warp_apply(&model->warp, training->observed[i]) -
-                      bmf_warp_apply(&model->warp, training->predicted[i]);
+    for (size_t i = 0; i < rows; i++) {
         scores[i] = NAN;
-        if (isfinite(miss) && !training->chosen[i]) {
-            misses[count] = miss;
+        if (isfinite(values[i])) {
+            kept[count] = values[i];
             row[count++] = i;
         }
     }
-    gsl_sort_index(order, misses, 1, count);
+    gsl_sort_index(order, kept, 1, count);
     for (size_t first = 0, end = 0; first < count; first = end) {
-        while (end < count && misses[order[end]] == misses[order[first]])
+        while (end < count && kept[order[end]] == kept[order[first]])
             end++;
         double score = gsl_cdf_ugaussian_Pinv((double)(first + end) / (double)(2 * count));
         for (size_t k = first; k < end; k++)
@@ -42,46 +46,95 @@ static bmf_status score_residuals(const bmf_model *model, double *scores) {
     return BMF_OK;
 }
 
-/* The correlation r over the n rows that both have, times 1 - DOUBT var(r) / r^2 or else 0, where
- * var(r) = (1 - r^2)^2 / (n - 2 - states). Each pair is shrunk apart, so that one strong tie
- * survives among many chance ones. */
-static double shrunk_correlation(const double *a, const double *b, size_t rows, size_t states) {
-    double n = 0, sum_a = 0, sum_b = 0, aa = 0, bb = 0, ab = 0;
+static bmf_status gather(const bmf_model *model, bmf_arena *arena, columns *own) {
+    const bmf_training *training = &model->training;
+    size_t rows = training->rows, states = model->states.count;
+    *own = (columns){BMF_NEW(arena, double, rows), BMF_NEW(arena, double, rows),
+                     BMF_NEW(arena, double, rows), BMF_NEW(arena, double, rows)};
+    double *means = BMF_NEW(arena, double, states), *counts = BMF_NEW(arena, double, states);
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t i = 0; i < rows; i++) {
+        size_t s = training->state[i];
+        own->observed[i] = bmf_warp_apply(&model->warp, training->observed[i]);
+        own->misses[i] = own->observed[i] - bmf_warp_apply(&model->warp, training->predicted[i]);
+        if (s < states && isfinite(own->misses[i]) && !training->chosen[i])
+            means[s] += (own->observed[i] - means[s]) / ++counts[s];
+        else
+            own->misses[i] = NAN;
+    }
+    for (size_t i = 0; i < rows; i++) {
+        own->observed[i] -= isnan(own->misses[i]) ? NAN : means[training->state[i]];
+        own->predicted[i] = own->observed[i] - own->misses[i];
+    }
+    return find_scores(own->misses, rows, own->scores);
+}
+
+/* Sums of products about the means, over the rows that both columns have. */
+typedef struct {
+    double count, aa, bb, ab;
+} products;
+
+static products products_of(const double *a, const double *b, size_t rows) {
+    products sums = {0};
+    double mean_a = 0, mean_b = 0;
     for (size_t i = 0; i < rows; i++)
         if (isfinite(a[i] + b[i])) {
-            n++;
-            sum_a += a[i];
-            sum_b += b[i];
-            aa += a[i] * a[i];
-            bb += b[i] * b[i];
-            ab += a[i] * b[i];
+            double gap_a = a[i] - mean_a, gap_b = b[i] - mean_b;
+            mean_a += gap_a / ++sums.count;
+            mean_b += gap_b / sums.count;
+            sums.aa += gap_a * (a[i] - mean_a);
+            sums.bb += gap_b * (b[i] - mean_b);
+            sums.ab += gap_a * (b[i] - mean_b);
         }
-    double freedom = n - 2 - (double)states;
-    if (n < LEAST_ROWS || freedom < 1)
+    return sums;
+}
+
+static double correlation_of(products sums) {
+    double r = sums.ab / sqrt(sums.aa) / sqrt(sums.bb);
+    return isfinite(r) ? fmax(-MOST_CORRELATION, fmin(MOST_CORRELATION, r)) : 0;
+}
+
+/* The share to keep of an estimate that has this variance. */
+static double kept_share(double estimate, double variance) {
+    return estimate * estimate > DOUBT * variance ? 1 - DOUBT * variance / (estimate * estimate)
+                                                  : 0;
+}
+
+/* Each pair is shrunk apart, so that one strong tie survives among many chance ones. What one model
+ * has learned the other may have missed, and then the metrics go together more than predictions
+ * and residuals would apart. The residuals' correlation makes up for that too. */
+static double shrunk_correlation(const columns *a, const columns *b, size_t rows, size_t states) {
+    products scores = products_of(a->scores, b->scores, rows);
+    double freedom = scores.count - 2 - (double)states, r = correlation_of(scores);
+    if (scores.count < LEAST_ROWS || freedom < 1)
         return 0;
-    double spreads = (aa - sum_a * sum_a / n) * (bb - sum_b * sum_b / n);
-    double r = spreads > 1e-9 ? (ab - sum_a * sum_b / n) / sqrt(spreads) : 0;
-    double doubt = DOUBT * pow(1 - r * r, 2) / freedom;
-    return r * r > doubt ? r - doubt / r : 0;
+    r *= kept_share(r, pow(1 - r * r, 2) / freedom);
+    products misses = products_of(a->misses, b->misses, rows);
+    products fits = products_of(a->predicted, b->predicted, rows);
+    products apart = {scores.count, fits.aa + misses.aa, fits.bb + misses.bb, fits.ab + misses.ab};
+    double seen = correlation_of(products_of(a->observed, b->observed, rows));
+    double implied = correlation_of(apart);
+    double lacking = (seen - implied) * kept_share(atanh(seen) - atanh(implied), 1 / freedom) *
+                     sqrt(apart.aa / misses.aa) * sqrt(apart.bb / misses.bb);
+    return isfinite(lacking) ? fmax(-1, fmin(1, r + lacking)) : r;
 }
 
 static bmf_status estimate(const bmf_ensemble *ensembles, const size_t *runs,
                            bmf_matrix correlation) {
     BMF_SCRATCH(scratch);
-    double **scores = BMF_NEW(&scratch, double *, correlation.cols);
+    columns *all = BMF_NEW(&scratch, columns, correlation.cols);
     BMF_TRY(bmf_arena_status(&scratch));
     for (size_t k = 0; k < correlation.cols; k++) {
         const bmf_model *model = ensembles[k].model;
         size_t rows = model->training.rows;
-        scores[k] = BMF_NEW(&scratch, double, rows);
-        BMF_TRY(bmf_arena_status(&scratch));
-        BMF_TRY(score_residuals(model, scores[k]));
+        BMF_TRY(gather(model, &scratch, &all[k]));
         BMF_AT(correlation, k, k) = 1;
-        for (size_t j = 0; j < k; j++)
-            if (runs[k] != BMF_NOT_FOUND && runs[j] == runs[k] &&
-                ensembles[j].model->training.rows == rows)
-                BMF_AT(correlation, j, k) = BMF_AT(correlation, k, j) =
-                    shrunk_correlation(scores[j], scores[k], rows, model->states.count);
+        for (size_t j = 0; j < k; j++) {
+            const bmf_model *other = ensembles[j].model;
+            if (runs[k] != BMF_NOT_FOUND && runs[j] == runs[k] && other->training.rows == rows)
+                BMF_AT(correlation, j, k) = BMF_AT(correlation, k, j) = shrunk_correlation(
+                    &all[j], &all[k], rows, bmf_max(model->states.count, other->states.count));
+        }
     }
     return BMF_OK;
 }

@@ -92,6 +92,17 @@ t.case(
   end
 )
 
+t.case("what one model has learned and the other missed ties them too", function()
+  local function circuit(row, cause) return row.x_1 + cause, row.x_1 + 0.5 * t.normal() end
+  local runs = runs_of(circuit, 2, 3000, 4)
+  local result = joint({
+    a = fit.ols { data = runs, target = "a", basis = terms },
+    b = fit.ols { data = runs, target = "b", basis = basis.hermite { "x_2" } },
+  }, 0, 0)
+  t.near(result.failure, true_failure(circuit, 2, 0, 0), 0.02)
+  t.below(0.08, if_independent(result) - result.failure)
+end)
+
 t.case("chance correlations of few runs change little, and other tables nothing", function()
   local function unrelated(_, cause) return cause, t.normal() end
   local sum = 0
