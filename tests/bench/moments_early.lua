@@ -95,7 +95,7 @@ local LATE, FAILURE = 10, 0.025
 
 -- Errors are measured against the whole layout table, over blocks of its rows. A sample estimate's
 -- squared error falls as 1 / n, so the ratio of squared errors gives the runs that it would need.
-rows = { { "circuit", "metric", "sigma", "alone", "runs for sigma", "for mean", "for yield", "held" } }
+rows = { { "circuit", "metric", "sigma", "alone", "for sigma", "for mean", "for yield", "held" } }
 for _, circuit in ipairs(p.data and CIRCUITS or {}) do
   local name, targets = table.unpack(circuit)
   local function load(stage)

@@ -223,12 +223,14 @@ end
 
 ---A unit is a label, so 50 with the unit uA is not 50u. That slip would pass every die.
 ---@param where string
----@param spec table
-local function check_prefix(where, spec)
+---@param spec {min: number?, max: number?, unit: string?}
+---@param metric string
+---@param spread_of fun(): {mean: number, sigma: number} called only if the unit has a prefix
+function limits.check_prefix(where, spec, metric, spread_of)
   local factor = spec.unit and units.prefix_factor(spec.unit)
   local limit = spec.max ~= 0 and spec.max or spec.min
   if not factor or not limit or limit == 0 then return end
-  local spread = spec[1]:spread { state = spec[1].states and spec[1].states[1] }
+  local spread = spread_of()
   local size = math.abs(spread.mean) + 3 * spread.sigma
   local function distance(number) return math.abs(math.log(math.abs(number) / size)) end
   if distance(limit * factor) < distance(limit) then
@@ -236,7 +238,7 @@ local function check_prefix(where, spec)
       "%s: '%s' is about %s, but its limit is %g with the unit %s. A unit is only a label: write "
         .. "the limit as %g, and the unit without its prefix",
       where,
-      spec[1].target,
+      metric,
       text.number(spread.mean, 3),
       limit,
       spec.unit,
@@ -256,7 +258,9 @@ local function take(where, spec, limit, side)
   end
   spec.min, spec.max = side ~= "max" and limit.min or nil, side ~= "min" and limit.max or nil
   spec.unit = spec.unit or limit.unit
-  check_prefix(where, spec)
+  local model = spec[1]
+  local function spread() return model:spread { state = model.states and model.states[1] } end
+  limits.check_prefix(where, spec, model.target, spread)
 end
 
 ---Gives each model its row of `options.limits`, and names what is left over on either side.

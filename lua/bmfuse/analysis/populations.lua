@@ -3,7 +3,6 @@ local chosen = require "bmfuse.table.chosen"
 local limits = require "bmfuse.analysis.limits"
 local log = require "bmfuse.util.log"
 local text = require "bmfuse.util.text"
-local units = require "bmfuse.util.units"
 
 local populations = {}
 
@@ -79,27 +78,6 @@ function populations.column_of(data, wanted)
   return found
 end
 
----A unit is a label, so 50 with the unit uA is not 50u. That slip would pass every die.
----@param data Data
----@param spec Limit
-local function check_prefix(data, spec)
-  local factor = spec.unit and units.prefix_factor(spec.unit)
-  local limit = spec.max ~= 0 and spec.max or spec.min
-  if not factor or not limit or limit == 0 then return end
-  local summary = data:select({ spec.metric }):summary()
-  local size = math.abs(summary:column("mean")[1]) + 3 * summary:column("sd")[1]
-  if math.abs(limit) * math.sqrt(factor) > size == (factor < 1) and size == size then
-    log.fail(
-      "moments: the limit of '%s' is %g with the unit %s, far from its values. A unit is only a "
-        .. "label: write the limit as %g, and the unit without its prefix",
-      spec.metric,
-      limit,
-      spec.unit,
-      limit * factor
-    )
-  end
-end
-
 ---@param options table
 ---@return Limit[] the targets that are named, or else all that have limits
 local function specs_of_limits(options)
@@ -126,7 +104,10 @@ local function specs_of_limits(options)
     )
   end
   for _, spec in ipairs(specs) do
-    check_prefix(options.data, spec)
+    limits.check_prefix("moments", spec, spec.metric, function()
+      local summary = options.data:select({ spec.metric }):summary()
+      return { mean = summary:column("mean")[1], sigma = summary:column("sd")[1] }
+    end)
     free[#free + 1] = not (spec.min or spec.max) and spec.metric or nil
   end
   if free[1] then log.note("moments: %s has no limit for %s", source, text.list(free, 20)) end
