@@ -46,7 +46,6 @@ lua_sources += \
 	lua/bmfuse/analysis/yield.lua
 
 script_tests += tests/cli/test_review.lua tests/lua/test_joint.lua tests/lua/test_targets.lua
-script_tests += tests/lua/test_joint.lua
 script_tests += tests/lua/test_corners.lua
 script_tests += tests/lua/test_answers.lua tests/lua/test_curved_answers.lua tests/lua/test_limits.lua
 script_tests += tests/lua/test_distributions.lua tests/lua/test_intervals.lua

@@ -202,6 +202,33 @@ static bmf_status collapse(bmf_matrix wide, size_t count, bmf_arena *arena, bmf_
     return BMF_OK;
 }
 
+/* The same for all columns, in variables that change little when the columns do, so that the draws
+ * of a model, sampled with the same random numbers, meet nearly the same dies. Principal axes would
+ * turn and flip from one draw to the next; a Cholesky factor, or the rows themselves, do not. */
+static bmf_status collapse_steadily(bmf_matrix wide, bmf_arena *arena, bmf_matrix *slopes) {
+    *slopes = bmf_matrix_clone(arena, wide);
+    BMF_TRY(bmf_arena_status(arena));
+    if (wide.rows <= wide.cols)
+        return BMF_OK;
+    /* Gram-Schmidt, which leaves the triangular factor and passes over dependent columns. */
+    bmf_matrix rest = *slopes;
+    *slopes = bmf_matrix_create(arena, wide.cols, wide.cols);
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t k = 0; k < wide.cols; k++) {
+        double *axis = bmf_matrix_column(rest, k), root = sqrt((double)wide.rows);
+        double length = bmf_spread(axis, wide.rows, 0) * root;
+        if (!(length > 1e-7 * root * bmf_spread(bmf_matrix_column(wide, k), wide.rows, 0)))
+            continue;
+        bmf_scale(1 / length, axis, wide.rows);
+        BMF_AT(*slopes, k, k) = length;
+        for (size_t o = k + 1; o < wide.cols; o++) {
+            BMF_AT(*slopes, k, o) = bmf_dot(axis, bmf_matrix_column(rest, o), wide.rows);
+            bmf_axpy(-BMF_AT(*slopes, k, o), axis, bmf_matrix_column(rest, o), wide.rows);
+        }
+    }
+    return BMF_OK;
+}
+
 static void measure_rest(bmf_reduced *system, bmf_matrix wide, size_t leaders) {
     for (size_t o = 0; o < system->count; o++) {
         const double *all = bmf_matrix_column(wide, o),
@@ -270,7 +297,10 @@ static bmf_status collect_flat_terms(bmf_reduced *system, const bmf_inputs *inpu
         BMF_TRY(bmf_arena_status(&scratch));
         bmf_gemm(1, inputs->mixing, BMF_AS_IS, unmixed, BMF_AS_IS, 0, top);
     }
-    BMF_TRY(collapse(wide, projections + leaders, arena, &slopes));
+    bool steady = !system->rest && !projections && system->count > 2 &&
+                  bmf_all_finite(wide.data, wide.rows * wide.cols);
+    BMF_TRY(steady ? collapse_steadily(wide, arena, &slopes)
+                   : collapse(wide, projections + leaders, arena, &slopes));
     system->shifts = bmf_matrix_columns(slopes, 0, projections);
     system->slopes = bmf_matrix_columns(slopes, projections, system->count);
     system->dimensions = system->curved + slopes.rows;

@@ -1,5 +1,6 @@
 -- Yields at all corners, on linear circuits whose right results have a closed form.
 local json = require "bmfuse.native.json"
+local shell = dofile(beside "../cli/shell.lua")
 local t = require "testing"
 
 local terms = basis.hermite { "x_*" }
@@ -44,14 +45,14 @@ t.case("a die must pass at every corner", function()
   t.near(row:column("yield")[1], phi(2) - phi(-4), 2e-3)
   t.equal(row:column("count")[1], 12)
   t.contains(tostring(found), "yield at all 6 corners")
-  found:save "yield.json"
-  t.equal(#json.decode(t.content "yield.json").corners.yield, 6)
+  found:save(t.file "yield.json")
+  t.equal(#json.decode(t.content(t.file "yield.json")).corners.yield, 6)
 end)
 
 t.case("a saved model remembers its corners, in a file of version 1", function()
-  y:save "y.json"
-  t.equal(json.decode(t.content "y.json").version, 1)
-  t.near(yield({ { read_model "y.json", min = -3, max = 3 } }).yield, ALL, 2e-3)
+  y:save(t.file "y.json")
+  t.equal(json.decode(t.content(t.file "y.json")).version, 1)
+  t.near(yield({ { read_model(t.file "y.json"), min = -3, max = 3 } }).yield, ALL, 2e-3)
 end)
 
 t.case("state picks one corner, or some", function()
@@ -116,6 +117,26 @@ t.case("corner, limit, spread and contributions range over the corners", functio
     pvt:with { w = function(r) return r.temp > 0 and r.x_1 or r.x_2 + 1e-3 * t.normal() end }
   local w = fit.fuse { data = rows, target = "w", basis = terms, corners = "temp" }
   t.near(w:limit({ yield = phi(2) ^ 2, side = "high" }).max, 2, 0.02)
+end)
+
+t.case("a gate does not pass on corners that were fitted as knobs", function()
+  pvt:write(t.file "pvt.csv")
+  shell.output(shell.bmfuse("fuse", "data=pvt.csv", "target=y", "by=corner,temp", "out=by.json"))
+  local function gate(...) return shell.bmfuse("yield", "model=by.json", "min=-3", "max=3", ...) end
+  shell.refused(gate "require=0.99", 1, "in all states")
+  shell.output(gate("require=0.99", "tuned=yes"))
+  shell.output(gate("require=0.99", "state=corner=ff,temp=-40"))
+end)
+
+t.case("a curved model has corners too", function()
+  local rows = runs({ corner = CORNERS }, 20):with { e = function(r) return math.exp(r.y) end }
+  local model = fit.fuse { data = rows, target = "e", basis = terms, corners = "corner" }
+  t.equal(model.curved, true)
+  t.near(
+    yield({ { model, min = math.exp(-3), max = math.exp(2) } }).yield,
+    phi(1.5) - phi(-2),
+    0.01
+  )
 end)
 
 t.case("the other fits of states take corners", function()

@@ -215,8 +215,8 @@ end
 ---@param result table
 local function describe_corners(opened, specs, options, result)
   local function count(here) return count_passes(opened, here, options.data) end
-  local clustered, rows = describe_specs(opened, specs, result), nil
-  result.corners, rows = all_corners.tabulate(opened, specs, count)
+  local clustered = describe_specs(opened, specs, result)
+  local by_corner, rows = all_corners.tabulate(opened, specs, count)
   local worst, failed, least, most = rows[1], 0, 0, 0
   for _, row in ipairs(rows) do
     local counted = row.counted
@@ -226,7 +226,7 @@ local function describe_corners(opened, specs, options, result)
     most = most + (counted and 1 - counted.low or 1)
     dispute(result, options, counted, as_yield(row.estimate), row.corner)
   end
-  result.worst_corner = worst.corner
+  result.corners, result.worst_corner = by_corner, worst.corner
   -- Sampling must not make all corners look better than the worst one.
   local failure = { value = result.failure, low = result.failure_low, high = result.failure_high }
   failure.value = result.states and failure.value or math.max(failure.value, worst.failure)
