@@ -36,8 +36,8 @@ static void push_finding(lua_State *L, const bmf_input *inputs, size_t k,
 /* inputs(samples, shaped): the findings, with a list of the inputs under the name of each fault.
  * `shaped` has a key for each input that is declared with a shape other than normal. */
 static int checks_inputs(lua_State *L) {
-    static const char *const FAULTS[] = {NULL,     "constant", "index",  "target",
-                                         "copies", "levels", "batches",   "moments"};
+    static const char *const FAULTS[] = {NULL,     "constant", "index",   "target",
+                                         "copies", "levels",   "batches", "moments"};
     const bmf_samples *samples = bmf_check_fit_samples(L, 1);
     const bmf_input *inputs = samples->terms->inputs;
     size_t count = samples->terms->input_count;

@@ -301,14 +301,16 @@ static int table_write(lua_State *L) {
 }
 
 int bmf_open_table(lua_State *L) {
-    static const luaL_Reg functions[] = {{"shape", table_shape},   {"names", table_names},
-                                         {"lookup", table_lookup}, {"chosen", table_chosen}, {"repeated", table_repeated}, {"find", table_find},
-                                         {"column", table_column}, {"cell", table_cell},
-                                         {"locate", table_locate}, {"statistics", table_statistics},
-                                         {"build", table_build},   {"take", table_take},
-                                         {"stack", table_stack},   {"match_rows", table_match_rows},
-                                         {"group", table_group},   {"shuffle", table_shuffle},
-                                         {"write", table_write},   {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"shape", table_shape},       {"names", table_names},
+        {"lookup", table_lookup},     {"chosen", table_chosen},
+        {"repeated", table_repeated}, {"find", table_find},
+        {"column", table_column},     {"cell", table_cell},
+        {"locate", table_locate},     {"statistics", table_statistics},
+        {"build", table_build},       {"take", table_take},
+        {"stack", table_stack},       {"match_rows", table_match_rows},
+        {"group", table_group},       {"shuffle", table_shuffle},
+        {"write", table_write},       {NULL, NULL}};
     luaL_newlib(L, functions);
     bmf_set_text(L, "chosen_column", BMF_CHOSEN_COLUMN);
     return 1;

@@ -11,12 +11,12 @@
 typedef enum {
     BMF_INPUT_SOUND,
     BMF_INPUT_CONSTANT,
-    BMF_INPUT_INDEX,  /* counts the runs */
-    BMF_INPUT_TARGET, /* rises or falls with the target, without exception */
-    BMF_INPUT_COPY,   /* of an earlier input, in any unit */
-    BMF_INPUT_LEVELS, /* takes a few values, as in a grid */
+    BMF_INPUT_INDEX,   /* counts the runs */
+    BMF_INPUT_TARGET,  /* rises or falls with the target, without exception */
+    BMF_INPUT_COPY,    /* of an earlier input, in any unit */
+    BMF_INPUT_LEVELS,  /* takes a few values, as in a grid */
     BMF_INPUT_BATCHES, /* jumps between the earlier rows and the later ones */
-    BMF_INPUT_MOMENTS /* has another mean or sigma than the basis declares */
+    BMF_INPUT_MOMENTS  /* has another mean or sigma than the basis declares */
 } bmf_input_fault;
 
 typedef struct {
@@ -47,7 +47,8 @@ bmf_status bmf_inputs_check(const bmf_samples *samples, const bool *normal, bmf_
 /* The |r| that two independent normal inputs exceed with this chance. */
 double bmf_critical_correlation(double chance, size_t dies);
 
-/* The steps of bmf_inputs_check in other files. Each looks only at the inputs that are still sound. */
+/* The steps of bmf_inputs_check in other files. Each looks only at the inputs that are still sound.
+ */
 bmf_status bmf_inputs_find_dies(const bmf_samples *samples, bmf_arena *arena,
                                 bmf_input_findings *found);
 bmf_status bmf_inputs_find_copies(const bmf_samples *samples, bmf_input_findings *found);

@@ -9,7 +9,8 @@
 
 enum { PROBES = 16, FEW_KEYS = 3, MANY_DIES = 30 };
 
-/* How many values an input takes, or 0 if it is constant or all are whole, like those of a run index or a knob. */
+/* How many values an input takes, or 0 if it is constant or all are whole, like those of a run
+ * index or a knob. */
 static size_t count_values(const double *input, const size_t *rows, size_t count, double *work) {
     size_t values = 0;
     bool whole = true;

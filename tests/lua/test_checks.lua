@@ -110,7 +110,10 @@ t.case("constants, copies, a run index and the target in disguise are named", fu
     x2 = { -1, -1, 1, 1, -1, -1, 1, 1 },
     c = { 1, 2, 3, 4, 5, 6, 7, 8 },
   }
-  t.contains(said(signs:with { x3 = signs:column "x1", x4 = 14.62 }, basis.linear { "x*" }), "'x3' copies 'x1'")
+  t.contains(
+    said(signs:with { x3 = signs:column "x1", x4 = 14.62 }, basis.linear { "x*" }),
+    "'x3' copies 'x1'"
+  )
   t.contains(yield({ { fitted(plan(2, 40):with { x3 = 0 }), max = 3 } }).warnings[1], "widens")
 end)
 
@@ -152,7 +155,9 @@ end)
 t.case("a count that disagrees disputes the yield, but not a what-if", function()
   local model = fitted(plan(2, 200))
   local wide = measure(change(plan(2, 200), function(x) return 2 * x end))
-  local messages, result = t.messages(function() return yield { { model, max = 3 }, data = wide } end)
+  local messages, result = t.messages(
+    function() return yield { { model, max = 3 }, data = wide } end
+  )
   t.contains(messages, "most unlikely")
   t.equal(result.disputed, true)
   t.equal(yield({ { model, max = 1 }, inputs = { ["x*"] = { scale = 0.2 } } }).disputed, nil)

@@ -2,13 +2,17 @@
 local t = require "testing"
 
 local TERMS = basis.hermite { "x*" }
-local function measure(plan) return plan:with { y = function(r) return r.x1 + 0.5 * r.x2 end } end
+local function measure(plan)
+  return plan:with { y = function(r) return r.x1 + 0.5 * r.x2 end }
+end
 local dies = measure(draw { inputs = { "x1", "x2" }, samples = 60 })
 local tail = measure(draw({ inputs = { "x1", "x2" }, samples = 60, seed = 5 }):with {
   x1 = function(r) return 3.6 + 0.3 * r.x1 end,
   x2 = function(r) return 1.8 + 0.3 * r.x2 end,
 })
-local function fitted(rows, terms) return fit.fuse { data = rows, target = "y", basis = terms or TERMS } end
+local function fitted(rows, terms)
+  return fit.fuse { data = rows, target = "y", basis = terms or TERMS }
+end
 
 t.case("tail samples train the model and stay out of the count", function()
   local said, result = t.messages(function()
@@ -23,7 +27,9 @@ t.case("tail samples train the model and stay out of the count", function()
 end)
 
 t.case("unmarked tail samples are named, and not counted into a yield", function()
-  local said, result = t.messages(function() return yield { { fitted(dies:append(tail)), max = 4.5 } } end)
+  local said, result = t.messages(
+    function() return yield { { fitted(dies:append(tail)), max = 4.5 } } end
+  )
   t.contains(said, "mark_chosen")
   t.contains(table.concat(result.warnings), "mark_chosen")
   t.equal(result.contradicted, true)
@@ -60,8 +66,15 @@ end)
 
 t.case("a corner, a nominal run and an enlarged plan are chosen", function()
   t.equal(#fitted(dies):corner({ sigma = 4 }).row:random_rows(), 0)
-  t.equal(#draw({ inputs = "x1", samples = 9, scale = 2, cross = { temp = { 0, 27 } } }):random_rows(), 0)
-  t.near(draw({ inputs = "x1", samples = 1, scale = 2 }):column("x1")[1], 2 * dies:column("x1")[1], 1e-12)
+  t.equal(
+    #draw({ inputs = "x1", samples = 9, scale = 2, cross = { temp = { 0, 27 } } }):random_rows(),
+    0
+  )
+  t.near(
+    draw({ inputs = "x1", samples = 1, scale = 2 }):column("x1")[1],
+    2 * dies:column("x1")[1],
+    1e-12
+  )
   local plan = draw { inputs = { "x1", "x2", "x3", "x4" }, samples = 20 }
   local rows = measure(plan:append(samples { x1 = { 0 }, x2 = { 0 }, x3 = { 0 }, x4 = { 0 } }))
   t.equal(yield({ { fitted(rows), max = 3 } }).counted.count, 20)
@@ -69,7 +82,9 @@ end)
 
 t.case("a table to count loses its chosen rows and its copies", function()
   local rows = dies:append { dies, tail:mark_chosen() }
-  local said, result = t.messages(function() return yield { { fitted(dies), max = 3 }, data = rows } end)
+  local said, result = t.messages(
+    function() return yield { { fitted(dies), max = 3 }, data = rows } end
+  )
   t.equal(result.counted.count, 60)
   t.equal(said:find "unlikely", nil)
 end)

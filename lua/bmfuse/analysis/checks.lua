@@ -48,7 +48,9 @@ local function samples_of(model, state, warped)
   for row, number in ipairs(observed) do
     if states[row] == state and predicted[row] == predicted[row] then
       least, most = math.min(least, number), math.max(most, number)
-      if not chosen[row] then values[#values + 1], misses[#misses + 1] = number, predicted[row] end
+      if not chosen[row] then
+        values[#values + 1], misses[#misses + 1] = number, predicted[row]
+      end
     end
   end
   values, misses = warped(values), warped(misses)

@@ -103,7 +103,11 @@ local function report_moments(job, found)
   local first, source = found.moments[1], job.data.source
   local ratio, shift = found.pooled_sigma, found.pooled_shift
   -- A few inputs that are far off move the pooled figures too, and are then the whole story.
-  local is_typical = first and ratio and not shift and is_near(ratio, 1) and is_near(first.sigma / first.declared_sigma, ratio)
+  local is_typical = first
+    and ratio
+    and not shift
+    and is_near(ratio, 1)
+    and is_near(first.sigma / first.declared_sigma, ratio)
   if is_typical or not first and (ratio or shift) then
     contradict(
       job,
@@ -160,7 +164,8 @@ local function report_rows(job, found)
       population. %s"
     contradict(job, "inputs", names, pattern, job.data.source, listed, MARK)
   end
-  if found.first_stray and not (found.correlation or found.pooled_correlation or found.pooled_sigma)
+  if
+    found.first_stray and not (found.correlation or found.pooled_correlation or found.pooled_sigma)
   then
     rows_used.doubt(
       job,

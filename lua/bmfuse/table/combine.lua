@@ -14,7 +14,9 @@ local combine = {}
 local function shared_names(left, right)
   local names = {}
   for _, name in ipairs(right:names()) do
-    if native.lookup(value.hidden(left), name) and name ~= chosen.column(right) then names[#names + 1] = name end
+    if native.lookup(value.hidden(left), name) and name ~= chosen.column(right) then
+      names[#names + 1] = name
+    end
   end
   return names
 end

@@ -133,7 +133,9 @@ verb.define {
   arguments = {
     { "conditions", type = "table|function", required = true, help = "what a row must meet" },
   },
-  run = function(self, conditions) return data.take(self, require("bmfuse.table.pick").matching(self, conditions)) end,
+  run = function(self, conditions)
+    return data.take(self, require("bmfuse.table.pick").matching(self, conditions))
+  end,
 }
 
 verb.define {
