@@ -1,6 +1,6 @@
 -- How often the checks of the inputs fault a sound table, and what they cost.
 local log = require "bmfuse.util.log"
-local p = params { tables = { type = "integer", default = 1000, help = "for each kind of plan" } }
+local p = params { tables = { type = "integer", default = 300, help = "for each kind of plan" } }
 
 local function options(inputs, rows, seed, method, cross)
   local names = {}

@@ -1,5 +1,6 @@
 -- The warnings that fits stored in their models, for the answers that rest on those models.
 local data = require "bmfuse.table.data"
+local log = require "bmfuse.util.log"
 local text = require "bmfuse.util.text"
 
 local warnings = {}
@@ -63,6 +64,19 @@ function warnings.of(models, options)
     if #targets[sentence] < count then
       sentences[i] = ("%s: %s"):format(text.list(targets[sentence]), sentence)
     end
+  end
+  return sentences, contradicted
+end
+
+---Repeats the warnings that still stand, and gives what `of` does.
+---@param where string the verb
+---@param models Model[]
+---@param options table
+---@return string[], boolean
+function warnings.say(where, models, options)
+  local sentences, contradicted = warnings.of(models, options)
+  for _, sentence in ipairs(sentences) do
+    log.warn("%s: %s", where, sentence)
   end
   return sentences, contradicted
 end

@@ -291,7 +291,7 @@ return function(given)
   result.assumed, result.level = opened.assumed, options.level
   result.counted = not has_corners and count_passes(opened, specs, options.data) or nil
   local counted = result.counted
-  local stored, contradicted = warnings.of(check_specs(options), options)
+  local stored, contradicted = warnings.say("yield", check_specs(options), options)
   if has_corners then
     describe_corners(opened, specs, options, result)
   elseif
@@ -324,8 +324,5 @@ return function(given)
   dispute(result, options, counted, modelled, result.best_state)
   result.unchecked = unchecked
   result.warnings, result.contradicted = stored, contradicted or nil
-  for _, sentence in ipairs(stored) do
-    log.warn("yield: %s", sentence)
-  end
   return make(result)
 end

@@ -81,8 +81,8 @@ bmf_status bmf_read_hspice(bmf_sheet *sheet) {
             in.has_names = false;
         } else if (bmf_span_starts(line, "$index=1 is a nominal")) {
             bmf_sheet_remark(sheet, true,
-                             "%s: index 1 is the nominal run, not a random sample; :where { index "
-                             "= { min = 2 } } leaves it out",
+                             "%s: index 1 is the nominal run, not a random sample; :mark_chosen "
+                             "{ index = 1 } keeps it out of the counts",
                              sheet->window.name);
         } else if (line.size && !strchr("$#", *line.at) && !bmf_span_starts(line, ".TITLE")) {
             /* MEASFORM=2 writes name = value. */

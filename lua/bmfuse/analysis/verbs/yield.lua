@@ -7,6 +7,7 @@ local sample_code = require "bmfuse.lang.sample_code"
 local study = require "bmfuse.analysis.study"
 local value = require "bmfuse.lang.value"
 local verb = require "bmfuse.lang.verb"
+local warnings = require "bmfuse.analysis.warnings"
 
 local COMMON = verb.options({ model_of.state_option }, study.options, study.interval_options)
 
@@ -121,6 +122,7 @@ verb.define {
   }, COMMON),
   run = function(self, options)
     local opened = study.open("model:limit", { self }, options)
+    warnings.say("model:limit", { self }, options)
     local among = all_corners.of_model("model:limit", self, options.state)
     local spec = { state = all_corners.widest(opened, among).index }
     local fields = {
@@ -161,6 +163,7 @@ verb.define {
   options = COMMON,
   run = function(self, options)
     local opened = study.open("model:spread", { self }, options)
+    warnings.say("model:spread", { self }, options)
     local among, rows = all_corners.of_model("model:spread", self, options.state), {}
     local widest = all_corners.widest(opened, among)
     local mean, sigma = native.spread(opened.engine, { state = widest.index })
