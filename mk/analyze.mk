@@ -38,6 +38,7 @@ lua_sources += \
 	lua/bmfuse/analysis/stages.lua \
 	lua/bmfuse/analysis/overview.lua \
 	lua/bmfuse/analysis/show.lua \
+	lua/bmfuse/analysis/sizing.lua \
 	lua/bmfuse/analysis/study.lua \
 	lua/bmfuse/analysis/verbs/contributions.lua \
 	lua/bmfuse/analysis/verbs/corner.lua \
@@ -49,3 +50,5 @@ script_tests += tests/cli/test_review.lua tests/lua/test_joint.lua tests/lua/tes
 script_tests += tests/lua/test_corners.lua
 script_tests += tests/lua/test_answers.lua tests/lua/test_curved_answers.lua tests/lua/test_limits.lua
 script_tests += tests/lua/test_distributions.lua tests/lua/test_intervals.lua
+script_tests += tests/lua/test_own_units.lua
+EXTRA_DIST += tests/lua/physical.lua

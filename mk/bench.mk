@@ -17,6 +17,7 @@ bench: bmfuse$(EXEEXT)
 	for name in accuracy curved sources uncertainty moments_early tails; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
 	$(BENCH)/checks.lua || status=1; \
 	$(BENCH)/designs.lua "data=$$data" 'cache=$(BENCH_CACHE)' || status=1; \
+	$(BENCH)/own_units.lua || status=1; \
 	$(BENCH)/moments.lua && exit $$status
 
 bench-speed: bmfuse$(EXEEXT)
@@ -41,6 +42,7 @@ EXTRA_DIST += \
 	tests/bench/grouped.lua \
 	tests/bench/moments.lua \
 	tests/bench/moments_early.lua \
+	tests/bench/own_units.lua \
 	tests/bench/scale.lua \
 	tests/bench/sources.lua \
 	tests/bench/speed.lua \

@@ -28,6 +28,7 @@ script_tests += tests/docs/test_generated.sh
 dist_doc_DATA += \
 	docs/accuracy.md \
 	docs/answers.md \
+	docs/variables.md \
 	docs/architecture.md \
 	docs/command-line.md \
 	docs/fusing.md \

@@ -32,6 +32,7 @@ dist_recipes_DATA += \
 	recipes/report.lua \
 	recipes/score.lua \
 	recipes/simulate.lua \
+	recipes/sizing.lua \
 	recipes/variables.lua \
 	recipes/yield.lua
 

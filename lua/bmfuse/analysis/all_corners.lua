@@ -53,7 +53,7 @@ end
 ---@param opened Study
 ---@param conditions Condition[]
 ---@return Condition[]
-local function that_matter(opened, conditions)
+function all_corners.that_matter(opened, conditions)
   if #conditions <= LONG_LIST then return conditions end
   local least, kept = NEGLIGIBLE * all_corners.worst(opened, conditions).chance / #conditions, {}
   for _, own in ipairs(conditions) do
@@ -71,7 +71,7 @@ end
 ---@param effort? number
 ---@return table the engine's estimate, with `if_independent` where there are several corners
 function all_corners.failure(opened, conditions, choices, effort)
-  local specs = choices == 1 and that_matter(opened, conditions) or conditions
+  local specs = choices == 1 and all_corners.that_matter(opened, conditions) or conditions
   local failure = native.failure(opened.engine, { specs = specs, effort = effort }, choices)
   local apart, groups, count = {}, {}, 0
   for k, own in ipairs(specs) do

@@ -16,23 +16,14 @@ local function is_unlikely(counted, modelled)
   return counted.count * (part(seen, nearest) + part(1 - seen, 1 - nearest)) > -math.log(UNLIKELY)
 end
 
----@param options table those of the yield
----@return boolean whether it is asked of other dies than were simulated
-local function is_what_if(options)
-  for _, change in pairs(options.inputs or {}) do
-    if (change.scale or 1) ~= 1 then return true end
-  end
-  return false
-end
-
 ---Warns where the two disagree, and sets `disputed` where chance cannot explain it.
 ---@param result table the yield
----@param options table
+---@param opened Study
 ---@param counted? table
 ---@param modelled {failure_low: number, failure_high: number} for the dies that were counted
 ---@param place? string the corner or the state
-return function(result, options, counted, modelled, place)
-  if not counted or is_what_if(options) then return end
+return function(result, opened, counted, modelled, place)
+  if not counted or opened.is_what_if then return end
   local words = ("%s%d of %d simulations pass"):format(
     place and ("at (%s), "):format(place) or "",
     counted.passed,

@@ -168,6 +168,7 @@ end
 ---@field position table<Model, integer>
 ---@field inputs {name: string}[] in the engine's order
 ---@field assumed string
+---@field is_what_if boolean the inputs were scaled, so that the samples are of other dies
 
 ---@param where string the verb, for messages
 ---@param models Model[] may repeat
@@ -191,7 +192,12 @@ function study.open(where, models, options, without_intervals)
     draws = without_intervals and 0 or DRAWS,
   }
   if options.correlation then correlate(where, request, options.correlation) end
+  local is_what_if = false
+  for _, input in ipairs(request.inputs) do
+    is_what_if = is_what_if or (input.scale or 1) ~= 1
+  end
   return {
+    is_what_if = is_what_if,
     engine = native.open(request),
     position = position,
     inputs = request.inputs,

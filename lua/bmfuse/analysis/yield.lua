@@ -224,7 +224,7 @@ local function describe_corners(opened, specs, options, result)
     failed = failed + (counted and counted.failed or 0)
     least = math.max(least, counted and 1 - counted.high or 0)
     most = most + (counted and 1 - counted.low or 1)
-    dispute(result, options, counted, as_yield(row.estimate), row.corner)
+    dispute(result, opened, counted, as_yield(row.estimate), row.corner)
   end
   result.corners, result.worst_corner = by_corner, worst.corner
   -- Sampling must not make all corners look better than the worst one.
@@ -299,6 +299,9 @@ return function(given)
     and counted
     and not (result.states or contradicted)
   then
+    if opened.is_what_if then
+      log.fail "yield: a metric has two clusters, so its model cannot tell what a change would do"
+    end
     result = as_yield {
       value = 1 - counted.yield,
       low = 1 - counted.high,
@@ -321,7 +324,7 @@ return function(given)
     modelled =
       { failure_low = 1 - best:column("high")[1], failure_high = 1 - best:column("low")[1] }
   end
-  dispute(result, options, counted, modelled, result.best_state)
+  dispute(result, opened, counted, modelled, result.best_state)
   result.unchecked = unchecked
   result.warnings, result.contradicted = stored, contradicted or nil
   return make(result)

@@ -15,6 +15,11 @@ specs.parameters = {
     help = "for several metrics, each as model.json:min:max; a limit may be empty",
   },
   limits = { type = "file", help = "for each model=, a table of metric, min, max and unit" },
+  scale = {
+    type = "string",
+    list = true,
+    help = "a what-if: inputs or devices with a factor on their sigma, as in M3*:0.7",
+  },
   state = { type = "string", help = "one state or corner alone, such as 3 or corner=ff,temp=-40" },
 }
 
@@ -29,10 +34,25 @@ local function limit_of(entry, word)
   return word ~= "" and number or nil
 end
 
+---@param entries string[]
+---@return table the option `inputs`
+local function what_if(entries)
+  local inputs = {}
+  for _, entry in ipairs(entries) do
+    local pattern, word = entry:match "^(.+)[:=]([^:=]+)$"
+    local factor = word and words.read(word, "number")
+    if type(factor) ~= "number" or factor < 0 or inputs[pattern] then
+      log.stop(2, "write scale=NAME:FACTOR, as in M3*:0.7, with each name once; '%s' is not so", entry)
+    end
+    inputs[pattern] = { scale = factor }
+  end
+  return inputs
+end
+
 ---@param p any
 ---@return table[] each as { model, min, max, state }, and `limits`
 function specs.options(p)
-  local found = { limits = p.limits }
+  local found = { limits = p.limits, inputs = p.scale and what_if(p.scale) }
   local models = require("bmfuse.model.folder").read_all(p.model or {})
   if (p.min or p.max) and #models ~= 1 then
     log.stop(2, "min= and max= go with one model=; for several, write spec=model.json:min:max")

@@ -52,6 +52,31 @@ a table of the yield at each, and the result and each of its `specs` have a `wor
   run = function(options) return require "bmfuse.analysis.yield"(options) end,
 }
 
+local YIELD = verb.of[verb.public.yield]
+
+verb.define {
+  name = "sizing",
+  summary = "The gain in yield from doubling each device's area, best first.",
+  details = [[
+It takes the specs of `yield`. Each row has the sigmas of one device's inputs divided by the root of
+`area`; global variables, and what the models leave unexplained, stay as they are. `gain` is the
+rise in the yield. The best eight devices get the full calculation, with an interval for their new
+`yield` from `low` to `high`. With several specs or corners, the others' gains are approximate.
+
+The devices are the schematic's for models fitted with a netlist, and otherwise are read from names
+such as x_m3_vth and I0.M3:vth0. With `groups`, an input that it does not match is global.]],
+  example = sample_code.MODEL .. 'print(sizing { { model, min = 55 }, groups = "^x_(%d)" })',
+  returns = "data",
+  expand = YIELD.expand,
+  items = YIELD.items,
+  options = verb.options({
+    limits.option,
+    { "area", type = "number", above = 0, default = 2, help = "the factor on a device's area" },
+    require("bmfuse.prior.groups").option,
+  }, COMMON),
+  run = function(options) return require "bmfuse.analysis.sizing"(options) end,
+}
+
 verb.define {
   name = "yield:save",
   summary = "Stores the yield's fields as JSON, for a script to read.",
