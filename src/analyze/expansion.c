@@ -137,8 +137,14 @@ static bmf_status expand_term(builder *work, size_t term) {
 static bmf_status expand_terms(const bmf_placement *placement, bmf_expansion *expansion) {
     BMF_SCRATCH(scratch);
     builder work = {.placement = placement, .expansion = expansion, .scratch = &scratch};
-    BMF_TRY(make_rule(gsl_integration_fixed_hermite, 0, 0.5, &work.normal));
-    BMF_TRY(make_rule(gsl_integration_fixed_legendre, -1, 1, &work.uniform));
+    /* Each draw of the inputs has its own expansion, and the rules cost more than a small one. */
+    static _Thread_local rule normal, uniform;
+    if (uniform.weight[0] == 0) {
+        BMF_TRY(make_rule(gsl_integration_fixed_hermite, 0, 0.5, &normal));
+        BMF_TRY(make_rule(gsl_integration_fixed_legendre, -1, 1, &uniform));
+    }
+    work.normal = normal;
+    work.uniform = uniform;
     size_t component = 0, first_order = 1;
     BMF_TRY(find_component(&work, NULL, NULL, 0, &component));
     for (size_t i = 0; i < placement->inputs->mixing.rows; i++)

@@ -13,7 +13,7 @@ local text = require "bmfuse.util.text"
 -- Every device gets a rough answer, and so many of the best a finer one with an interval.
 local LEADERS, DRAWS = 8, 100
 -- As shares of one yield's work: for all the rough answers together, and for each finer one.
-local ROUGH_EFFORT, FINE_EFFORT = 2, 0.5
+local ROUGH_EFFORT, FINE_EFFORT = 2, 0.25
 
 ---@param opened Study
 ---@param models Model[]
