@@ -24,7 +24,9 @@ for _, case in ipairs(CASES) do
     local _, found = log.capture(function()
       local priors = early > 0 and { physical.runs(early, p.trials + seed, metric) } or nil
       local rows = physical.runs(late, seed, metric)
-      return yield { { fit.fuse { data = rows, target = "y", basis = terms, priors = priors }, max = limit } }
+      return yield {
+        { fit.fuse { data = rows, target = "y", basis = terms, priors = priors }, max = limit },
+      }
     end)
     local truth = physical.tail(2.5)
     held = held + (found.failure_low <= truth and truth <= found.failure_high and 1 or 0)

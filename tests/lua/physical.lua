@@ -21,8 +21,9 @@ function physical.linear(row)
 end
 
 function physical.runs(count, seed, metric)
-  return draw({ variables = physical.variables, samples = count, seed = seed })
-    :with { y = metric or physical.linear }
+  return draw({ variables = physical.variables, samples = count, seed = seed }):with {
+    y = metric or physical.linear,
+  }
 end
 
 -- The metric's sigma, with some inputs' variances scaled.

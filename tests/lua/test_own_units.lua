@@ -37,7 +37,8 @@ t.case("declared variables name the inputs, and give the exact yield in every ba
 end)
 
 t.case("uniform and lognormal variables keep their shape", function()
-  local rows = samples { x = { 0.6, 0.8, 1, 1.1, 1.3, 1.45 } }:with { y = function(r) return r.x end }
+  local rows =
+    samples({ x = { 0.6, 0.8, 1, 1.1, 1.3, 1.45 } }):with { y = function(r) return r.x end }
   local width = math.sqrt(math.log(1.09))
   for kind, expected in pairs {
     uniform = 0.5 - 0.4 / (0.6 * math.sqrt(3)),
@@ -70,7 +71,8 @@ t.case("the default basis gives a right model of inputs that are not standard no
   t.contains(yield({ { reread(square), max = 13 } }).assumed, "estimated from 60 dies")
   for _, sigma in ipairs { 3, 1 / 3 } do
     local variables = samples { name = { "a", "b" }, mean = { 0, 0 }, sigma = { sigma, sigma } }
-    local rows = draw({ variables = variables, samples = 60 }):with { y = function(r) return r.a + r.b end }
+    local rows =
+      draw({ variables = variables, samples = 60 }):with { y = function(r) return r.a + r.b end }
     local found = yield { { fuse(rows, basis.hermite { "a", "b" }), max = 2 * sigma } }
     t.below(found.failure_low, tail(math.sqrt(2)))
     t.below(tail(math.sqrt(2)), found.failure_high)
@@ -86,16 +88,24 @@ t.case("every die at hand counts once, unless it is chosen or of another populat
   local cheap = { data = early:with { z = physical.linear }, basis = basis.linear { "z" } }
   t.equal(dies(fit.fuse { data = late, target = "y", basis = undeclared, side = cheap }), 115)
   local count = 0
-  local marked = early:with { chosen_row = function()
-    count = count + 1
-    return count > 70 and 1 or 0
-  end }
+  local marked = early:with {
+    chosen_row = function()
+      count = count + 1
+      return count > 70 and 1 or 0
+    end,
+  }
   t.equal(dies(ols(marked, undeclared)), 70)
-  local both = late:with { corner = function() return 1 end }:append(late:with { corner = function() return 2 end })
+  local both = late
+    :with({ corner = function() return 1 end })
+    :append(late:with { corner = function() return 2 end })
   t.equal(dies(ols(both, undeclared)), 15)
   local moved = early:with { ["I0.M1:vth"] = function(r) return r["I0.M1:vth"] + 0.009 end }
   t.equal(dies(fuse(late, undeclared, moved)), 15)
-  t.near(fuse(late, undeclared, early).info.seen.sigma, ols(late:append(early), undeclared).info.seen.sigma, 1e-15)
+  t.near(
+    fuse(late, undeclared, early).info.seen.sigma,
+    ols(late:append(early), undeclared).info.seen.sigma,
+    1e-15
+  )
 end)
 
 t.case("intervals hold the truth when the inputs' spread is estimated", function()
@@ -106,11 +116,13 @@ t.case("intervals hold the truth when the inputs' spread is estimated", function
   for seed = 1, TRIALS do
     local model = ols(runs(15, seed), undeclared)
     local found, spread = yield { { model, max = 13 } }, model:spread()
-    local share = model:contributions({ groups = "^(I0.M1)" })
+    local share = model:contributions { groups = "^(I0.M1)" }
     count(1, found.failure_low, truth, found.failure_high)
     count(2, spread.sigma_low, SIGMA, spread.sigma_high)
     for row, name in ipairs(share:column "name") do
-      if name == "I0.M1" then count(3, share:column("low")[row], SIGMA ^ -2, share:column("high")[row]) end
+      if name == "I0.M1" then
+        count(3, share:column("low")[row], SIGMA ^ -2, share:column("high")[row])
+      end
     end
   end
   for k = 1, 3 do
@@ -163,7 +175,11 @@ t.case("a what-if keeps the mean, and finds a device's variables", function()
   local halved = tail(3 / physical.sigma { 0.25 })
   t.near(failure(model, { ["I0.M1:vth"] = { sigma = 1.5e-3 } }), halved, 1e-7)
   t.near(failure(model, { ["I0.M1:*"] = { scale = 0.5 } }), halved, 1e-7)
-  t.near(failure(model, { ["M1*"] = { scale = 0.5 } }), tail(3 / physical.sigma { 0.25, 1, 0.25, 0.25 }), 1e-7)
+  t.near(
+    failure(model, { ["M1*"] = { scale = 0.5 } }),
+    tail(3 / physical.sigma { 0.25, 1, 0.25, 0.25 }),
+    1e-7
+  )
   t.near(failure(model, { ["I0.M1:vth"] = { mean = 0.453 } }), tail(2 / SIGMA), 1e-7)
   t.fails(function() failure(model, { M9 = { scale = 0.5 } }) end, "M9")
   t.fails(function() failure(model, { toxe = { scale = 0.5, sigma = 1 } }) end, "scale")

@@ -130,9 +130,12 @@ return function(given)
     log.fail "sizing: a metric has two clusters, so its model cannot tell what a change would do"
   end
   local _, all = log.capture(limits.apply, "sizing", given)
-  local options, models = setmetatable({}, { __index = function(_, key)
-    return type(key) == "string" and given[key] or nil
-  end }), {}
+  local options, models =
+    setmetatable(
+      {},
+      { __index = function(_, key) return type(key) == "string" and given[key] or nil end }
+    ),
+    {}
   for _, spec in ipairs(all) do
     if spec.min or spec.max then
       options[#models + 1], models[#models + 1] = spec, spec[1]

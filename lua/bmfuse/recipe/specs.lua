@@ -42,7 +42,11 @@ local function what_if(entries)
     local pattern, word = entry:match "^(.+)[:=]([^:=]+)$"
     local factor = word and words.read(word, "number")
     if type(factor) ~= "number" or factor < 0 or inputs[pattern] then
-      log.stop(2, "write scale=NAME:FACTOR, as in M3*:0.7, with each name once; '%s' is not so", entry)
+      log.stop(
+        2,
+        "write scale=NAME:FACTOR, as in M3*:0.7, with each name once; '%s' is not so",
+        entry
+      )
     end
     inputs[pattern] = { scale = factor }
   end
