@@ -19,8 +19,7 @@ bmf_output bmf_ensemble_output(const bmf_ensemble *ensemble, size_t draw, size_t
         best || !ensemble->placements ? &ensemble->placement : &ensemble->placements[draw];
     bmf_shared_noise shared = ensemble->shared;
     shared.variance = best ? ensemble->unexplained[state] : BMF_AT(ensemble->noises, state, draw);
-    return (bmf_output){
-        placement, function, shared.variance, -INFINITY, INFINITY, shared};
+    return (bmf_output){placement, function, shared.variance, -INFINITY, INFINITY, shared};
 }
 
 static const bmf_bend *bend_of(const bmf_ensemble *ensemble, size_t draw, size_t state) {
@@ -53,8 +52,8 @@ bmf_status bmf_ensemble_moments(const bmf_ensemble *ensemble, bmf_output output,
     bmf_expansion expansion;
     BMF_TRY(bmf_ensemble_expand(ensemble, output, &scratch, &expansion));
     if (expansion.exists) {
-        BMF_TRY(bmf_expansion_moments(output.placement, &expansion,
-                                      output.function.coefficients, mean, variance));
+        BMF_TRY(bmf_expansion_moments(output.placement, &expansion, output.function.coefficients,
+                                      mean, variance));
         *variance += output.noise;
         return BMF_OK;
     }

@@ -10,7 +10,9 @@ local function guess(name)
   if device then return (device:gsub("<%d+>$", ""):gsub("%[%d+%]$", ""):gsub("@%d+$", "")) end
   local bare = name:gsub("^[xXpP]_", "")
   device = bare:match "^(.-%a%d+%a?)_" or bare:match "_([mMqQrRcCdDxX]%a*%d+%a?)$"
-  return device or bare ~= name and (bare:match "^(%a.-)_%d+_" or bare:match "^(%a.*)_%a%w*$") or nil
+  return device
+    or bare ~= name and (bare:match "^(%a.-)_%d+_" or bare:match "^(%a.*)_%a%w*$")
+    or nil
 end
 
 ---@param models Model[]

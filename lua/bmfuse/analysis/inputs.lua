@@ -237,12 +237,20 @@ function inputs_of.models(where, models, changes)
     elseif input.distribution == "lognormal" and input.mean <= 0 then
       log.fail("%s: '%s' is lognormal, so its mean must be above 0", where, input.name)
     elseif input.freedom and input.freedom < 1 then
-      log.fail("%s: too few random dies to tell how '%s' varies; declare it in 'variables'", where, input.name)
+      log.fail(
+        "%s: too few random dies to tell how '%s' varies; declare it in 'variables'",
+        where,
+        input.name
+      )
     end
     local own = inputs_of.for_engine(input)
     input.centre, input.width = own.centre, own.width
-    if input.changed then input.origin = ("%s, but for the %s"):format(input.origin, input.changed) end
-    if input.scale then input.origin = ("%s, with sigma times %g"):format(input.origin, input.scale) end
+    if input.changed then
+      input.origin = ("%s, but for the %s"):format(input.origin, input.changed)
+    end
+    if input.scale then
+      input.origin = ("%s, with sigma times %g"):format(input.origin, input.scale)
+    end
   end
   return inputs
 end

@@ -3,7 +3,7 @@ local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local native_dies = require "bmfuse.native.dies"
 local native_terms = require "bmfuse.native.terms"
-local own_variation = require "bmfuse.prior.units".own_variation
+local own_variation = require("bmfuse.prior.units").own_variation
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 

@@ -37,7 +37,12 @@ end
 ---@return Variation
 local function divided(early, factor)
   local first = early.first and early.first / factor
-  return { mean = early.mean / factor, sigma = early.sigma / factor, dies = early.dies, first = first }
+  return {
+    mean = early.mean / factor,
+    sigma = early.sigma / factor,
+    dies = early.dies,
+    first = first,
+  }
 end
 
 ---@param early Variation
@@ -62,7 +67,8 @@ local function factor_between(early, own)
   local function is_standard(one) return one.mean == 0 and one.sigma == 1 and not one.dies end
   if is_standard(early) or is_standard(own) then return nil end
   local by_mean = is_located(early) and is_located(own)
-  local ratio, step = by_mean and early.mean / own.mean or early.sigma / own.sigma, by_mean and 1 or 3
+  local ratio, step =
+    by_mean and early.mean / own.mean or early.sigma / own.sigma, by_mean and 1 or 3
   if not (ratio > 0 and ratio < math.huge) then return nil end
   local factor = 10.0 ^ (step * math.floor(math.log(ratio, 10) / step + 0.5))
   local carried = divided(early, factor)

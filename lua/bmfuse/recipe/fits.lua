@@ -118,7 +118,9 @@ function fits.options(p, own)
   options.target = target_of(p, options.data)
   if p.out and options.target and targets.are_many(options) then check_folder(p.out) end
   options.basis, options.nested = fits.basis(p), p.nested
-  if not (p.inputs or p.variables or options.data:names("x_*")[1] or options.data:names("p_*")[1]) then
+  if
+    not (p.inputs or p.variables or options.data:names("x_*")[1] or options.data:names("p_*")[1])
+  then
     log.stop(
       2,
       "say which columns of %s are the inputs, as in inputs='vth*,temp'; it has %s",

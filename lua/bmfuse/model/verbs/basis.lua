@@ -53,7 +53,7 @@ local function define(kind, degree, declaration)
     if given.variables then
       listed, variables = distributions.read(declaration.name, given.variables)
     elseif not given[1] then
-      log.fail('%s: give the inputs, as in { "x_*" }, or \'variables\'', declaration.name)
+      log.fail("%s: give the inputs, as in { \"x_*\" }, or 'variables'", declaration.name)
     end
     for i, variable in ipairs(listed) do
       listed[i] = variable.name
