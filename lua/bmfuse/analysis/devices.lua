@@ -37,7 +37,7 @@ function devices.of(models)
 end
 
 ---@param device string such as "x1.m1 + x1.m2"
----@return string[] what a user may call it: its whole name, and each member with or without its path
+---@return string[] what a user may call it: its name, and each member with or without its path
 function devices.aliases(device)
   local names = { device }
   for member in device:gsub(" %+ %d+ more$", ""):gmatch "[^ +]+" do

@@ -82,7 +82,7 @@ local function set_failure(row, failure, now)
   row.failure, row.gain, row.yield = failure, now - failure, 1 - failure
 end
 
----The sum over the specs of -log(yield), each at its worst corner. It is smooth in the sigmas, where
+---The sum over the specs of -log(yield), each at its worst corner. It is smooth in the sigmas;
 ---sampling all specs together would bury a small gain in noise.
 ---@param engine userdata
 ---@param specs Condition[]
