@@ -19,6 +19,7 @@ static const double MOST_CORRELATION = 1 - 1e-12;
  */
 typedef struct {
     double *observed, *predicted, *misses, *scores;
+    double unexplained; /* the variance that the yield gives to its misses */
 } columns;
 
 /* Normal scores go by rank, which keeps one wild run from tying all the metrics together. */
@@ -46,11 +47,13 @@ static bmf_status find_scores(const double *values, size_t rows, double *scores)
     return BMF_OK;
 }
 
-static bmf_status gather(const bmf_model *model, bmf_arena *arena, columns *own) {
+static bmf_status gather(const bmf_ensemble *ensemble, bmf_arena *arena, columns *own) {
+    const bmf_model *model = ensemble->model;
     const bmf_training *training = &model->training;
     size_t rows = training->rows, states = model->states.count;
     *own = (columns){BMF_NEW(arena, double, rows), BMF_NEW(arena, double, rows),
-                     BMF_NEW(arena, double, rows), BMF_NEW(arena, double, rows)};
+                     BMF_NEW(arena, double, rows), BMF_NEW(arena, double, rows),
+                     bmf_mean(ensemble->unexplained, states)};
     double *means = BMF_NEW(arena, double, states), *counts = BMF_NEW(arena, double, states);
     BMF_TRY(bmf_arena_status(arena));
     for (size_t i = 0; i < rows; i++) {
@@ -109,13 +112,15 @@ static double shrunk_correlation(const columns *a, const columns *b, size_t rows
     if (scores.count < LEAST_ROWS || freedom < 1)
         return 0;
     r *= kept_share(r, pow(1 - r * r, 2) / freedom);
-    products misses = products_of(a->misses, b->misses, rows);
     products fits = products_of(a->predicted, b->predicted, rows);
-    products apart = {scores.count, fits.aa + misses.aa, fits.bb + misses.bb, fits.ab + misses.ab};
+    double both = fits.count * sqrt(a->unexplained) * sqrt(b->unexplained);
+    products apart = {fits.count, fits.aa + fits.count * a->unexplained,
+                      fits.bb + fits.count * b->unexplained,
+                      fits.ab + both * correlation_of(products_of(a->misses, b->misses, rows))};
     double seen = correlation_of(products_of(a->observed, b->observed, rows));
     double implied = correlation_of(apart);
     double lacking = (seen - implied) * kept_share(atanh(seen) - atanh(implied), 1 / freedom) *
-                     sqrt(apart.aa / misses.aa) * sqrt(apart.bb / misses.bb);
+                     sqrt(apart.aa) * sqrt(apart.bb) / both;
     return isfinite(lacking) ? fmax(-1, fmin(1, r + lacking)) : r;
 }
 
@@ -127,7 +132,7 @@ static bmf_status estimate(const bmf_ensemble *ensembles, const size_t *runs,
     for (size_t k = 0; k < correlation.cols; k++) {
         const bmf_model *model = ensembles[k].model;
         size_t rows = model->training.rows;
-        BMF_TRY(gather(model, &scratch, &all[k]));
+        BMF_TRY(gather(&ensembles[k], &scratch, &all[k]));
         BMF_AT(correlation, k, k) = 1;
         for (size_t j = 0; j < k; j++) {
             const bmf_model *other = ensembles[j].model;
