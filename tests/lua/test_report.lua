@@ -68,7 +68,7 @@ t.case("the specs stand worst first, with the figures of yield and spread", func
     t.equal(row["95 % interval"], spec and interval(spec) or "–")
     t.contains(page, ('id="%s"><h2>%s<'):format(row.html:match 'href="#(.-)"', row.metric))
   end
-  t.equal(table.concat(rows[1], " ", 2, 4), "– 25 µA")
+  t.equal(table.concat({ rows[1].min, rows[1].max, rows[1].unit }, " "), "– 25 µA")
 end)
 
 t.case("the one error figure is that of the plotted runs", function()
@@ -124,6 +124,23 @@ t.case("a warning stands at the top, and at the metric that it concerns", functi
   assert(not section_of(page, "iq"):find 'class="warning"')
 end)
 
+t.case("a fit's stored warning reaches the page, as text", function()
+  local wide = runs:with({ x_1 = function(row) return 3 * row.x_1 end }):rename { vout = "<v>" }
+  local model = model_of("<v>", wide)
+  local page = page_of { model, { iq, max = 25e-6 } }
+  t.contains(section_of(page, "&lt;v&gt;"), model.info.warnings[1]:match "^[^<>&]+")
+  t.equal(table_of(page, "worst first")[2].warnings, tostring(#model.info.warnings))
+  assert(not page:find "<v>")
+end)
+
+t.case("a doubt about the shape is named in the report and in the overview", function()
+  local model = model_of("iq", runs:head(12))
+  local limits = samples { metric = { "iq" }, max = { 28e-6 } }
+  assert(log.quietly(yield, { model, limits = limits }).shape_in_doubt)
+  t.contains(page_of { model, limits = limits }, "how the metric bends")
+  t.contains(log.quietly(overview, { model, limits = limits }), "shape")
+end)
+
 t.case("rough shares of a curved model hold the exact ones in their intervals", function()
   local rows = runs:with { y = function(row) return math.exp(0.6 * row.x_1 + 0.3 * row.x_2) end }
   local model = model_of("y", rows)
@@ -152,7 +169,9 @@ t.case("corners get a table, and each metric is shown at its worst", function()
   t.contains(page, "at all 3 corners</span><b>" .. units.percent(result.yield))
   local shown = table_of(page, "Yield by corner")
   t.equal(#shown, 3)
-  for i, share in ipairs(result.corners:column "yield") do
+  local yields = result.corners:column "yield"
+  table.sort(yields)
+  for i, share in ipairs(yields) do
     t.equal(shown[i].yield, units.percent(share))
   end
   local spec = table_of(page, "worst first")[1]

@@ -68,18 +68,25 @@ local function describe_runs(subject, count, chosen)
   )
 end
 
+---Bins end at the limits, so that no run that passes is drawn beyond one.
 ---@param values number[] from low to high
 ---@param low number
 ---@param high number
+---@param limits {min?: number, max?: number}
 ---@return {centres: number[], heights: number[], width: number} the heights are densities
-local function histogram(values, low, high)
-  local count = math.max(8, math.min(40, math.ceil(2 * math.sqrt(#values))))
-  local bins = { centres = {}, heights = {}, width = (high - low) / count }
+local function histogram(values, low, high, limits)
+  local width = (high - low) / math.max(8, math.min(40, math.ceil(2 * math.sqrt(#values))))
+  local between = limits.min and limits.max and limits.max - limits.min or 0
+  if between > width / 2 then width = between / math.floor(between / width + 0.5) end
+  local edge = limits.min or limits.max or low
+  low = edge + math.floor((low - edge) / width) * width
+  local count = math.ceil((high - low) / width)
+  local bins = { centres = {}, heights = {}, width = width }
   for b = 1, count do
     bins.centres[b], bins.heights[b] = low + (b - 0.5) * bins.width, 0
   end
   for _, number in ipairs(values) do
-    local b = math.min(count, math.floor((number - low) / bins.width) + 1)
+    local b = math.max(1, math.min(count, math.floor((number - low) / width) + 1))
     bins.heights[b] = bins.heights[b] + 1 / (#values * bins.width)
   end
   return bins
@@ -92,7 +99,7 @@ function distribution.density(subject)
   local first, last = axis.extent({ quantile_at(profile, -BULK), quantile_at(profile, BULK) }, runs)
   if not (last > first) then return nil, "the metric does not vary" end
   local scale, limits, remark = metric_axis(subject, first, last)
-  local xs, ys, bins = {}, {}, histogram(runs, first, last)
+  local xs, ys, bins = {}, {}, histogram(runs, first, last, limits)
   for i, x in ipairs(profile.quantiles) do
     if x >= scale.low and x <= scale.high then
       xs[#xs + 1], ys[#xs + 1] = x, profile.densities[i]

@@ -16,11 +16,12 @@ h2 { font-size: 20px; margin: 28px 0 10px; padding-top: 12px; border-top: 1px so
   break-after: avoid; }
 h3 { font-size: 15px; margin: 0 0 2px; }
 .tiles { display: flex; flex-wrap: wrap; gap: 10px; margin: 10px 0; }
-.tile { flex: 1 1 150px; padding: 8px 12px; border: 1px solid #d5dae0; border-radius: 6px;
+.tile { flex: 1 1 130px; padding: 8px 12px; border: 1px solid #d5dae0; border-radius: 6px;
   break-inside: avoid; }
 .tile b { display: block; font-size: 21px; }
 .tile span, figcaption, footer { color: #5b6773; font-size: 13px; }
-.warning { margin: 8px 0; padding: 6px 12px; border-left: 4px solid #c44e00; background: #fbeee4; }
+.warning { margin: 8px 0; padding: 6px 12px; border-left: 4px solid #c44e00; background: #fbeee4;
+  font-size: 14px; }
 pre { margin: 10px 0; padding: 10px 12px; background: #f5f7f9; font-size: 12.5px;
   white-space: pre-wrap; break-inside: avoid; }
 .figures { display: grid;
@@ -36,7 +37,7 @@ th, td { padding: 4px 8px; border-bottom: 1px solid #e7eaee; text-align: right;
   white-space: nowrap; }
 thead th { border-bottom: 1px solid #9aa4ae; color: #5b6773; }
 tr > :first-child { position: sticky; left: 0; background: #fff; text-align: left; }
-tbody th { font-weight: normal; white-space: normal; overflow-wrap: anywhere; min-width: 6em; }
+tbody th { font-weight: normal; white-space: normal; overflow-wrap: anywhere; min-width: 7em; }
 .alert { color: #a33f00; font-weight: bold; }
 .note { margin: 6px 0; color: #5b6773; font-size: 13px; }
 figure p { margin: 4px 0; }
@@ -46,24 +47,27 @@ svg { width: 100%; height: auto; }
 footer { margin-top: 28px; }
 @media (max-width: 600px) {
   body { padding: 12px; }
-  .tile { flex-basis: 130px; }
+  table { font-size: 13px; }
+  th, td { padding: 4px 6px; }
+  .tile { flex-basis: 110px; }
   .tile b { font-size: 18px; }
 }
 @media print {
-  h2 a, summary { display: none; }
-  details::details-content { content-visibility: visible; }
+  h2 a, details:not([open]) { display: none; }
+  .metric h2 { margin: 0; padding-top: 4px; border: none; }
+  figure p { font-size: 10.5px; }
   a { color: inherit; text-decoration: none; }
-  table, .note { font-size: 9.5px; }
+  table, .note, .warning { font-size: 9.5px; }
   th, td { padding: 2px 4px; white-space: normal; }
   tr > :first-child { position: static; }
-  tr, .warning { break-inside: avoid; }
+  tr, .warning, .scroll { break-inside: avoid; }
   .scroll { overflow: visible; }
   .metric ~ .metric, .long + .metric { break-before: page; }
   h3 { font-size: 12px; }
-  figure svg { max-height: 205px; }
+  figure svg { max-height: 175px; }
   body { padding: 0; font-size: 12px; }
   pre, figcaption, .tile span { font-size: 9.5px; }
-  .tile { flex-basis: 100px; }
+  .tile { flex-basis: 100px; padding: 4px 8px; }
   .tile b { font-size: 16px; }
   .figures { grid-template-columns: 1fr 1fr; gap: 10px 16px; }
 }
@@ -94,7 +98,7 @@ footer { margin-top: 28px; }
 ---@field tables? Table[]
 ---@field notes? string[]
 ---@field figures? Figure[]
----@field summary? string how the model was fitted
+---@field fit? {summary: string, figures: Figure[]} how the model was fitted, folded away
 
 ---@generic T
 ---@param list? T[]
@@ -155,12 +159,18 @@ local function render_figure(figure)
   }
 end
 
+---@param figures Figure[]
+---@return Markup
+local function render_figures(figures)
+  return html.div { class = "figures", each(figures, render_figure) }
+end
+
 ---@param section Section
 ---@return Markup
 local function render_section(section)
   local warnings = each(
     section.warnings,
-    function(said) return html.p { class = "warning", said } end
+    function(said) return html.p { class = "warning", html.b { "Warning: " }, said } end
   )
   local tables = each(
     section.tables,
@@ -190,9 +200,12 @@ local function render_section(section)
     tables,
     later,
     each(section.notes, render_note),
-    section.figures ~= nil and html.div { class = "figures", each(section.figures, render_figure) },
-    section.summary ~= nil
-      and html.details { html.summary { "How it was fitted" }, html.pre { section.summary } },
+    section.figures ~= nil and render_figures(section.figures),
+    section.fit ~= nil and html.details {
+      html.summary { "How it was fitted" },
+      html.pre { section.fit.summary },
+      render_figures(section.fit.figures),
+    },
     "\n",
   }
 end

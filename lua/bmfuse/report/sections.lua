@@ -12,8 +12,8 @@ local variation = require "bmfuse.report.variation"
 -- The fit's own estimate of the error is named when it is this many times that of the plots, and
 -- large enough to matter.
 local FLATTERING, LARGE_ERROR = 1.5, 0.1
-local FLATTERED = "The plotted runs flatter the model: on new runs, the fit expects misses of %s \z
-  of their spread. A test table would settle it."
+local FLATTERED = "the plotted runs flatter the model: on new runs, the fit expects misses of %s \z
+  of their spread. A test table would settle it"
 
 local FIGURES = {
   distribution.density,
@@ -22,6 +22,8 @@ local FIGURES = {
   variation.corner,
   accuracy.predicted,
   accuracy.residuals,
+}
+local FIT_FIGURES = {
   accuracy.cross_validation,
   function(subject) return require "bmfuse.report.correlation"(subject.model) end,
 }
@@ -30,13 +32,12 @@ local FIGURES = {
 ---@param name "mean"|"sigma"
 ---@return string[]
 local function spread_tile(subject, name)
-  local spread, label = subject:spread(), subject:label()
-  local function shown(key) return units.quantity(spread[key], subject.unit, spread.sigma) end
-  return {
-    label and ("%s at %s"):format(name, label) or name,
-    shown(name),
-    ("%s to %s"):format(shown(name .. "_low"), shown(name .. "_high")),
-  }
+  local spread = subject:spread()
+  local low, high = spread[name .. "_low"], spread[name .. "_high"]
+  -- The digits must tell the ends of the interval apart.
+  local resolution = math.min(spread.sigma, math.max(10 * (high - low), spread.sigma / 100))
+  local function shown(number) return units.quantity(number, subject.unit, resolution) end
+  return { name, shown(spread[name]), ("%s to %s"):format(shown(low), shown(high)) }
 end
 
 ---@param subject Subject gains a warning if the plotted runs hide a large error
@@ -56,29 +57,41 @@ local function error_tile(subject)
   return { ("RMS miss, %s runs"):format(kind), units.quantity(rms, subject.unit), remark }
 end
 
+---@param drawers (fun(subject: Subject): Figure?)[]
+---@param subject Subject
+---@return Figure[] those that the model has
+local function draw_all(drawers, subject)
+  local figures = {}
+  for _, draw in ipairs(drawers) do
+    figures[#figures + 1] = draw(subject)
+  end
+  return figures
+end
+
 ---@param subject Subject
 ---@return Section
 local function model_section(subject)
-  local model, tiles, figures = subject.model, {}, {}
+  local model, tiles = subject.model, {}
   tiles[1] = subject.spec and summary.yield_tile("yield of this spec", subject.spec)
   tiles[#tiles + 1] = spread_tile(subject, "mean")
   tiles[#tiles + 1] = spread_tile(subject, "sigma")
   tiles[#tiles + 1] = error_tile(subject)
   tiles[#tiles + 1] = { "simulations", tostring(model.samples), "fitted by " .. model.method }
-  for _, draw in ipairs(FIGURES) do
-    figures[#figures + 1] = draw(subject)
-  end
   return {
     title = model.target,
     anchor = subject.anchor,
     class = "metric",
     tiles = tiles,
     warnings = subject.warnings,
-    figures = figures,
-    summary = ("%s\n%s"):format(
-      require "bmfuse.model.summary"(model, true),
-      text.definitions({ { "assumed", subject:spread().assumed } }, 100)
-    ),
+    notes = { subject:label() and ("The mean and sigma are those at %s."):format(subject:label()) },
+    figures = draw_all(FIGURES, subject),
+    fit = {
+      figures = draw_all(FIT_FIGURES, subject),
+      summary = ("%s\n%s"):format(
+        require "bmfuse.model.summary"(model, true),
+        text.definitions({ { "assumed", subject:spread().assumed } }, 100)
+      ),
+    },
   }
 end
 
@@ -101,9 +114,7 @@ return function(options)
     end
     table.insert(sections, 1, opening)
   end
-  local function add(title, figures)
-    table.insert(sections, { title = title, figures = figures })
-  end
+  local function add(title, figures) table.insert(sections, { title = title, figures = figures }) end
   if options.curves then add("Methods", { studies.learning("report", options.curves) }) end
   if options.populations then
     add("Populations", {

@@ -11,6 +11,7 @@ local summary = {}
 local NONE = "–"
 -- Below this Cpk, a limit lies within 3 sigma of the mean.
 local LEAST_CPK = 1
+local RARE = 0.05 -- a failure rate that reads better as a number and in sigmas
 local LONG_TABLES = 8 -- rows, beyond which the summary gets a printed page of its own
 
 ---@param share table with low and high
@@ -63,31 +64,43 @@ local function is_worse(a, b)
   if a.spec.cpk ~= b.spec.cpk then return (a.spec.cpk or math.huge) < (b.spec.cpk or math.huge) end
 end
 
+---A warning that names a metric stands at that metric's section too, so at the top it comes last.
+---@param messages {message: string}[] of the yield
+---@param result any
+---@param subjects Subject[]
+---@return string[] the warnings for the top
+local function place_warnings(messages, result, subjects)
+  local stored, general, named = {}, {}, {}
+  for _, sentence in ipairs(result.warnings or {}) do
+    stored[sentence] = true
+  end
+  for _, said in ipairs(messages) do
+    local warning, list = said.message:gsub("^yield: ", ""), general
+    for _, subject in ipairs(subjects[2] and not stored[warning] and subjects or {}) do
+      if warning:find(("'%s'"):format(subject.model.target), 1, true) then
+        table.insert(subject.warnings, warning)
+        list = named
+      end
+    end
+    table.insert(list, warning)
+  end
+  return table.move(named, 1, #named, #general + 1, general)
+end
+
 ---Asks for the yield, gives each subject its part of the answer, and puts the worst first.
 ---@param subjects Subject[]
 ---@param options table
 ---@return any? result nil when there is no limit
 ---@return string[] warnings
 function summary.assess(subjects, options)
-  local limited, places, warnings = {}, {}, {}
+  local limited, places = {}, {}
   for place, subject in ipairs(subjects) do
     limited[#limited + 1], places[subject] = (subject.min or subject.max) and subject, place
   end
-  if not limited[1] then return nil, warnings end
+  if not limited[1] then return nil, {} end
   local messages, result = ask_yield(limited, options)
   log.repeat_all(messages)
-  local repeated = {}
-  for _, sentence in ipairs(result.warnings or {}) do
-    repeated[sentence] = true
-  end
-  for i, said in ipairs(messages) do
-    warnings[i] = said.message:gsub("^yield: ", "")
-    for _, subject in ipairs(subjects[2] and not repeated[warnings[i]] and limited or {}) do
-      if warnings[i]:find(("'%s'"):format(subject.model.target), 1, true) then
-        table.insert(subject.warnings, warnings[i])
-      end
-    end
-  end
+  local warnings = place_warnings(messages, result, limited)
   for k, subject in ipairs(limited) do
     local spec = result.specs[k]
     if not spec then
@@ -130,14 +143,17 @@ end
 local function spread_cell(name)
   return function(own)
     local spread, notation = own:spread(), notation_of(own)
-    local finest = math.max(spread.sigma, 1e-9 * math.abs(spread.mean))
-    return units.digits(spread[name], notation, finest > 0 and units.decade(finest) - 2 or 0)
+    local varies = spread.sigma > 1e-12 * math.abs(spread.mean)
+    local last = varies and units.decade(spread.sigma) - 2 or units.last_typed(spread.mean)
+    return units.digits(spread[name], notation, last)
   end
 end
 
 ---@type {name: string, cell: fun(subject: Subject): Cell?}[]
 local SPEC_COLUMNS = {
   { name = "metric", cell = function(own) return { own.model.target, link = own.anchor } end },
+  { name = "yield", cell = function(own) return own.spec and units.percent(own.spec.yield) end },
+  { name = "95 % interval", cell = function(own) return own.spec and interval(own.spec) end },
   { name = "min", cell = limit_cell "min" },
   { name = "max", cell = limit_cell "max" },
   { name = "unit", cell = function(own) return notation_of(own).unit end },
@@ -150,8 +166,6 @@ local SPEC_COLUMNS = {
       return units.finite(cpk) and { units.fixed(cpk, 2), alert = cpk < LEAST_CPK } or nil
     end,
   },
-  { name = "yield", cell = function(own) return own.spec and units.percent(own.spec.yield) end },
-  { name = "95 % interval", cell = function(own) return own.spec and interval(own.spec) end },
   { name = "at", cell = function(own) return own:label() end },
   {
     name = "warnings",
@@ -179,7 +193,7 @@ local function spec_table(subjects, result)
       end
     end
   end
-  local note = "Each yield is that of its spec alone. A Cpk below 1 is marked."
+  local note = "Each yield is that of its spec alone."
   if result and result.corners then
     note = note
       .. " It holds for all corners together; the mean, sigma and Cpk are those of the \z
@@ -192,7 +206,7 @@ local function spec_table(subjects, result)
     title = result and "Specs, worst first" or "Mean and sigma",
     head = head,
     rows = rows,
-    note = result and note,
+    note = result and note .. " A Cpk below 1 is marked.",
   }
 end
 
@@ -226,7 +240,15 @@ local function corner_table(result, subjects)
     row[4] = counts[i] > 0 and ("%d of %d"):format(passed[i], counts[i]) or NONE
     row[5] = { worst[i], link = anchors[worst[i]] }
   end
-  own.note = "Each yield is that of all the specs at one corner. The worst is marked."
+  local failures, places = corners:column "failure", {}
+  for i, row in ipairs(own.rows) do
+    places[row] = i
+  end
+  table.sort(own.rows, function(a, b)
+    local first, second = failures[places[a]], failures[places[b]]
+    return first > second or first == second and places[a] < places[b]
+  end)
+  own.note = "Each yield is that of all the specs at one corner. The worst corner is first."
   return own
 end
 
@@ -244,11 +266,11 @@ local function yield_tiles(result)
       counted
     )
   tiles[#tiles + 1] = result.all_states and summary.yield_tile("in every state", result.all_states)
-  if result.failure > 0 and result.failure < 1 then
+  if result.failure > 0 and result.failure < RARE then
     tiles[#tiles + 1] = {
       "failure rate",
       text.number(result.failure, 3),
-      ("%s to %s; %s σ"):format(
+      ("%s to %s; %s\u{A0}σ"):format(
         text.number(result.failure_low, 2),
         text.number(result.failure_high, 2),
         units.fixed(result.sigma, 2)

@@ -18,13 +18,17 @@ local make = value.define {
 ---@return string[][] the path and the text of each picture
 local function pictures(sections, folder)
   local titles, figures, files = {}, {}, {}
-  for _, section in ipairs(sections) do
-    for _, figure in ipairs(section.figures or {}) do
+  local function add(section, list)
+    for _, figure in ipairs(list or {}) do
       if figure.chart then
         titles[#titles + 1], figures[#figures + 1] =
           ("%s %s"):format(section.title, figure.title):lower(), figure
       end
     end
+  end
+  for _, section in ipairs(sections) do
+    add(section, section.figures)
+    add(section, section.fit and section.fit.figures)
   end
   for i, name in ipairs(require("bmfuse.model.export.names").identifiers(titles, {})) do
     files[i] = {
