@@ -5,7 +5,6 @@ local limits = require "bmfuse.analysis.limits"
 local new_subject = require "bmfuse.report.subject"
 local studies = require "bmfuse.report.studies"
 local summary = require "bmfuse.report.summary"
-local text = require "bmfuse.util.text"
 local units = require "bmfuse.util.units"
 local variation = require "bmfuse.report.variation"
 
@@ -77,6 +76,10 @@ local function model_section(subject)
   tiles[#tiles + 1] = spread_tile(subject, "sigma")
   tiles[#tiles + 1] = error_tile(subject)
   tiles[#tiles + 1] = { "simulations", tostring(model.samples), "fitted by " .. model.method }
+  local described = ("%s\n  assumed   %s"):format(
+    require "bmfuse.model.summary"(model, true),
+    subject:spread().assumed
+  )
   return {
     title = model.target,
     anchor = subject.anchor,
@@ -85,13 +88,7 @@ local function model_section(subject)
     warnings = subject.warnings,
     notes = { subject:label() and ("The mean and sigma are those at %s."):format(subject:label()) },
     figures = draw_all(FIGURES, subject),
-    fit = {
-      figures = draw_all(FIT_FIGURES, subject),
-      summary = ("%s\n%s"):format(
-        require "bmfuse.model.summary"(model, true),
-        text.definitions({ { "assumed", subject:spread().assumed } }, 100)
-      ),
-    },
+    fit = { figures = draw_all(FIT_FIGURES, subject), summary = described },
   }
 end
 
