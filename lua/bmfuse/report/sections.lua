@@ -76,10 +76,8 @@ local function model_section(subject)
   tiles[#tiles + 1] = spread_tile(subject, "sigma")
   tiles[#tiles + 1] = error_tile(subject)
   tiles[#tiles + 1] = { "simulations", tostring(model.samples), "fitted by " .. model.method }
-  local described = ("%s\n  assumed   %s"):format(
-    require "bmfuse.model.summary"(model, true),
-    subject:spread().assumed
-  )
+  local fitted = require "bmfuse.model.summary"(model, true)
+  local described = ("%s\n  assumed   %s"):format(fitted, subject:spread().assumed)
   return {
     title = model.target,
     anchor = subject.anchor,
@@ -111,7 +109,7 @@ return function(options)
     end
     table.insert(sections, 1, opening)
   end
-  local function add(title, figures) table.insert(sections, { title = title, figures = figures }) end
+  local function add(title, drawn) table.insert(sections, { title = title, figures = drawn }) end
   if options.curves then add("Methods", { studies.learning("report", options.curves) }) end
   if options.populations then
     add("Populations", {
