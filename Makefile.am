@@ -58,6 +58,7 @@ include mk/fusion.mk
 include mk/shape.mk
 include mk/moments.mk
 include mk/analyze.mk
+include mk/verify.mk
 include mk/report.mk
 include mk/netlist.mk
 include mk/pairing.mk

@@ -56,6 +56,13 @@ static void find_slopes(const ranking *r, const bmf_model *fit, double unit) {
     }
     for (size_t k = 0; k < r->count; k++)
         r->score[k] = r->slope[k] * r->slope[k];
+    /* A Hermite term of higher degree has the variance of its coefficient squared. */
+    for (size_t m = 0; m < terms->count; m++) {
+        if (bmf_terms_degree(terms, m) < 2 || !bmf_terms_is_hermite(terms, m))
+            continue;
+        for (size_t f = terms->first_factor[m]; f < terms->first_factor[m + 1]; f++)
+            r->score[terms->factors[f].input] += pow(BMF_AT(fit->coefficients, m, 0) / unit, 2);
+    }
 }
 
 /* An input on which the metric depends symmetrically has no slope. */

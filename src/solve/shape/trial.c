@@ -133,7 +133,8 @@ bmf_status bmf_trial_start(bmf_shape_learner *l, size_t most, bmf_shape_trial *p
         BMF_TRY(form_grams(l, &plain->prior));
         BMF_TRY(bmf_trial_learn(l, BMF_MANY_STEPS, plain));
         size_t row = find_outlier(&l->kriging);
-        if (row == BMF_NOT_FOUND || left_out == MOST_OUTLIERS)
+        if (row == BMF_NOT_FOUND || left_out == MOST_OUTLIERS ||
+            l->request->smooth == BMF_SHAPE_ALWAYS)
             return BMF_OK;
         size_t count = --l->metric.count;
         for (size_t i = row; i < count; i++) {

@@ -1,0 +1,17 @@
+# Rare failures that the simulator confirms.
+libengine_la_SOURCES += \
+	src/analyze/rare/design.c src/analyze/rare/design.h \
+	src/analyze/rare/estimate.c src/analyze/rare/estimate.h \
+	src/analyze/rare/explore.c src/analyze/rare/explore.h \
+	src/analyze/rare/margins.c src/analyze/rare/margins.h \
+	src/analyze/rare/mixture.c src/analyze/rare/mixture.h \
+	src/analyze/rare/pool.c \
+	src/analyze/rare/scout.c \
+	src/analyze/rare/steering.c src/analyze/rare/steering.h
+
+libbind_la_SOURCES += src/bind/steering.c
+native_modules += steering
+
+lua_sources += \
+	lua/bmfuse/analysis/verbs/steering.lua \
+	lua/bmfuse/analysis/verify_loop.lua
