@@ -176,12 +176,15 @@ static json_t *flagged_json(const bool *flags, size_t count) {
 }
 
 static json_t *training_json(const bmf_training *training) {
-    return json_pack("{sb so so so so so}", "held_out", training->held_out, "state",
-                     positions_json(training->state, training->rows), "repeated",
-                     flagged_json(training->repeated, training->rows), "chosen",
-                     flagged_json(training->chosen, training->rows), "observed",
-                     packed_vector(training->observed, training->rows), "predicted",
-                     packed_vector(training->predicted, training->rows));
+    json_t *json = json_pack("{sb so so so so so}", "held_out", training->held_out, "state",
+                             positions_json(training->state, training->rows), "repeated",
+                             flagged_json(training->repeated, training->rows), "chosen",
+                             flagged_json(training->chosen, training->rows), "observed",
+                             packed_vector(training->observed, training->rows), "predicted",
+                             packed_vector(training->predicted, training->rows));
+    if (!json_array_size(json_object_get(json, "chosen")))
+        json_object_del(json, "chosen");
+    return json;
 }
 
 typedef struct {

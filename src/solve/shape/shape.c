@@ -14,7 +14,7 @@ enum { LEAST_ROWS = 8, PLENTY_ROWS = 160, PLENTY_FOR_TERM = 20, CLEAR_SMOOTH = 1
 static const double LEAST_ERROR = 0.01;
 /* A smooth term must cut the held-out error to this share. */
 static const double SMOOTH_ERROR = 0.93;
-/* A kink alone that predicts this much worse than the best shape is not tried further. */
+/* A kink alone that predicts this much worse than the best shape gets no smooth term of its own. */
 static const double HOPELESS = 2;
 /* With a smaller error on half of the rows, the other half would choose the same shape. */
 static const double SETTLED_ERROR = 0.15;
@@ -145,6 +145,18 @@ static bmf_status try_smooth(bmf_shape_learner *l, directions across, bmf_shape_
     return BMF_OK;
 }
 
+/* The smooth trial has paid for the kink's projections already. */
+static bmf_status try_kink_beside(bmf_shape_learner *l, const bmf_shape_trial *kinked,
+                                  bmf_shape_trial *best) {
+    bmf_shape_trial trial = *best;
+    trial.kink = kinked->kink;
+    trial.prior.grams[BMF_KINK_GRAM] = kinked->prior.grams[BMF_KINK_GRAM];
+    bmf_kriging_use(&trial.prior, BMF_KINK_GRAM, 0.03, BMF_LOOSE);
+    BMF_TRY(bmf_trial_learn(l, BMF_TRIAL_STEPS, &trial));
+    *best = trial.deviance < best->deviance - 2 * CLEAR_SMOOTH ? trial : *best;
+    return BMF_OK;
+}
+
 /* A kink or a smooth term skews the metric too, and may so have brought about a needless warp.
  * Each is therefore tried with the warp and without. */
 static bmf_status compare_shapes(bmf_shape_learner *l, size_t rows, bmf_shape_trial *best) {
@@ -174,6 +186,8 @@ static bmf_status compare_shapes(bmf_shape_learner *l, size_t rows, bmf_shape_tr
         BMF_TRY(try_smooth(l, (directions){kinked.kink.projection, 0}, &kinked));
         if (kinked.deviance < best->deviance || (is_mostly_kink && kinked.risk < best->risk))
             *best = kinked;
+    } else if (kinked.kink.mixing.cols && best->projection.cols) {
+        BMF_TRY(try_kink_beside(l, &kinked, best));
     }
     return BMF_OK;
 }
