@@ -34,6 +34,7 @@ dist_recipes_DATA += \
 	recipes/simulate.lua \
 	recipes/sizing.lua \
 	recipes/variables.lua \
+	recipes/verify.lua \
 	recipes/yield.lua
 
 script_tests += tests/cli/test_recipes.lua tests/released/test_released.lua

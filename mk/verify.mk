@@ -14,4 +14,13 @@ native_modules += steering
 
 lua_sources += \
 	lua/bmfuse/analysis/verbs/steering.lua \
+	lua/bmfuse/analysis/verbs/verify.lua \
+	lua/bmfuse/analysis/verify/bench.lua \
+	lua/bmfuse/analysis/verify/early.lua \
+	lua/bmfuse/analysis/verify/result.lua \
+	lua/bmfuse/analysis/verify/search.lua \
+	lua/bmfuse/analysis/verify/show.lua \
+	lua/bmfuse/analysis/verify/specs.lua \
+	lua/bmfuse/analysis/verify/worst.lua \
+	lua/bmfuse/report/verification.lua \
 	lua/bmfuse/analysis/verify_loop.lua

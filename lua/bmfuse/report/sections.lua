@@ -109,6 +109,9 @@ return function(options)
     end
     table.insert(sections, 1, opening)
   end
+  if options.verified then
+    table.insert(sections, 1, require "bmfuse.report.verification"(options.verified))
+  end
   local function add(title, drawn) table.insert(sections, { title = title, figures = drawn }) end
   if options.curves then add("Methods", { studies.learning("report", options.curves) }) end
   if options.populations then

@@ -46,6 +46,16 @@ end
 
 ---@param self Campaign
 ---@param slots integer
+---@param bar Progress
+local function run_queue(self, slots, bar)
+  template.write_shared(self.simulator.template, self.folder .. "/runs")
+  local _ <close> = with_environment(self.simulator.start_up and ngspice.environment() or {})
+  self.bar = bar
+  require(ENGINES[self.options.engine])(self, slots)
+end
+
+---@param self Campaign
+---@param slots integer
 local function run_all(self, slots)
   local count, cached = #self.queue, 0
   for _, key in ipairs(self.keys) do
@@ -60,18 +70,18 @@ local function run_all(self, slots)
     self.options.netlist,
     cached > 0 and (", and %d in the cache"):format(cached) or ""
   )
-  template.write_shared(self.simulator.template, self.folder .. "/runs")
-  local _ <close> = with_environment(self.simulator.start_up and ngspice.environment() or {})
   local bar <close> = progress.new(count)
-  self.bar = bar
-  require(ENGINES[self.options.engine])(self, slots)
+  run_queue(self, slots, bar)
   progress.hide(bar)
   log.note("simulate: done in %s", progress.duration(core.clock() - bar.started))
 end
 
 ---@param options table those of `simulate`
----@return Data
-function driver.simulate(options)
+---@param run fun(self: Campaign, slots: integer)
+---@return Columns the plan's
+---@return Result[] for each row
+---@return fun(row: integer): string the path of its log
+local function conduct(options, run)
   check(options)
   local circuit = deck.of(options.netlist)
   options = setmetatable({ netlist = circuit.path }, { __index = options })
@@ -80,17 +90,38 @@ function driver.simulate(options)
     or math.min(options.jobs or core.threads(), #options.data, process.most_slots)
   local pool <close> = process.pool(slots)
   local self = campaign.open(options, prepared, pool)
-  run_all(self, slots)
+  run(self, slots)
   local of_row = {}
   for row, key in ipairs(self.keys) do
     of_row[row] = cache.get(self.journal, key) or self.failures[key]
   end
-  return results.table(
-    prepared.template.columns,
-    of_row,
-    options.measures,
-    function(row) return campaign.log_path(self, self.keys[row]) end
-  )
+  local function log_path(row) return campaign.log_path(self, self.keys[row]) end
+  return prepared.template.columns, of_row, log_path
+end
+
+---@param options table those of `simulate`
+---@return Data
+function driver.simulate(options)
+  local bound, of_row, log_path = conduct(options, run_all)
+  return results.table(bound, of_row, options.measures, log_path)
+end
+
+---One of many batches that share a progress line. It says nothing of itself or of failed runs.
+---@param options table those of `simulate`
+---@param bar Progress of the series
+---@return Data with every measure; one that no run of the batch gave is absent
+---@return string? why the first run that lacks one of `measures` does, with its log
+function driver.batch(options, bar)
+  local bound, of_row, log_path = conduct(options, function(self, slots)
+    bar.done, self.warned = bar.done + #self.keys - #self.queue, true
+    if self.queue[1] then run_queue(self, slots, bar) end
+  end)
+  local _, runs = log.capture(results.table, bound, of_row, nil, log_path)
+  for row, result in ipairs(of_row) do
+    local failure = results.failure(result, options.measures)
+    if failure then return runs, ("%s; see %s"):format(failure, log_path(row)) end
+  end
+  return runs
 end
 
 return driver

@@ -19,6 +19,7 @@ local CLEAR_LINE = "\r\27[K"
 ---@field drawn? number when, if it is on the screen
 ---@field next_note number seconds from the start
 ---@field shown boolean
+---@field series? string names a search of many batches, whose end is unknown
 
 ---@param seconds number
 ---@return string
@@ -36,9 +37,11 @@ function progress.hide(bar)
 end
 
 ---@param total integer
+---@param series? string
 ---@return Progress for a <close> variable
-function progress.new(total)
+function progress.new(total, series)
   return setmetatable({
+    series = series,
     total = total,
     done = 0,
     failed = 0,
@@ -52,8 +55,10 @@ end
 ---@param elapsed number
 ---@return string
 local function describe(bar, elapsed)
-  local words = ("%d/%d runs"):format(bar.done, bar.total)
+  local words = bar.series and ("%s, %d runs"):format(bar.series, bar.done)
+    or ("%d/%d runs"):format(bar.done, bar.total)
   if bar.failed > 0 then words = ("%s, %d failed"):format(words, bar.failed) end
+  if bar.series then return ("%s, in %s"):format(words, progress.duration(elapsed)) end
   if bar.done == 0 then return words end
   return ("%s, %s left"):format(words, progress.duration(elapsed * (bar.total / bar.done - 1)))
 end
@@ -64,13 +69,14 @@ function progress.draw(bar)
   local elapsed = now - bar.started
   if not bar.shown and elapsed >= bar.next_note and bar.done > 0 then
     bar.next_note = elapsed + math.min(elapsed, LONGEST_SILENCE)
-    log.note("simulate: %s", describe(bar, elapsed))
+    log.note("%s%s", bar.series and "" or "simulate: ", describe(bar, elapsed))
   end
   if not bar.shown or bar.drawn and now < bar.drawn + REDRAW_SECONDS then return end
   local words = describe(bar, elapsed)
   local length = math.max(0, math.min(30, settings.width - #words - 4))
-  local filled = length * bar.done // bar.total
-  local line = ("[%s%s] %s"):format(("#"):rep(filled), ("-"):rep(length - filled), words)
+  local filled = length * bar.done // math.max(bar.total, 1)
+  local line = bar.series and words
+    or ("[%s%s] %s"):format(("#"):rep(filled), ("-"):rep(length - filled), words)
   io.stderr:write(CLEAR_LINE, line:sub(1, settings.width - 1))
   bar.drawn = now
 end

@@ -69,13 +69,14 @@ verb.define {
     TEST,
     require("bmfuse.prior.groups").of_shares_option,
     { "tuned", type = "boolean", help = "the states are knobs, though they look like corners" },
+    { "verified", type = "verification", help = "a failure rate from verify" },
     { "curves", type = "data", help = "learning curves, from compare" },
     { "populations", type = "data", help = "a table from moments" },
     { "unit", type = "string", needs = "populations", help = "of the populations' metric" },
     { "svg", type = "string", help = "a folder in which each plot is also saved" },
   }, study.options, study.counting_options),
   run = function(options)
-    if not (options[1] or options.curves or options.populations) then
+    if not (options[1] or options.curves or options.populations or options.verified) then
       log.fail 'report needs a model, curves or populations, as in report { model, out = \z
         "report.html" }'
     end

@@ -1,0 +1,240 @@
+-- What `verify` runs its plans on: a deck through the driver, or a user's function.
+local bmfuse = require "bmfuse"
+local data = require "bmfuse.table.data"
+local deck = require "bmfuse.netlist.deck"
+local driver = require "bmfuse.simulate.driver"
+local limits = require "bmfuse.analysis.limits"
+local log = require "bmfuse.util.log"
+local progress = require "bmfuse.simulate.progress"
+local text = require "bmfuse.util.text"
+local units = require "bmfuse.util.units"
+local value = require "bmfuse.lang.value"
+
+local bench = {}
+
+-- Inputs that went through a file may come back rounded by this many sigmas.
+local ROUNDING = 0.006
+
+---@class Bench
+---@field inputs string[]
+---@field specs VerifySpec[]
+---@field simulate fun(plan: Data): Data a row for each of the plan, in its order
+---@field deck? Deck
+---@field bar? Progress
+---@field runs? Data all so far
+---@field failed integer how many of them lack a value
+---@field cause? string of the first that does
+local Bench = {}
+Bench.__index = Bench
+
+function Bench:__close()
+  if self.bar then progress.hide(self.bar) end
+end
+
+---@param runs Data
+---@param target string
+---@return string? its column; a sweep that does not vary has one column for both its extremes
+local function column_of(runs, target)
+  local found, swept = {}, target:match "^m[ia][nx]%((.+)%)$"
+  for _, name in ipairs(runs:names()) do
+    found[name:lower()] = name == target and name or found[name:lower()] or name
+  end
+  return found[target:lower()] or swept and found[swept:lower()]
+end
+
+---Stops at a mistake that would otherwise pass for a failure rate of 0 or 1.
+---@param self Bench
+---@param given Data the latest runs, with all their columns
+local function check_first(self, given)
+  for _, spec in ipairs(self.specs) do
+    local values = {}
+    for _, y in ipairs(self.runs:column(spec.target)) do
+      values[#values + 1] = units.finite(y) and y or nil
+    end
+    if not values[1] then
+      local hint = not column_of(given, spec.target) and text.suggestion(spec.target, given:names())
+      log.fail(
+        "verify: none of the first %s gave a number for '%s'%s",
+        text.count(#self.runs, "run"),
+        spec.target,
+        hint ~= "" and hint or self.cause and ": " .. self.cause or ""
+      )
+    end
+    table.sort(values)
+    local spread = { mean = values[(#values + 1) // 2], sigma = (values[#values] - values[1]) / 10 }
+    limits.check_prefix("verify", spec, spec.target, function() return spread end)
+  end
+end
+
+---@param plan Data
+---@return Data the plan, with a number or a missing value of each target
+function Bench:run(plan)
+  local given, columns, lacks = self.simulate(plan), {}, {}
+  for _, spec in ipairs(self.specs) do
+    local name = column_of(given, spec.target)
+    if not (name or self.deck) then
+      local hint = text.suggestion(spec.target, given:names())
+      log.fail("verify: the simulator's table has no column '%s'%s", spec.target, hint)
+    end
+    local cells = name and given:column(name) or {}
+    for row = 1, #plan do
+      local number = tonumber(cells[row])
+      cells[row] = number and units.finite(number) and number or 0 / 0
+      lacks[row] = lacks[row] or cells[row] ~= cells[row] or nil
+    end
+    columns[spec.target] = cells
+  end
+  local runs, before = plan:with(columns), self.runs and #self.runs or 0
+  self.runs = self.runs and self.runs:append(runs) or runs
+  self.failed = self.failed + #text.sorted_keys(lacks)
+  if before == 0 then check_first(self, given) end
+  return runs
+end
+
+---@param inputs string[]
+---@param specs VerifySpec[]
+---@return Bench
+local function new(inputs, specs)
+  local seen = {}
+  for _, name in ipairs(inputs) do
+    if seen[name:lower()] then log.fail("verify: 'inputs' has '%s' twice", name) end
+    seen[name:lower()] = true
+  end
+  for _, spec in ipairs(specs) do
+    if seen[spec.target:lower()] then
+      log.fail("verify: '%s' is an input, so it cannot be a target", spec.target)
+    end
+  end
+  if not inputs[1] then log.fail "verify: 'inputs' is empty" end
+  return setmetatable({ inputs = inputs, specs = specs, failed = 0 }, Bench)
+end
+
+---@param plan Data
+---@param runs Data as many rows, with any of the plan's columns
+---@param inputs string[]
+---@return Data those rows in the order of the plan
+local function in_order(plan, runs, inputs)
+  local asked, got, order, taken = {}, {}, {}, {}
+  for _, name in ipairs(inputs) do
+    if data.match(runs, name)[1] then
+      asked[#asked + 1], got[#got + 1] = plan:column(name), runs:column(name)
+    end
+  end
+  local function gap(row, other)
+    local widest = 0
+    for j, cells in ipairs(asked) do
+      local apart = math.abs(cells[row] - (tonumber(got[j][other]) or math.huge))
+      if apart > ROUNDING or apart ~= apart then return math.huge end
+      widest = math.max(widest, apart)
+    end
+    return widest
+  end
+  for row = 1, #plan do
+    local least = math.huge
+    for step = 0, #plan - 1 do
+      local other = (row + step - 1) % #plan + 1
+      local apart = taken[other] and math.huge or gap(row, other)
+      if apart < least then
+        order[row], least = other, apart
+      end
+      if least == 0 then break end
+    end
+    if not order[row] then
+      log.fail(
+        "verify: the simulator's table has no row with the inputs of row %d of its plan; it must \z
+          leave the inputs as they are",
+        row
+      )
+    end
+    taken[order[row]] = true
+  end
+  return data.take(runs, order)
+end
+
+---@param simulator fun(plan: Data): Data
+---@param inputs string[]
+---@param specs VerifySpec[]
+---@return Bench
+function bench.of_function(simulator, inputs, specs)
+  local self = new(inputs, specs)
+  function self.simulate(plan)
+    local runs = simulator(plan)
+    if value.kind(runs) ~= "data" then
+      log.fail(
+        "verify: the simulator must return a table of samples, as plan:with { ... } does, not %s",
+        value.describe(runs)
+      )
+    elseif #runs ~= #plan then
+      log.fail(
+        "verify: the simulator gave %s for a plan of %d; keep the row of a failed run, with 0/0 \z
+          as its value",
+        text.count(#runs, "row"),
+        #plan
+      )
+    end
+    return in_order(plan, runs, inputs)
+  end
+  return self
+end
+
+---A limit on a swept measure holds at every step, so it becomes one on the sweep's extreme.
+---@param specs VerifySpec[]
+---@param nominal Data a die of the deck
+---@return VerifySpec[]
+local function with_sweeps(specs, nominal)
+  local list = {}
+  for _, spec in ipairs(specs) do
+    if column_of(nominal, spec.target) or not column_of(nominal, ("min(%s)"):format(spec.target)) then
+      list[#list + 1] = spec
+    else
+      for _, side in ipairs { "min", "max" } do
+        local target = ("%s(%s)"):format(side, spec.target)
+        list[#list + 1] = spec[side] and { target = target, [side] = spec[side], unit = spec.unit }
+      end
+    end
+  end
+  return list
+end
+
+---@param circuit Deck
+---@param patterns? string[]
+---@return string[]
+local function variables_of(circuit, patterns)
+  if patterns then return bmfuse.draw({ netlist = circuit, inputs = patterns, samples = 1 }):names() end
+  local names = circuit:variables():column "name"
+  if names[1] then return names end
+  return log.fail(
+    "verify: nothing in %s varies; choose its library's statistical section, and turn its Monte \z
+      Carlo switches on",
+    circuit.path
+  )
+end
+
+---@param netlist Deck|string
+---@param patterns? string[] of its inputs
+---@param specs VerifySpec[]
+---@param options table with those of the driver
+---@return Bench
+function bench.of_deck(netlist, patterns, specs, options)
+  local circuit, measures = deck.of(netlist), {}
+  if value.hidden(circuit).corners then
+    log.fail("verify takes one corner at a time, but %s was read with 'corners'", circuit.path)
+  end
+  local self = new(variables_of(circuit, patterns), specs)
+  self.deck, self.bar = circuit, progress.new(0, "verify: " .. circuit.path)
+  for k, spec in ipairs(specs) do
+    measures[k] = spec.target:match "^m[ia][nx]%((.+)%)$" or spec.target
+  end
+  function self.simulate(plan)
+    local own = { netlist = circuit, data = plan, measures = measures, repeatable = true }
+    local runs, cause = driver.batch(setmetatable(own, { __index = options }), self.bar)
+    self.cause = self.cause or cause
+    return (select(2, log.capture(runs.dies, runs, plan)))
+  end
+  -- The search begins with this die too, and then finds it in the cache.
+  local nominal = bmfuse.draw_wide { inputs = self.inputs, samples = 1 }
+  self.specs, self.bar.done = with_sweeps(specs, self.simulate(nominal)), 0
+  return self
+end
+
+return bench
