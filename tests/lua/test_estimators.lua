@@ -40,9 +40,7 @@ end)
 
 t.case("cv's error is the held-out RMS error over the spread of the target", function()
   local rows = problem(10, 3)
-  local function train(data)
-    return fit.ols { data = data, target = "y", basis = fixtures.terms }
-  end
+  local function train(data) return fit.ols { data = data, target = "y", basis = fixtures.terms } end
   local observed, missed = rows:column "y", 0
   for i, prediction in ipairs(refitted(rows, train)) do
     missed = missed + (observed[i] - prediction) ^ 2
@@ -173,6 +171,16 @@ t.case("an exported Hermite model of degree 5 computes the polynomial that was s
   for _, point in ipairs { { 0, 0 }, { 1.5, -0.7 }, { -2, 2.5 } } do
     t.near(exported(table.unpack(point)), truth(table.unpack(point)), 1e-8)
   end
+end)
+
+t.case("with more rows than terms, evidence still predicts each row without itself", function()
+  local rows = problem(14, 4)
+  local function train(given)
+    local known = prior.gaussian { trust = 1e-6 }
+    local f = view { basis = basis.hermite { "x*" }, prior = known }
+    return evidence { observe { f, data = given, target = "y", variance = 0.1 } }
+  end
+  t.near(train(rows):fitted():column "predicted", refitted(rows, train), 1e-5)
 end)
 
 t.finish()

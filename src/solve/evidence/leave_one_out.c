@@ -4,6 +4,10 @@
 
 #include "core/linalg.h"
 
+/* With this many rows for each coefficient, a sample hardly sways its own prediction. */
+enum { PLENTY = 10 };
+static const double MOST_LEVERAGE = 0.999;
+
 /* Compressed rows no longer match samples, so each sample is given the mean leverage, as in
  * generalised cross-validation. */
 static void measure_tall(const bmf_marginal *marginal, const bmf_design *design, double noise,
@@ -49,7 +53,26 @@ void bmf_posterior_widen(bmf_posterior *posterior, double factor) {
         bmf_scale(sqrt(factor), bmf_matrix_column(posterior->factor, j), posterior->factor.rows);
 }
 
+/* Compressed rows give no misses. Each is then its residual over 1 - h, where the leverage h is the
+ * posterior variance at the sample over the noise. */
+static bmf_status finish_by_leverage(const bmf_samples *samples, bmf_model *model) {
+    BMF_SCRATCH(scratch);
+    size_t count = samples->count;
+    double *predicted = BMF_NEW(&scratch, double, 2 * count), *variances = predicted + count;
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_model_evaluate(model, samples->inputs, samples->state, count, predicted));
+    BMF_TRY(bmf_model_variances(model, samples->inputs, samples->state, count, variances));
+    for (size_t i = 0; i < count; i++) {
+        double leverage = fmin(variances[i] / model->noise[samples->state[i]], MOST_LEVERAGE);
+        double residual = samples->y[i] - bmf_warp_apply(&model->warp, predicted[i]);
+        predicted[i] = samples->y[i] - residual / (1 - leverage);
+    }
+    return bmf_samples_finish_model(samples, predicted, model);
+}
+
 bmf_status bmf_left_out_finish(const bmf_design *design, double *misses, bmf_model *model) {
+    if (!misses && design->samples->count < PLENTY * model->terms.count * model->states.count)
+        return finish_by_leverage(design->samples, model);
     for (size_t i = 0; misses && i < design->samples->count; i++)
         misses[i] = design->samples->y[i] - design->y_scale * misses[i];
     return bmf_samples_finish_model(design->samples, misses, model);
