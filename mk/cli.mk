@@ -53,6 +53,7 @@ EXTRA_DIST += \
 script_tests += \
 	tests/cli/test_command_line.lua \
 	tests/cli/test_montecarlo.lua \
+	tests/cli/test_verify.lua \
 	tests/cli/test_curved.lua \
 	tests/cli/test_driver.lua \
 	tests/cli/test_outputs.lua \

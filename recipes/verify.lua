@@ -39,14 +39,16 @@ for name in ("early limits inputs precision most early_most batch seed"):gmatch 
 end
 local found = verify(request)
 local allowed = p.require and (p.require > 0.5 and 1 - p.require or p.require)
-local passed = allowed and found.high <= allowed
+local passed = allowed and found.high <= allowed and not found.disputed
 
 if p.json ~= "-" and p.report ~= "-" and p.worst ~= "-" and p.data ~= "-" then print(found) end
 if p.json then found:save(p.json, { required = allowed, passed = passed }) end
 if p.worst then found.worst:write(p.worst) end
 if p.data then found.data:write(p.data) end
 if p.report then report { verified = found, title = p.netlist, out = p.report } end
-if passed == false then
+if allowed and found.disputed then
+  log.stop(1, "the runs without a value leave this rate open, so it does not pass")
+elseif passed == false then
   log.stop(
     1,
     "the failure rate may be as high as %.3g, above the required %.3g%s",

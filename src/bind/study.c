@@ -371,6 +371,13 @@ static int study_count(lua_State *L) {
     return 1;
 }
 
+/* binomial(hits, count, level): the same without a study. */
+static int study_binomial(lua_State *L) {
+    size_t count = bmf_check_size(L, 2, 1, SIZE_MAX), hits = bmf_check_size(L, 1, 0, count);
+    push_estimate(L, bmf_answer_count(hits, count, luaL_checknumber(L, 3)));
+    return 1;
+}
+
 /* sigmas(chance): how far out a normal tail has that chance. */
 static int study_sigmas(lua_State *L) {
     lua_pushnumber(L, gsl_cdf_ugaussian_Qinv(luaL_checknumber(L, 1)));
@@ -390,6 +397,7 @@ int bmf_open_study(lua_State *L) {
                                          {"dies", study_dies},
                                          {"warped", study_warped},
                                          {"count", study_count},
+                                         {"binomial", study_binomial},
                                          {"sigmas", study_sigmas},
                                          {"profile", study_profile},
                                          {NULL, NULL}};

@@ -69,6 +69,27 @@ local function remedy(model)
   return 'use fit.fuse, where curved = "auto" learns the shape and curved = true insists on it'
 end
 
+---@param model Model
+---@param spec table as the engine takes it
+---@param side "min"|"max" the limit that lies beyond the samples
+---@return string
+local function how_to_check(model, spec, side)
+  if model.states or model.info.variables then
+    return ("simulate model:corner { limit = %s } to check it"):format(text.exact(spec[side]))
+  end
+  local file = require("bmfuse.model.model").paths[model]
+  local words = { "netlist=" .. (model.info.netlist or "DECK"), "target=" .. model.target }
+  for _, name in ipairs { "min", "max" } do
+    local is_set = spec[name] and math.abs(spec[name]) < math.huge
+    words[#words + 1] = is_set and ("%s=%s"):format(name, text.exact(spec[name])) or nil
+  end
+  words[#words + 1] = file and "early=" .. file
+  for k, word in ipairs(words) do
+    words[k] = text.shell_word(word)
+  end
+  return "to have the simulator confirm it, run: bmfuse verify " .. table.concat(words, " ")
+end
+
 ---@param estimate table the engine's
 ---@param in_sigmas fun(value: number): number
 ---@return boolean whether the doubt about the shape is what makes the interval wide
@@ -151,12 +172,12 @@ function checks.distribution(where, opened, model, spec, outline)
     if beyond and sigma > 0 and beyond > 2.5 * sigma then
       log.warn(
         "%s: the %s of '%s' lies %s sigma beyond every sample, so the answer rests on the model's "
-          .. "form; simulate model:corner { limit = %s } to check it",
+          .. "form; %s",
         where,
         side,
         model.target,
         text.number(beyond / sigma, 2),
-        text.exact(spec[side])
+        how_to_check(model, spec, side)
       )
     end
   end

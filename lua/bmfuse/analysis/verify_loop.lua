@@ -11,6 +11,7 @@ local SETTLED = 1.4 -- the factor within which two rounds' rates must agree
 ---@field specs {target: string, min: number?, max: number?, priors: any[]?}[]
 ---@field inputs string[]
 ---@field simulator fun(plan: Data): Data
+---@field known? Data runs to go on from, in place of a first design
 ---@field precision number
 ---@field most integer
 ---@field batch integer the fewest runs worth starting together
@@ -97,7 +98,7 @@ return function(o)
 
   local has_priors = o.specs[1].priors ~= nil
   local first = math.min(has_priors and 20 or #o.inputs + 10, 200, math.max(o.most // 4, 3))
-  known = run(bmfuse.draw_wide { inputs = o.inputs, samples = first, seed = o.seed })
+  known = o.known or run(bmfuse.draw_wide { inputs = o.inputs, samples = first, seed = o.seed })
   while true do
     local models = learn(used + math.floor(LEARNING * (o.most - used)))
     local found = confirm(steer_by(models, o.precision))

@@ -61,6 +61,12 @@ function text.sorted_keys(map)
   return table.move(others, 1, #others, #keys + 1, keys)
 end
 
+---@param word string
+---@return string as it must be typed to a shell
+function text.shell_word(word)
+  return word:find "^[%w_./+=:@%%-]+$" and word or "'" .. word:gsub("'", "'\\''") .. "'"
+end
+
 ---@param cell string
 ---@return integer
 function text.width(cell) return utf8.len(cell) or #cell end

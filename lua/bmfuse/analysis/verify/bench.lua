@@ -9,6 +9,7 @@ local progress = require "bmfuse.simulate.progress"
 local text = require "bmfuse.util.text"
 local units = require "bmfuse.util.units"
 local value = require "bmfuse.lang.value"
+local values_of = require("bmfuse.analysis.verify.specs").values
 
 local bench = {}
 
@@ -26,6 +27,9 @@ local ROUNDING = 0.006
 ---@field cause? string of the first that does
 local Bench = {}
 Bench.__index = Bench
+
+---@return integer
+function Bench:used() return self.runs and #self.runs or 0 end
 
 function Bench:__close()
   if self.bar then progress.hide(self.bar) end
@@ -47,10 +51,7 @@ end
 ---@param given Data the latest runs, with all their columns
 local function check_first(self, given)
   for _, spec in ipairs(self.specs) do
-    local values = {}
-    for _, y in ipairs(self.runs:column(spec.target)) do
-      values[#values + 1] = units.finite(y) and y or nil
-    end
+    local values = values_of(spec, self.runs)
     if not values[1] then
       local hint = not column_of(given, spec.target) and text.suggestion(spec.target, given:names())
       log.fail(
@@ -60,7 +61,6 @@ local function check_first(self, given)
         hint ~= "" and hint or self.cause and ": " .. self.cause or ""
       )
     end
-    table.sort(values)
     local spread = { mean = values[(#values + 1) // 2], sigma = (values[#values] - values[1]) / 10 }
     limits.check_prefix("verify", spec, spec.target, function() return spread end)
   end
@@ -84,7 +84,7 @@ function Bench:run(plan)
     end
     columns[spec.target] = cells
   end
-  local runs, before = plan:with(columns), self.runs and #self.runs or 0
+  local runs, before = plan:with(columns), self:used()
   self.runs = self.runs and self.runs:append(runs) or runs
   self.failed = self.failed + #text.sorted_keys(lacks)
   if before == 0 then check_first(self, given) end

@@ -39,8 +39,8 @@ local function search_stage(given, late, options, known)
   known.runs, known.failure = known.runs + #stage.runs, found.failure
   known.bound = found.failures == 0 or nil
   local priors = {}
-  for _, spec in ipairs(found.models or {}) do
-    local model = spec[1].error and spec[1]
+  for k = 1, found.models and #stage.specs or 0 do
+    local model = found.models[k][1].error and found.models[k][1]
     priors[#priors + 1] = model and decks and bmfuse.prior.map { model, from = decks.from, to = decks.to }
       or model
   end

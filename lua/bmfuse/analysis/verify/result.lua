@@ -20,6 +20,7 @@ local make = value.define {
   optional = {
     "sigma",
     "bound",
+    "disputed",
     "precision",
     "plain_runs",
     "modelled",
@@ -34,13 +35,9 @@ local make = value.define {
 local function with_ranges(late)
   local list = {}
   for k, spec in ipairs(late.specs) do
-    local own = { target = spec.target, min = spec.min, max = spec.max, unit = spec.unit }
-    for _, y in ipairs(late.runs:column(spec.target)) do
-      if y == y then
-        own.lowest, own.highest = math.min(own.lowest or y, y), math.max(own.highest or y, y)
-      end
-    end
-    list[k] = own
+    local values = specs.values(spec, late.runs)
+    list[k] = { target = spec.target, min = spec.min, max = spec.max, unit = spec.unit }
+    list[k].lowest, list[k].highest = values[1], values[#values]
   end
   return list
 end
@@ -58,6 +55,10 @@ local function warnings_of(result, late, options)
   if result.bound and result.regions[1] then
     said[#said + 1] = "no die that was picked at random failed, but a chosen one did; see 'worst'"
   end
+  if result.disputed then
+    said[#said + 1] = "some runs gave no value far from every limit, and too few runs were left to \z
+      search there; the rate may be higher than the interval says. Raise 'most'"
+  end
   if late.failed > 0 then
     said[#said + 1] = ("%d of %s gave no value, which counts as a failure%s"):format(
       late.failed,
@@ -65,7 +66,7 @@ local function warnings_of(result, late, options)
       late.cause and ". The first: " .. late.cause or ""
     )
   end
-  if (specs.misses(late.specs, late.runs:head(1))[1]) and worst.distances(late.runs:head(1), late.inputs)[1] == 0 then
+  if result.regions[1] and result.regions[1].distance == 0 then
     said[#said + 1] = "the nominal die fails; check the limits and their units"
   end
   return said
@@ -90,6 +91,8 @@ return function(options)
     low = found.low,
     high = found.high,
     bound = is_bound or nil,
+    disputed = found.disputed,
+    method = steer and "importance sampling" or "counting",
     precision = not is_bound and found.precision or nil,
     stopped = found.precision <= options.precision and "precision"
       or is_bound and #late.runs < budget and "no failure"

@@ -59,6 +59,9 @@ function show.facts(self)
         )
       or ""
   )
+  if self.method == "counting" then
+    add("method", "random dies were counted, as too few runs or values were there for a model")
+  end
   if self.precision then
     local reason = self.stopped == "most" and ", when it stopped at 'most'" or ""
     add("precision", "a standard error of %s %%%s", ("%g"):format(text.number(100 * self.precision, 2)), reason)

@@ -57,6 +57,18 @@ function specs.read(options)
   return list, models
 end
 
+---@param spec VerifySpec
+---@param runs Data
+---@return number[] those that the runs gave, in rising order
+function specs.values(spec, runs)
+  local values = {}
+  for _, y in ipairs(runs:column(spec.target)) do
+    values[#values + 1] = units.finite(y) and y or nil
+  end
+  table.sort(values)
+  return values
+end
+
 ---@param list VerifySpec[]
 ---@param runs Data
 ---@return table<integer, {target: string, side: "high"|"low"|"no value"}> for each row that fails

@@ -1,6 +1,7 @@
 -- The likeliest failing die of each region, confirmed by a run, and the devices that cause it.
 local data = require "bmfuse.table.data"
 local devices = require "bmfuse.analysis.devices"
+local show = require "bmfuse.analysis.verify.show"
 local specs = require "bmfuse.analysis.verify.specs"
 local text = require "bmfuse.util.text"
 
@@ -125,15 +126,18 @@ end
 ---@return Data a row for each
 function worst.find(bench, found, most)
   local regions = found.steering and found.steering:regions(found.picks) or {}
+  local picks = regions[1] and found.picks:select(bench.runs:names())
   for _, region in ipairs(regions) do
-    offer(bench, region, found.picks, region.rows)
+    offer(bench, region, picks, region.rows)
   end
   local failing = text.sorted_keys(specs.misses(bench.specs, bench.runs))
-  if not regions[1] and failing[1] then
-    regions[1] = { share = 1 }
+  -- Regions around a nominal die that fails are all one.
+  if failing[1] == 1 or failing[1] and not regions[1] then
+    regions = { { share = 1 } }
     offer(bench, regions[1], bench.runs, failing)
   end
   confirm(bench, regions, most)
+  local labels = {}
   local device_of, described, dies = devices_of(bench, found.models), {}, data.take(bench.runs, {})
   for r, region in ipairs(regions) do
     dies = dies:append(region.die)
@@ -144,8 +148,9 @@ function worst.find(bench, found, most)
       distance = region.distance,
       devices = causes(region.die, bench.inputs, device_of),
     }
+    labels[r] = show.devices(described[r])
   end
-  return described, dies
+  return described, dies:with { devices = labels }
 end
 
 return worst
