@@ -24,3 +24,5 @@ lua_sources += \
 	lua/bmfuse/analysis/verify/worst.lua \
 	lua/bmfuse/report/verification.lua \
 	lua/bmfuse/analysis/verify_loop.lua
+
+script_tests += tests/lua/test_verify.lua

@@ -55,8 +55,9 @@ local function check_first(self, given)
     if not values[1] then
       local hint = not column_of(given, spec.target) and text.suggestion(spec.target, given:names())
       log.fail(
-        "verify: none of the first %s gave a number for '%s'%s",
+        "verify: none of the first %s%s gave a number for '%s'%s",
         text.count(#self.runs, "run"),
+        self.deck and " of " .. self.deck.path or "",
         spec.target,
         hint ~= "" and hint or self.cause and ": " .. self.cause or ""
       )
@@ -214,26 +215,33 @@ end
 ---@param patterns? string[] of its inputs
 ---@param specs VerifySpec[]
 ---@param options table with those of the driver
+---@param is_early? boolean it may lack some of the measures, and then leaves their specs out
 ---@return Bench
-function bench.of_deck(netlist, patterns, specs, options)
-  local circuit, measures = deck.of(netlist), {}
+function bench.of_deck(netlist, patterns, specs, options, is_early)
+  local circuit = deck.of(netlist)
   if value.hidden(circuit).corners then
     log.fail("verify takes one corner at a time, but %s was read with 'corners'", circuit.path)
   end
   local self = new(variables_of(circuit, patterns), specs)
   self.deck, self.bar = circuit, progress.new(0, "verify: " .. circuit.path)
-  for k, spec in ipairs(specs) do
-    measures[k] = spec.target:match "^m[ia][nx]%((.+)%)$" or spec.target
-  end
   function self.simulate(plan)
+    local measures = {}
+    for k, spec in ipairs(self.specs) do
+      measures[k] = spec.target:match "^m[ia][nx]%((.+)%)$" or spec.target
+    end
     local own = { netlist = circuit, data = plan, measures = measures, repeatable = true }
     local runs, cause = driver.batch(setmetatable(own, { __index = options }), self.bar)
     self.cause = self.cause or cause
     return (select(2, log.capture(runs.dies, runs, plan)))
   end
   -- The search begins with this die too, and then finds it in the cache.
-  local nominal = bmfuse.draw_wide { inputs = self.inputs, samples = 1 }
-  self.specs, self.bar.done = with_sweeps(specs, self.simulate(nominal)), 0
+  local nominal = self.simulate(bmfuse.draw_wide { inputs = self.inputs, samples = 1 })
+  self.specs, self.bar.done = with_sweeps(specs, nominal), 0
+  local measured = {}
+  for _, spec in ipairs(is_early and self.specs or {}) do
+    measured[#measured + 1] = column_of(nominal, spec.target) and spec
+  end
+  self.specs = measured[1] and measured or self.specs
   return self
 end
 

@@ -33,7 +33,7 @@ end
 local function search_stage(given, late, options, known)
   local stage <close> = type(given) == "function"
       and bench.of_function(given, late.inputs, late.specs)
-    or bench.of_deck(given, nil, late.specs, options)
+    or bench.of_deck(given, nil, late.specs, options, true)
   local decks = stage.deck and late.deck and { from = stage.deck, to = late.deck }
   local found = search(stage, {}, options, PRECISION, options.early_most or MOST)
   known.runs, known.failure = known.runs + #stage.runs, found.failure

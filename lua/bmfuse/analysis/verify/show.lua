@@ -55,7 +55,7 @@ function show.facts(self)
     self.early_runs > 0 and (", after %d of the early stage"):format(self.early_runs) or "",
     (self.plain_runs or 0) > self.runs
         and ("; plain Monte Carlo needs %s for this precision"):format(
-          text.number(self.plain_runs < 1e5 and self.plain_runs or self.plain_runs + 0.0, 2)
+          text.number(self.plain_runs < 1e4 and self.plain_runs or self.plain_runs + 0.0, 2)
         )
       or ""
   )

@@ -9,6 +9,8 @@ local worst = {}
 
 -- The models' point lies on the limit, so the tries lie beyond it by these factors.
 local STEPS = { 1.01, 1.05, 1.15 }
+-- A random die has stray parts, so the models' point is preferred even if this much farther out.
+local STRAY = 1.03
 -- Devices are named until they make up this share of a die's squared distance.
 local NAMED, MOST_NAMED = 0.9, 6
 
@@ -84,11 +86,13 @@ end
 ---@param region table takes the die as its worst, if that fails and is the nearest so far
 ---@param runs Data
 ---@param rows integer[] the candidates
-local function offer(bench, region, runs, rows)
+---@param handicap number multiplies their distances
+local function offer(bench, region, runs, rows, handicap)
   runs = data.take(runs, rows)
   local misses = specs.misses(bench.specs, runs)
   for row, distance in ipairs(worst.distances(runs, bench.inputs)) do
-    if misses[row] and distance < (region.distance or math.huge) then
+    if misses[row] and handicap * distance < (region.to_beat or math.huge) then
+      region.to_beat = handicap * distance
       region.die, region.distance, region.miss = data.take(runs, { row }), distance, misses[row]
     end
   end
@@ -102,7 +106,7 @@ local function confirm(bench, regions, most)
     local open, columns = {}, {}
     for _, region in ipairs(regions) do
       local is_nearer = region.point
-        and step * worst.distances(region.point, bench.inputs)[1] < region.distance
+        and step * worst.distances(region.point, bench.inputs)[1] < region.to_beat * (1 - 1e-9)
       if is_nearer and #bench.runs + #open < most then open[#open + 1] = region end
     end
     if not open[1] then return end
@@ -114,7 +118,7 @@ local function confirm(bench, regions, most)
     end
     local runs = bench:run(data.build("the worst dies", columns):mark_chosen())
     for row, region in ipairs(open) do
-      offer(bench, region, runs, { row })
+      offer(bench, region, runs, { row }, 1)
     end
   end
 end
@@ -128,13 +132,13 @@ function worst.find(bench, found, most)
   local regions = found.steering and found.steering:regions(found.picks) or {}
   local picks = regions[1] and found.picks:select(bench.runs:names())
   for _, region in ipairs(regions) do
-    offer(bench, region, picks, region.rows)
+    offer(bench, region, picks, region.rows, STRAY)
   end
   local failing = text.sorted_keys(specs.misses(bench.specs, bench.runs))
   -- Regions around a nominal die that fails are all one.
   if failing[1] == 1 or failing[1] and not regions[1] then
     regions = { { share = 1 } }
-    offer(bench, regions[1], bench.runs, failing)
+    offer(bench, regions[1], bench.runs, failing, 1)
   end
   confirm(bench, regions, most)
   local labels = {}
