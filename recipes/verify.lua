@@ -12,7 +12,7 @@ local p = params(recipe.parameters("simulate", {
   min = { type = "number", needs = "target", help = "the lowest value that passes" },
   max = { type = "number", needs = "target", help = "the highest" },
   inputs = { list = true, help = "the variables, or globs; by default all of the deck's" },
-  precision = { type = "number", min = 0.001, below = 1, help = "a standard error; 0.1 by default" },
+  precision = { type = "number", min = 0.001, below = 1, help = "relative error; 0.1 by default" },
   most = { type = "integer", min = 1, help = "stop after this many runs; 2000 by default" },
   early_most = { type = "integer", min = 20, needs = "early", help = "the same for a schematic" },
   batch = { type = "integer", min = 2, help = "the fewest runs to start together; 8 by default" },

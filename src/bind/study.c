@@ -385,22 +385,15 @@ static int study_sigmas(lua_State *L) {
 }
 
 int bmf_open_study(lua_State *L) {
-    static const luaL_Reg functions[] = {{"open", study_open},
-                                         {"what_if", study_what_if},
-                                         {"failure", study_failure},
-                                         {"best_failure", study_best_failure},
-                                         {"limit", study_limit},
-                                         {"spread", study_spread},
-                                         {"outline", study_outline},
-                                         {"contributions", study_contributions},
-                                         {"corner", study_corner},
-                                         {"dies", study_dies},
-                                         {"warped", study_warped},
-                                         {"count", study_count},
-                                         {"binomial", study_binomial},
-                                         {"sigmas", study_sigmas},
-                                         {"profile", study_profile},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"open", study_open},         {"what_if", study_what_if},
+        {"failure", study_failure},   {"best_failure", study_best_failure},
+        {"limit", study_limit},       {"spread", study_spread},
+        {"outline", study_outline},   {"contributions", study_contributions},
+        {"corner", study_corner},     {"dies", study_dies},
+        {"warped", study_warped},     {"count", study_count},
+        {"binomial", study_binomial}, {"sigmas", study_sigmas},
+        {"profile", study_profile},   {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -92,7 +92,8 @@ t.case("the command in yield's warning runs as it is", function()
   local circuit = netlist(t.file "schematic.cir")
   local plan = draw { netlist = circuit, samples = 12 }
   local runs = simulate { netlist = circuit, data = plan, cache = t.file "bmfuse-cache" }
-  local options = { data = runs, target = "vout", basis = basis.hermite { "x_*" }, netlist = circuit }
+  local options =
+    { data = runs, target = "vout", basis = basis.hermite { "x_*" }, netlist = circuit }
   fit.fuse(options):save(t.file "my model.json")
   local warned = shell.bmfuse("yield", "model=my model.json", "max=1.04").errors
   local words = assert(warned:match "run: bmfuse (verify [^\n]*)", warned)

@@ -71,7 +71,9 @@ t.case("early may be a folder, samples or a function, and must know the target",
   t.near(found.early_failure / tail(5), 1, 0.1)
   draw({ inputs = INPUTS, samples = 30 }):with({ y = line }):write(t.file "early.csv")
   holds(run(line, { { "y", max = 5 }, early = t.file "early.csv" }), tail(5))
-  local function cheap(plan) return plan:with { y = function(row) return 0.9 * line(row) end } end
+  local function cheap(plan)
+    return plan:with { y = function(row) return 0.9 * line(row) end }
+  end
   found = run(line, { { "y", max = 5 }, early = cheap })
   holds(found, tail(5))
   t.equal(found.runs, calls)
@@ -125,7 +127,9 @@ end)
 
 t.case("it never exceeds most, and says that it stopped there", function()
   for _, most in ipairs { 1, 7, 8, 13, 40 } do
-    local said, found = t.messages(function() return run(line, { { "y", max = 4 }, most = most }) end)
+    local said, found = t.messages(
+      function() return run(line, { { "y", max = 4 }, most = most }) end
+    )
     t.below(calls, most + 1)
     holds(found, tail(4))
     t.equal(found.stopped, "most")

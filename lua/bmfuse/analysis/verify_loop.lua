@@ -34,8 +34,7 @@ return function(o)
   end
   local function fit_all()
     local models, terms =
-      {},
-      bmfuse.basis.hermite {
+      {}, bmfuse.basis.hermite {
         degree = #known > 2 * #o.inputs and 2 or 1,
         interactions = 1,
         table.unpack(o.inputs),

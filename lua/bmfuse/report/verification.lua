@@ -78,8 +78,9 @@ return function(found)
   end
   local interval = ("%s to %s"):format(show.rate(found.low), show.rate(found.high))
   local tiles = { { "failure rate", below .. show.rate(found.failure), interval } }
+  local beyond = found.bound and "beyond " or ""
   tiles[2] = (found.sigma or 0) > 0
-      and { "sigma", ("%s%.2f"):format(found.bound and "beyond " or "", found.sigma), "on one side" }
+      and { "sigma", ("%s%.2f"):format(beyond, found.sigma), "on one side" }
     or nil
   tiles[#tiles + 1] = { "simulations", tostring(found.runs) }
   tiles[#tiles + 1] = found.modelled and { "models alone", show.rate(found.modelled) }

@@ -59,7 +59,7 @@ upper end of the interval.]],
       "early",
       type = "netlist|function|" .. require("bmfuse.prior.early").option_type:gsub("|table", ""),
       list = true,
-      help = "a cheaper deck or function, which is searched first; or models, samples or their files",
+      help = "a cheaper deck or function to search first; or models, samples or their files",
     },
     {
       "precision",

@@ -185,7 +185,9 @@ end
 local function with_sweeps(specs, nominal)
   local list = {}
   for _, spec in ipairs(specs) do
-    if column_of(nominal, spec.target) or not column_of(nominal, ("min(%s)"):format(spec.target)) then
+    if
+      column_of(nominal, spec.target) or not column_of(nominal, ("min(%s)"):format(spec.target))
+    then
       list[#list + 1] = spec
     else
       for _, side in ipairs { "min", "max" } do
@@ -201,7 +203,9 @@ end
 ---@param patterns? string[]
 ---@return string[]
 local function variables_of(circuit, patterns)
-  if patterns then return bmfuse.draw({ netlist = circuit, inputs = patterns, samples = 1 }):names() end
+  if patterns then
+    return bmfuse.draw({ netlist = circuit, inputs = patterns, samples = 1 }):names()
+  end
   local names = circuit:variables():column "name"
   if names[1] then return names end
   return log.fail(

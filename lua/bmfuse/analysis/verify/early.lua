@@ -41,7 +41,9 @@ local function search_stage(given, late, options, known)
   local priors = {}
   for k = 1, found.models and #stage.specs or 0 do
     local model = found.models[k][1].error and found.models[k][1]
-    priors[#priors + 1] = model and decks and bmfuse.prior.map { model, from = decks.from, to = decks.to }
+    priors[#priors + 1] = model
+        and decks
+        and bmfuse.prior.map { model, from = decks.from, to = decks.to }
       or model
   end
   return priors

@@ -56,7 +56,8 @@ local function warnings_of(result, late, options)
     said[#said + 1] = "no die that was picked at random failed, but a chosen one did; see 'worst'"
   end
   if result.disputed then
-    said[#said + 1] = "some runs gave no value far from every limit, and too few runs were left to \z
+    said[#said + 1] =
+      "some runs gave no value far from every limit, and too few runs were left to \z
       search there; the rate may be higher than the interval says. Raise 'most'"
   end
   if late.failed > 0 then

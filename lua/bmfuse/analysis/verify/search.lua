@@ -28,7 +28,8 @@ local function survey(bench)
   local has_values, varies = true, false
   for _, spec in ipairs(bench.specs) do
     local values = specs.values(spec, bench.runs)
-    has_values, varies = has_values and #values >= FEWEST_VALUES, varies or values[1] ~= values[#values]
+    has_values, varies =
+      has_values and #values >= FEWEST_VALUES, varies or values[1] ~= values[#values]
   end
   return has_values, varies
 end
@@ -66,7 +67,8 @@ end
 local function steer(o, with_gaps)
   local bench, list, before = o.bench, {}, o.bench:used()
   for k, spec in ipairs(bench.specs) do
-    list[k] = { target = spec.target, min = spec.min, max = spec.max, priors = o.priors[spec.target] }
+    list[k] =
+      { target = spec.target, min = spec.min, max = spec.max, priors = o.priors[spec.target] }
   end
   list[#list + 1] = with_gaps and { target = NO_VALUE, max = 0.5 } or nil
   local function extended(runs)
@@ -164,7 +166,9 @@ return function(bench, priors, options, precision, most)
   found = ok and found or steer(o)
   if has_stray_gap(o, found) then
     -- With too few runs left, a second search would tell less than the first.
-    if most - bench:used() >= math.max(bench:used() // 2, FEWEST_RUNS) then return steer(o, true) end
+    if most - bench:used() >= math.max(bench:used() // 2, FEWEST_RUNS) then
+      return steer(o, true)
+    end
     found.disputed = true
   end
   return found

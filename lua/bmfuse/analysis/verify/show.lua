@@ -64,7 +64,12 @@ function show.facts(self)
   end
   if self.precision then
     local reason = self.stopped == "most" and ", when it stopped at 'most'" or ""
-    add("precision", "a standard error of %s %%%s", ("%g"):format(text.number(100 * self.precision, 2)), reason)
+    add(
+      "precision",
+      "a standard error of %s %%%s",
+      ("%g"):format(text.number(100 * self.precision, 2)),
+      reason
+    )
   else
     add(
       "searched",
@@ -74,7 +79,9 @@ function show.facts(self)
       self.stopped == "most" and ", until it stopped at 'most'" or ""
     )
   end
-  if self.modelled then add("model", "%s, by the steering models alone", show.rate(self.modelled)) end
+  if self.modelled then
+    add("model", "%s, by the steering models alone", show.rate(self.modelled))
+  end
   if self.early_failure then
     add(
       "early",
@@ -123,7 +130,8 @@ function show.text(self)
     )
   return ("failure rate %s%s\n%s"):format(
     rate,
-    (self.sigma or 0) > 0 and (", %s %.2f sigma"):format(self.bound and "beyond" or "or", self.sigma)
+    (self.sigma or 0) > 0
+        and (", %s %.2f sigma"):format(self.bound and "beyond" or "or", self.sigma)
       or "",
     text.definitions(rows, settings.width)
   )

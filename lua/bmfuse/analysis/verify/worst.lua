@@ -55,7 +55,10 @@ local function causes(die, inputs, device_of)
       device.variable, device.sigmas = variable, x
     end
   end
-  table.sort(list, function(a, b) return a.share > b.share or a.share == b.share and a.name < b.name end)
+  table.sort(
+    list,
+    function(a, b) return a.share > b.share or a.share == b.share and a.name < b.name end
+  )
   local named, sum = {}, 0
   for k, device in ipairs(total > 0 and list or {}) do
     if sum >= NAMED or k > MOST_NAMED then break end
