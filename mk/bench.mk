@@ -17,6 +17,7 @@ bench: bmfuse$(EXEEXT)
 	for name in accuracy curved sources uncertainty moments_early tails; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
 	$(BENCH)/checks.lua || status=1; \
 	$(BENCH)/designs.lua "data=$$data" 'cache=$(BENCH_CACHE)' || status=1; \
+	$(BENCH)/sram.lua 'cache=$(BENCH_CACHE)' || status=1; \
 	$(BENCH)/own_units.lua || status=1; \
 	$(BENCH)/moments.lua && exit $$status
 
@@ -48,5 +49,6 @@ EXTRA_DIST += \
 	tests/bench/speed.lua \
 	tests/bench/speed.py \
 	tests/bench/speed_designs.py \
+	tests/bench/sram.lua \
 	tests/bench/tails.lua \
 	tests/bench/uncertainty.lua

@@ -41,6 +41,16 @@ EXTRA_DIST += \
 	examples/ring/test.csv.xz \
 	examples/ring/train.csv.xz \
 	examples/ring/variables.inc \
+	examples/sram/Makefile \
+	examples/sram/bench.inc \
+	examples/sram/cell.spice \
+	examples/sram/cell_limits.csv \
+	examples/sram/column_limits.csv \
+	examples/sram/data.lua \
+	examples/sram/demo.lua \
+	examples/sram/extracted.spice \
+	examples/sram/reference.csv \
+	examples/sram/schematic.spice \
 	examples/tunable/Makefile \
 	examples/tunable/amplifier.cir \
 	examples/tunable/data.lua \

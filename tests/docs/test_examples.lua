@@ -50,6 +50,17 @@ t.case("repeater", function()
   t.below(error_of "delay +curved", error_of "delay +polynomial" / 2)
 end)
 
+t.case("sram: both lobes of the cell are found, at the reference's rate", function()
+  local found = verify {
+    netlist = t.file "examples/sram/cell.spice",
+    limits = t.file "examples/sram/cell_limits.csv",
+    precision = 0.15,
+    cache = t.file "sram-cache",
+  }
+  t.near(found.failure / read(t.file "examples/sram/reference.csv"):column("failure")[1], 1, 0.4)
+  t.below(1, #found.worst)
+end)
+
 t.case("flow", function()
   local function make(...)
     return shell.run(
