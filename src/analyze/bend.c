@@ -25,6 +25,9 @@ static const double POOLING = 4;
  * the metric bends within them, and of the model's error, plus a part for curves, up to a most. */
 static const double FLARE_OF_BEND = 0.8, FLARE_OF_ERROR = 0.15, FLARE_OF_CURVES = 0.1,
                     MOST_FLARE = 0.3;
+/* A current or a time whose samples come near 0 often flattens out before it gets there. So this
+ * share of the draws flares on that side as a logarithm would, if 0 is within so many spreads. */
+static const double FLATTENING = 0.3, NEAR_ZERO = 4;
 /* A skew whose deviance is so much worse than the best is not tried with other weights. */
 static const double HOPELESS = 60;
 
@@ -73,6 +76,7 @@ typedef struct {
     size_t count;
     double *observed, *predicted, *centres, *spreads;
     double edges[2], warping; /* the extremes, and the skew of the model's warp between them */
+    double zero;              /* on the warped scale, if the samples all have one sign; else NaN */
 } pairs;
 
 /* A prediction that saw its own row hugs it, and hides a bend. Its miss is stretched to the size
@@ -130,6 +134,7 @@ static bmf_status gather(const bmf_model *model, bmf_arena *arena, pairs *rows) 
     }
     rows->warping = log(bmf_warp_slope(&model->warp, least) / bmf_warp_slope(&model->warp, most)) /
                     (rows->edges[1] - rows->edges[0]);
+    rows->zero = least > 0 || most < 0 ? bmf_warp_apply(&model->warp, 0) : NAN;
     rows->count = bmf_min(all, MOST_ROWS);
     for (size_t k = 0; k < rows->count; k++) {
         size_t i = k * all / rows->count, s = state[i];
@@ -265,6 +270,15 @@ static double flare_sigma(const bmf_model *model, const pairs *rows, double skew
                                 (model->terms.curve_count ? FLARE_OF_CURVES : 0));
 }
 
+static bmf_bend flatten(bmf_bend bend, double zero) {
+    double z = (zero - bend.centre) / bend.spread;
+    size_t side = z > 0;
+    double gap = (side ? 1 : -1) * (z - bend.edges[side]);
+    if (gap > 0 && gap < NEAR_ZERO)
+        bend.flares[side] -= 1.5 / fmax(gap, 0.5);
+    return bend;
+}
+
 bmf_status bmf_bends_draw(const bmf_model *model, gsl_rng *random, size_t draws, bmf_bend *bends,
                           bmf_bend_finding *finding) {
     BMF_SCRATCH(scratch);
@@ -289,10 +303,11 @@ bmf_status bmf_bends_draw(const bmf_model *model, gsl_rng *random, size_t draws,
             bend.edges[side] = rows.edges[side];
             bend.flares[side] = gsl_ran_gaussian(random, sigma);
         }
+        bool flattens = fmod((double)d * M_SQRT2, 1) < FLATTENING;
         for (size_t s = 0; s < states; s++) {
             bend.centre = rows.centres[s];
             bend.spread = rows.spreads[s];
-            bends[d * states + s] = bend;
+            bends[d * states + s] = flattens ? flatten(bend, rows.zero) : bend;
         }
     }
     return BMF_OK;
