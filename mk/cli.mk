@@ -46,7 +46,7 @@ completion/bmfuse: build-aux/completion.bash
 EXTRA_DIST += \
 	bootstrap \
 	build-aux/completion.bash \
-	tests/cli/campaigns.lua \
+	tests/cli/campaigns.lua tests/cli/divider.lua \
 	tests/cli/release.sh \
 	tests/cli/terminal.py
 

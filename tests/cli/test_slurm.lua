@@ -77,4 +77,13 @@ t.case("a campaign outlives its driver, and Ctrl-C cancels one", function()
   campaigns.require_whole "stopped"
 end)
 
+t.case("verify gives on Slurm what it gives locally", function()
+  t.file("rare.cir", "title\n.param x=0\n")
+  local line = 'NOTES=$PWD/rare.notes "$BMFUSE" verify netlist=rare.cir inputs=x command=./sim.sh \z
+    target=y max=4 most=12 '
+  local here = campaigns.run(line .. "cache=here")
+  t.contains(here, "failure rate")
+  t.equal(campaigns.run(CLUSTER .. line .. "cache=there engine=slurm"), here)
+end)
+
 t.finish()

@@ -3,26 +3,7 @@ local json = require "bmfuse.native.json"
 local shell = dofile(beside "shell.lua")
 local t = require "testing"
 
-local function deck(name, devices, control)
-  t.file(
-    name,
-    ([[
-* divider
-.subckt res a b l=1
-.param dr=agauss(0, 1, 1)
-r0 a b {1k*l*(1 + 0.01*dr/sqrt(l))}
-.ends
-v1 in 0 2
-%s
-.control
-set numdgt=9
-%s
-quit
-.endc
-.end
-]]):format(devices, control or "op\nlet vout=v(out)\nprint vout")
-  )
-end
+local deck = dofile(beside "divider.lua")
 local WHOLE = "xtop in out res\nxbottom out 0 res"
 deck("schematic.cir", WHOLE)
 deck("extracted.cir", "x0 0 out res\nx1 in n res l=0.5\nx2 n out res l=0.5")

@@ -29,9 +29,11 @@ local function convergence(found)
     end
   end
   local low, high = axis.extent(shown)
+  -- Over less than a decade the axis would turn linear, and label a rate as it would a voltage.
+  local room = math.max(1, math.sqrt(12 * low / high))
   local plot = chart.new {
     x = axis.linear { title = "simulator runs", low = 0, high = found.runs, from_zero = true },
-    y = axis.log { title = "failure rate", low = low, high = high },
+    y = axis.log { title = "failure rate", low = low / room, high = high * room },
     legend = legend,
   }
   plot:band(runs, lows, highs, BAND)

@@ -113,8 +113,10 @@ end
 ---@return string? why the first run that lacks one of `measures` does, with its log
 function driver.batch(options, bar)
   local bound, of_row, log_path = conduct(options, function(self, slots)
-    bar.done, self.warned = bar.done + #self.keys - #self.queue, true
-    if self.queue[1] then run_queue(self, slots, bar) end
+    local done = bar.done + #self.keys
+    bar.done, self.warned = math.max(bar.done, done - #self.queue), true
+    if self.queue[1] then run_queue(self, slots, progress.batch(bar, #self.queue)) end
+    bar.done = done
   end)
   local _, runs = log.capture(results.table, bound, of_row, nil, log_path)
   for row, result in ipairs(of_row) do

@@ -20,6 +20,8 @@ local CLEAR_LINE = "\r\27[K"
 ---@field next_note number seconds from the start
 ---@field shown boolean
 ---@field series? string names a search of many batches, whose end is unknown
+---@field whole? Progress the series that shows this batch
+---@field before? integer the runs of that series before this batch
 
 ---@param seconds number
 ---@return string
@@ -32,6 +34,7 @@ end
 
 ---@param bar Progress
 function progress.hide(bar)
+  bar = bar.whole or bar
   if bar.drawn then io.stderr:write(CLEAR_LINE) end
   bar.drawn = nil
 end
@@ -51,6 +54,15 @@ function progress.new(total, series)
   }, { __close = progress.hide })
 end
 
+---@param whole Progress of a series
+---@param total integer
+---@return Progress of one batch, which is drawn as a part of the series
+function progress.batch(whole, total)
+  local bar = progress.new(total)
+  bar.whole, bar.before = whole, whole.done
+  return bar
+end
+
 ---@param bar Progress
 ---@param elapsed number
 ---@return string
@@ -65,6 +77,10 @@ end
 
 ---@param bar Progress
 function progress.draw(bar)
+  if bar.whole then
+    bar.whole.done = bar.before + bar.done
+    return progress.draw(bar.whole)
+  end
   local now = core.clock()
   local elapsed = now - bar.started
   if not bar.shown and elapsed >= bar.next_note and bar.done > 0 then
