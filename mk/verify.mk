@@ -17,6 +17,7 @@ lua_sources += \
 	lua/bmfuse/analysis/verbs/verify.lua \
 	lua/bmfuse/analysis/verify/bench.lua \
 	lua/bmfuse/analysis/verify/early.lua \
+	lua/bmfuse/analysis/verify/gaps.lua \
 	lua/bmfuse/analysis/verify/result.lua \
 	lua/bmfuse/analysis/verify/search.lua \
 	lua/bmfuse/analysis/verify/show.lua \

@@ -105,11 +105,18 @@ t.case("a failed simulation is a failure, and their share is stated", function()
 end)
 
 t.case("simulations that fail far from the limit are searched too", function()
-  local function holed(row) return row.x_2 < -3.7 and 0 / 0 or row.x_1 end
-  local found = run(holed, { { "y", max = 4 }, most = 600 })
-  holds(found, tail(4) + tail(3.7))
-  t.below(0.4, found.failed_share)
-  t.below(found.runs, 601)
+  local function holed(row) return row.x_2 < -4 and 0 / 0 or row.x_1 end
+  local held, share = 0, 0
+  for seed = 1, 5 do
+    local found = run(holed, { { "y", max = 4 }, most = 600, seed = seed })
+    held = held + (found.low <= 2 * tail(4) and 2 * tail(4) <= found.high and 1 or 0)
+    share = share + found.failed_share / 5
+    t.equal(found.runs, calls)
+  end
+  t.below(3, held)
+  t.near(share, 0.5, 0.1)
+  local function edged(row) return math.abs(row.x_2) > 2 and 0 / 0 or row.x_1 end
+  t.equal(run(edged, { { "y", max = 4 }, most = 40 }).disputed, true)
 end)
 
 t.case("with no failure it gives a bound and what was searched", function()

@@ -1,7 +1,7 @@
 -- Runs the loop of `verify` on a bench, and sees to what its models cannot: metrics that hardly
 -- vary or hardly ever have a value, and runs that fail far from every limit.
 local bmfuse = require "bmfuse"
-local data = require "bmfuse.table.data"
+local gaps = require "bmfuse.analysis.verify.gaps"
 local loop = require "bmfuse.analysis.verify_loop"
 local native = require "bmfuse.native.study"
 local settings = require "bmfuse.util.settings"
@@ -9,9 +9,9 @@ local specs = require "bmfuse.analysis.verify.specs"
 local text = require "bmfuse.util.text"
 
 local FEWEST_RUNS, FEWEST_VALUES = 8, 3 -- on which models can steer
+local FOR_GAPS = 40 -- the fewest runs with which a search for gaps is worth starting
 local PATIENCE = 200 -- wide runs, and then random ones, that are spent on metrics that never vary
-local NO_VALUE = "run_without_value"
-local NO_MODEL = {} -- raised to leave the loop
+local NO_MODEL, STRAY_GAP = {}, {} -- raised to leave the loop
 
 ---@class Stage
 ---@field bench Bench
@@ -63,27 +63,25 @@ end
 
 ---@param o Stage
 ---@param with_gaps? boolean a further model learns where runs give no value
----@return table as the loop gives it, which goes on from the bench's runs
+---@return table as the loop gives it, with its picks as they were `simulated`
 local function steer(o, with_gaps)
   local bench, list, before = o.bench, {}, o.bench:used()
   for k, spec in ipairs(bench.specs) do
     list[k] =
       { target = spec.target, min = spec.min, max = spec.max, priors = o.priors[spec.target] }
   end
-  list[#list + 1] = with_gaps and { target = NO_VALUE, max = 0.5 } or nil
-  local function extended(runs)
-    if not with_gaps then return runs end
-    local misses, gaps = specs.misses(bench.specs, runs), {}
-    for row = 1, #runs do
-      gaps[row] = misses[row] and misses[row].side == "no value" and 1 or 0
-    end
-    return runs:with { [NO_VALUE] = gaps }
-  end
+  list[#list + 1] = with_gaps and gaps.SPEC or nil
+  local extended, disputed = with_gaps and gaps.as_metric(o) or function(runs) return runs end, nil
   local function simulator(plan)
     local is_first, runs = not bench.runs, bench:run(plan)
     if is_first then
       local has_values, varies = survey(bench)
       if not (has_values and varies) then error(NO_MODEL) end
+    end
+    if not (with_gaps or disputed) and gaps.has_stray(o, runs) then
+      -- With too few runs left, a new search would tell less than this one.
+      if o.most - bench:used() >= math.max(bench:used() // 2, FOR_GAPS) then error(STRAY_GAP) end
+      disputed = true
     end
     return extended(runs)
   end
@@ -99,6 +97,10 @@ local function steer(o, with_gaps)
   }
   for _, step in ipairs(found.history) do
     step.runs = step.runs + before
+  end
+  found.disputed, found.simulated = disputed, bench.runs:rows(bench:used() - #found.picks + 1)
+  for _, row in ipairs(with_gaps and select(2, gaps.of(bench, found.simulated)) or {}) do
+    found.failed_runs = math.min(1, found.failed_runs + found.parts[row] / found.failure)
   end
   return found
 end
@@ -119,36 +121,6 @@ local function widen(o)
   return false
 end
 
----The loop's models take a missing value for one just beyond a limit, so fresh ones judge this.
----@param o Stage
----@param found table
----@return boolean whether a run gave no value where a die should pass, and the estimate lacks such
-local function has_stray_gap(o, found)
-  local bench, rows, predicted = o.bench, {}, {}
-  for row, miss in pairs(specs.misses(bench.specs, bench.runs)) do
-    rows[#rows + 1] = miss.side == "no value" and row or nil
-  end
-  if not rows[1] or found.failed_runs > 0 then return false end
-  table.sort(rows)
-  local gaps = data.take(bench.runs, rows)
-  for _, spec in ipairs(bench.specs) do
-    local model = bmfuse.log.quietly(bmfuse.fit.fuse, {
-      data = bench.runs,
-      target = spec.target,
-      basis = bmfuse.basis.hermite(bench.inputs),
-      priors = o.priors[spec.target],
-    })
-    local values, sds = bmfuse.log.quietly(model.predict, model, gaps)
-    -- Each die is moved toward its nearer limit by the model's doubt.
-    for row, y in ipairs(values) do
-      local is_high = (spec.max or math.huge) - y < y - (spec.min or -math.huge)
-      values[row] = y + (is_high and 3 or -3) * (sds and sds[row] or 0)
-    end
-    predicted[spec.target] = values
-  end
-  return #text.sorted_keys(specs.misses(bench.specs, gaps:with(predicted))) < #rows
-end
-
 ---@param bench Bench
 ---@param priors table<string, any[]> for each target
 ---@param options table as the verb checked them
@@ -161,15 +133,13 @@ return function(bench, priors, options, precision, most)
   o.batch, o.seed = options.batch or bench.deck and 8 or 4, options.seed or settings.seed
   if most < FEWEST_RUNS then return count(o) end
   local ok, found = pcall(steer, o)
-  if not ok and found ~= NO_MODEL then error(found, 0) end
-  if not ok and not widen(o) then return count(o) end
-  found = ok and found or steer(o)
-  if has_stray_gap(o, found) then
-    -- With too few runs left, a second search would tell less than the first.
-    if most - bench:used() >= math.max(bench:used() // 2, FEWEST_RUNS) then
-      return steer(o, true)
-    end
-    found.disputed = true
+  if found == NO_MODEL then
+    if not widen(o) then return count(o) end
+    ok, found = pcall(steer, o)
   end
-  return found
+  if found == STRAY_GAP then
+    gaps.find_edge(bench, (most + bench:used()) // 2)
+    return steer(o, true)
+  end
+  return ok and found or error(found, 0)
 end

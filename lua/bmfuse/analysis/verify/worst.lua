@@ -37,6 +37,21 @@ function worst.distances(runs, inputs)
   return sums
 end
 
+---@param dies Data
+---@param inputs string[]
+---@param factors number[] for each row
+---@return Data a plan of those dies, moved along their rays from nominal
+function worst.scaled(dies, inputs, factors)
+  local columns = {}
+  for j, name in ipairs(inputs) do
+    columns[j] = { name, dies:column(name) }
+    for row, factor in ipairs(factors) do
+      columns[j][2][row] = factor * columns[j][2][row]
+    end
+  end
+  return data.build("the plan", columns):mark_chosen()
+end
+
 ---@param die Data
 ---@param inputs string[]
 ---@param device_of table<string, string>
@@ -106,20 +121,17 @@ end
 ---@param most integer the bench's runs stay within it
 local function confirm(bench, regions, most)
   for _, step in ipairs(STEPS) do
-    local open, columns = {}, {}
+    local open, points, factors = {}, nil, {}
     for _, region in ipairs(regions) do
       local is_nearer = region.point
         and step * worst.distances(region.point, bench.inputs)[1] < region.to_beat * (1 - 1e-9)
       if is_nearer and #bench.runs + #open < most then open[#open + 1] = region end
     end
     if not open[1] then return end
-    for j, name in ipairs(bench.inputs) do
-      columns[j] = { name, {} }
-      for row, region in ipairs(open) do
-        columns[j][2][row] = step * region.point:column(name)[1]
-      end
+    for row, region in ipairs(open) do
+      points, factors[row] = points and points:append(region.point) or region.point, step
     end
-    local runs = bench:run(data.build("the worst dies", columns):mark_chosen())
+    local runs = bench:run(worst.scaled(points, bench.inputs, factors))
     for row, region in ipairs(open) do
       offer(bench, region, runs, { row }, 1)
     end
@@ -133,9 +145,8 @@ end
 ---@return Data a row for each
 function worst.find(bench, found, most)
   local regions = found.steering and found.steering:regions(found.picks) or {}
-  local picks = regions[1] and found.picks:select(bench.runs:names())
   for _, region in ipairs(regions) do
-    offer(bench, region, picks, region.rows, STRAY)
+    offer(bench, region, found.simulated, region.rows, STRAY)
   end
   local failing = text.sorted_keys(specs.misses(bench.specs, bench.runs))
   -- Regions around a nominal die that fails are all one.
