@@ -11,6 +11,7 @@ local gaps = {}
 
 gaps.SPEC = { target = "depth_in_gap", max = 0 }
 
+local NEAR = 0.3 -- of the way from a limit back to nominal, where a gap belongs to that limit
 local RAYS, HALVINGS = 4, 5
 local ROUNDS, MARGIN = 150, 0.05 -- the margin is in sigmas
 
@@ -41,16 +42,24 @@ end
 
 ---@param o Stage
 ---@param runs Data
----@return boolean whether one lacks a value, though it should pass by three of the models' sigmas
+---@return boolean whether one lacks a value, though the models put it near no limit
 function gaps.has_stray(o, runs)
   local _, rows = gaps.of(o.bench, runs)
   if not rows[1] then return false end
   local dies, is_near = data.take(runs, rows), {}
   for k, model in ipairs(models_of(o)) do
     local spec, values, sds = o.bench.specs[k], quietly(model.predict, model, dies)
+    local nominal = quietly(model.predict, model, o.bench.runs:head(1))[1]
+    local seen = specs.values(spec, o.bench.runs)
     for row, y in ipairs(values) do
-      local room = math.min((spec.max or math.huge) - y, y - (spec.min or -math.huge))
-      is_near[row] = is_near[row] or room < 3 * (sds and sds[row] or 0)
+      local sign, doubt = y > nominal and 1 or -1, 2 * (sds and sds[row] or 0)
+      local limit, farthest = spec[sign > 0 and "max" or "min"], seen[sign > 0 and #seen or 1]
+      local room = limit and sign * (limit - y) - doubt or math.huge
+      -- A measure may end a little short of its limit, but then no value lies beyond the gap.
+      local ends_here = limit
+        and room < NEAR * math.abs(limit - nominal)
+        and sign * (farthest - y) < doubt + (NEAR / 10) * math.abs(limit - nominal)
+      is_near[row] = is_near[row] or room < 0 or ends_here
     end
   end
   for row = 1, #dies do
@@ -65,7 +74,10 @@ end
 function gaps.find_edge(bench, most)
   local _, rows = gaps.of(bench, bench.runs)
   local distances, scales = worst.distances(bench.runs, bench.inputs), {}
-  table.sort(rows, function(a, b) return distances[a] < distances[b] or distances[a] == distances[b] and a < b end)
+  table.sort(
+    rows,
+    function(a, b) return distances[a] < distances[b] or distances[a] == distances[b] and a < b end
+  )
   local ends = data.take(bench.runs, table.move(rows, 1, RAYS, 1, {}))
   for ray = 1, #ends do
     scales[ray] = 0.5
@@ -78,14 +90,14 @@ function gaps.find_edge(bench, most)
   end
 end
 
----@param plane? Model
+---@param edge? Model
 ---@param runs Data
 ---@param flags boolean[]
----@return number[] how deep the plane puts each die in a gap, but on the side where its run was
-local function depths(plane, runs, flags)
-  local values = plane and quietly(plane.predict, plane, runs, { sd = "none" }) or {}
+---@return number[] how deep that surface puts each die in a gap, but on the side where its run was
+local function depths(edge, runs, flags)
+  local values = edge and quietly(edge.predict, edge, runs, { sd = "none" }) or {}
   local scale = 0.0
-  for name, coefficient in pairs(plane and plane:coefficients() or {}) do
+  for name, coefficient in pairs(edge and edge:coefficients() or {}) do
     scale = scale + (name ~= "1" and coefficient ^ 2 or 0)
   end
   for row, is_gap in ipairs(flags) do
@@ -95,18 +107,44 @@ local function depths(plane, runs, flags)
   return values
 end
 
----Fits a plane between the gaps and the other runs, after Ho and Kashyap (1965).
+---Fits a surface between the gaps and the other runs, after Ho and Kashyap (1965).
+---@param bench Bench
+---@param degree integer
+---@return Model
+---@return integer the runs on its wrong side
+local function separate(bench, degree)
+  local flags, edge, wrong = gaps.of(bench, bench.runs), nil, 0
+  local terms =
+    bmfuse.basis.hermite { degree = degree, interactions = 1, table.unpack(bench.inputs) }
+  for _ = 1, ROUNDS do
+    local runs = bench.runs:with { [gaps.SPEC.target] = depths(edge, bench.runs, flags) }
+    edge = quietly(bmfuse.fit.ridge, { data = runs, target = gaps.SPEC.target, basis = terms })
+  end
+  for row, depth in ipairs((quietly(edge.predict, edge, bench.runs))) do
+    wrong = wrong + ((depth > 0) ~= flags[row] and 1 or 0)
+  end
+  return edge, wrong
+end
+
+---@param bench Bench
+---@return number sigmas from nominal to the nearest run without a value
+function gaps.nearest(bench)
+  local distances, least = worst.distances(bench.runs, bench.inputs), math.huge
+  for _, row in ipairs(select(2, gaps.of(bench, bench.runs))) do
+    least = math.min(least, distances[row])
+  end
+  return least
+end
+
 ---@param o Stage
 ---@return fun(runs: Data): Data adds the metric of gaps.SPEC, and fills in the missing values
 function gaps.as_metric(o)
-  local bench, models, plane = o.bench, models_of(o), nil
-  local flags, terms = gaps.of(bench, bench.runs), bmfuse.basis.hermite(bench.inputs)
-  for _ = 1, ROUNDS do
-    local runs = bench.runs:with { [gaps.SPEC.target] = depths(plane, bench.runs, flags) }
-    plane = quietly(bmfuse.fit.ridge, { data = runs, target = gaps.SPEC.target, basis = terms })
-  end
+  local bench, models = o.bench, models_of(o)
+  local flat, wrong = separate(bench, 1)
+  local bent, still_wrong = separate(bench, 2)
+  local edge = still_wrong < wrong / 2 and bent or flat
   return function(runs)
-    local columns = { [gaps.SPEC.target] = depths(plane, runs, (gaps.of(bench, runs))) }
+    local columns = { [gaps.SPEC.target] = depths(edge, runs, (gaps.of(bench, runs))) }
     for k, spec in ipairs(bench.specs) do
       local cells, guesses = runs:column(spec.target), quietly(models[k].predict, models[k], runs)
       for row, y in ipairs(cells) do

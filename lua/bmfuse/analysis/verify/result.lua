@@ -57,8 +57,8 @@ local function warnings_of(result, late, options)
   end
   if result.disputed then
     said[#said + 1] =
-      "some runs gave no value far from every limit, and too few runs were left to \z
-      search there; the rate may be higher than the interval says. Raise 'most'"
+      "some runs gave no value far from every limit, and the search has not settled \z
+      where; the rate may be higher than the interval says. Mend those runs, or raise 'most'"
   end
   if late.failed > 0 then
     said[#said + 1] = ("%d of %s gave no value, which counts as a failure%s"):format(

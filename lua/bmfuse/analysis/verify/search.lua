@@ -139,7 +139,10 @@ return function(bench, priors, options, precision, most)
   end
   if found == STRAY_GAP then
     gaps.find_edge(bench, (most + bench:used()) // 2)
-    return steer(o, true)
+    found = steer(o, true)
+    -- If all dies beyond the nearest gap lacked a value, the rate would exceed the interval.
+    found.disputed = native.sigmas(found.high) > gaps.nearest(bench) or nil
+    return found
   end
   return ok and found or error(found, 0)
 end
