@@ -18,7 +18,8 @@ libengine_la_SOURCES += \
 	src/analyze/samplers.h \
 	src/analyze/shares.c src/analyze/shares.h \
 	src/analyze/spread.c \
-	src/analyze/subsets.c
+	src/analyze/subsets.c \
+	src/analyze/walk.c src/analyze/walk.h
 
 libbind_la_SOURCES += src/bind/study.c
 
