@@ -18,6 +18,7 @@ bench: bmfuse$(EXEEXT)
 	$(BENCH)/checks.lua || status=1; \
 	$(BENCH)/designs.lua "data=$$data" 'cache=$(BENCH_CACHE)' || status=1; \
 	$(BENCH)/sram.lua 'cache=$(BENCH_CACHE)' || status=1; \
+	$(BENCH)/rare.lua || status=1; \
 	$(BENCH)/own_units.lua || status=1; \
 	$(BENCH)/moments.lua && exit $$status
 
@@ -25,6 +26,7 @@ bench-speed: bmfuse$(EXEEXT)
 	@$(locate_reference); \
 	$(peers_interpreter) $(srcdir)/tests/bench/speed.py ./bmfuse$(EXEEXT) "$$data"; status=$$?; \
 	$(peers_interpreter) $(srcdir)/tests/bench/speed_designs.py ./bmfuse$(EXEEXT) "$$data" || status=1; \
+	$(BENCH)/rare.lua part=speed || status=1; \
 	$(BENCH)/scale.lua && exit $$status
 
 conformance: bmfuse$(EXEEXT)
@@ -44,6 +46,8 @@ EXTRA_DIST += \
 	tests/bench/moments.lua \
 	tests/bench/moments_early.lua \
 	tests/bench/own_units.lua \
+	tests/bench/rare.lua \
+	tests/bench/rare_problems.lua \
 	tests/bench/scale.lua \
 	tests/bench/sources.lua \
 	tests/bench/speed.lua \

@@ -24,6 +24,17 @@ lua_sources += \
 	lua/bmfuse/analysis/verify/specs.lua \
 	lua/bmfuse/analysis/verify/worst.lua \
 	lua/bmfuse/report/verification.lua \
+	lua/bmfuse/analysis/verify_models.lua \
+	lua/bmfuse/analysis/verify_probes.lua \
 	lua/bmfuse/analysis/verify_loop.lua
 
 script_tests += tests/lua/test_verify.lua
+
+# The search is made of public verbs, so it is installed for users to copy.
+dist_methods_DATA += \
+	lua/bmfuse/analysis/verify_loop.lua \
+	lua/bmfuse/analysis/verify_models.lua \
+	lua/bmfuse/analysis/verify_probes.lua
+
+unit_tests += tests/unit/test_rare
+script_tests += tests/lua/test_steering.lua

@@ -113,12 +113,25 @@ static int steering_needed(lua_State *L) {
     return 1;
 }
 
-/* doubtful(steering, count, elsewhere) */
+/* doubtful(steering, count, way) */
 static int steering_doubtful(lua_State *L) {
     const named_steering *own = check_steering(L);
-    bool elsewhere = lua_toboolean(L, 3);
+    static const char *const NAMES[] = {"doubtful", "scout", "probe", NULL};
+    static bmf_status (*const WAYS[])(const bmf_steering *, bmf_matrix) = {
+        bmf_steering_doubtful, bmf_steering_scout, bmf_steering_probe};
+    int way = luaL_checkoption(L, 3, NULL, NAMES);
     bmf_matrix dies = new_matrix(L, bmf_check_size(L, 2, 1, MOST_DIES), own->steering.input_count);
-    bmf_check(L, (elsewhere ? bmf_steering_scout : bmf_steering_doubtful)(&own->steering, dies));
+    bmf_check(L, WAYS[way](&own->steering, dies));
+    push_plan(L, own->inputs, dies);
+    return 1;
+}
+
+/* around(steering, table, count) */
+static int steering_around(lua_State *L) {
+    const named_steering *own = check_steering(L);
+    size_t count = bmf_check_size(L, 3, 1, MOST_DIES);
+    bmf_matrix found = check_dies(L, 2, own), dies = new_matrix(L, count, found.cols);
+    bmf_check(L, bmf_steering_around(&own->steering, found, dies));
     push_plan(L, own->inputs, dies);
     return 1;
 }
@@ -133,10 +146,11 @@ static int steering_pick(lua_State *L) {
     return 1;
 }
 
-/* estimate(steering, fails, level), with 1 or 0 for each of its first picks. */
+/* estimate(steering, fails, level, trusts_models), with 1 or 0 for each of its first picks. */
 static int steering_estimate(lua_State *L) {
     const bmf_steering *steering = &check_steering(L)->steering;
     double level = luaL_checknumber(L, 3);
+    bool trusts_models = lua_toboolean(L, 4);
     size_t count = 0;
     const double *fails = bmf_check_numbers(L, 2, bmf_push_scratch(L), &count);
     if (!count || !(level > 0 && level < 1))
@@ -144,7 +158,7 @@ static int steering_estimate(lua_State *L) {
     bmf_matrix weights = new_matrix(L, count, 2);
     bmf_check(L, bmf_steering_weights(steering, count, weights.data, weights.data + count));
     bmf_rare_estimate estimate =
-        bmf_rare_estimate_of(steering, weights.data, weights.data + count, fails, count, level);
+        bmf_rare_estimate_of(steering, weights.data, weights.data + count, fails, count, level, trusts_models);
     lua_newtable(L);
     bmf_set_number(L, "failure", estimate.failure);
     bmf_set_number(L, "low", estimate.low);
@@ -200,7 +214,7 @@ int bmf_open_steering(lua_State *L) {
     static const luaL_Reg functions[] = {{"wide", steering_wide},
                                          {"create", steering_create},
                                          {"needed", steering_needed},
-                                         {"doubtful", steering_doubtful},
+                                         {"doubtful", steering_doubtful}, {"around", steering_around},
                                          {"pick", steering_pick},
                                          {"estimate", steering_estimate},
                                          {"compare", steering_compare},

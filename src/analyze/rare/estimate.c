@@ -7,28 +7,46 @@
 #include "core/linalg.h"
 
 /* The picks so far may have missed a heavier one. So their variance is taken as if two more had
- * been seen: one that passed, and one with three times the mean. In squared means: */
-static const double UNSEEN = 1 + 4;
+ * been seen: one that passed, and one with four times the mean. In squared means: */
+static const double UNSEEN = 1 + 9;
+/* What the steps between passing and failing dies add, even when the models are right. */
+static const double STEPS = 2;
 /* Two likeliest points are of one region when the cosine between them is above this. */
 static const double SAME_REGION = 0.8;
-enum { DESIGN_STEPS = 40 };
+
+/* The picks are a systematic sample around a circle, so their variance comes from the differences
+ * between neighbours (Wolter, 1984). By the three-distance theorem, a pick's neighbour is `ahead`
+ * picks later, or `behind` picks earlier, or both. */
+static double neighbours_square(const double *weights, const double *fails, size_t count) {
+    size_t ahead = 1, behind = 1;
+    for (size_t i = 2; i < count; i++) {
+        ahead = bmf_pick_turn(i) < bmf_pick_turn(ahead) ? i : ahead;
+        behind = bmf_pick_turn(i) > bmf_pick_turn(behind) ? i : behind;
+    }
+    double square = 0;
+    for (size_t i = 0; i < count; i++) {
+        size_t next = i + ahead < count ? i + ahead : i >= behind ? i - behind : i + ahead - behind;
+        square += pow(weights[i] * fails[i] - weights[next] * fails[next], 2) / 2;
+    }
+    return square;
+}
 
 bmf_rare_estimate bmf_rare_estimate_of(const bmf_steering *steering, const double *weights,
                                        const double *owns, const double *fails, size_t count,
-                                       double level) {
-    double n = (double)count, mean = bmf_dot(weights, fails, count) / n, square = 0, pool = 0;
+                                       double level, bool trusts_models) {
+    double n = (double)count, mean = bmf_dot(weights, fails, count) / n, pool = 0;
     double tail = (1 - level) / 2;
     bmf_rare_estimate estimate = {.precision = INFINITY};
     if (!(mean > 0)) {
-        estimate.failure = estimate.high = fmin(1, -log(tail) * steering->reach / n);
+        double reach = trusts_models ? steering->reach : steering->blind_reach;
+        estimate.failure = estimate.high = fmin(1, -log(tail) * reach / n);
         return estimate;
     }
     for (size_t i = 0; i < count; i++) {
-        double value = weights[i] * fails[i] / mean;
-        square += (value - 1) * (value - 1);
-        pool += value * owns[i] / mean / n;
+        pool += weights[i] * fails[i] / mean * owns[i] / mean / n;
         estimate.failures += fails[i] > 0;
     }
+    double square = neighbours_square(weights, fails, count) / (mean * mean);
     estimate.precision = sqrt((square + UNSEEN) / n / fmax(n - 1, 1) + pool);
     /* A weighted count is close to a gamma variable. The upper end allows for one more failure of
      * the mean weight, as Garwood's interval for a Poisson count does (Fay and Feuer, 1997). */
@@ -44,13 +62,13 @@ bmf_rare_estimate bmf_rare_estimate_of(const bmf_steering *steering, const doubl
     return estimate;
 }
 
-/* The positive root of (variance + UNSEEN / n) / n = precision^2. */
+/* The positive root of (variance + (UNSEEN + STEPS) / n) / n = precision^2. */
 double bmf_rare_runs_needed(const bmf_steering *steering, double precision) {
     double square = precision * precision, variance = steering->variance;
-    return ceil((variance + sqrt(variance * variance + 4 * UNSEEN * square)) / (2 * square));
+    return ceil((variance + sqrt(variance * variance + 4 * (UNSEEN + STEPS) * square)) / (2 * square));
 }
 
-/* Damped steps of Hasofer, Lind, Rackwitz and Fiessler. `die` has room for twice the inputs. */
+/* On the boundary that is nearest. `die` has room for twice the inputs. */
 static bmf_status find_likeliest(const bmf_steering *steering, double *die, size_t *boundary) {
     size_t count = steering->input_count;
     double *ascent = die + count, margin = 0, slope = 0, least = INFINITY;
@@ -62,17 +80,7 @@ static bmf_status find_likeliest(const bmf_steering *steering, double *die, size
             *boundary = b;
         }
     }
-    for (size_t step = 0; step < DESIGN_STEPS; step++) {
-        BMF_TRY(bmf_boundary_gradient(&steering->boundaries[*boundary], die, count, &margin, ascent,
-                                      &slope));
-        if (!(slope > 0))
-            break;
-        double along = fmax(0, bmf_dot(ascent, die, count) + fmax(-1, fmin(1, margin / slope)));
-        double damping = step < DESIGN_STEPS / 2 ? 0.3 : 0.15;
-        bmf_scale(1 - damping, die, count);
-        bmf_axpy(damping * along, ascent, die, count);
-    }
-    return bmf_interrupt_check();
+    return bmf_boundary_likeliest(&steering->boundaries[*boundary], die, count, &margin);
 }
 
 bmf_status bmf_rare_regions(const bmf_steering *steering, bmf_matrix dies, bmf_matrix *points,

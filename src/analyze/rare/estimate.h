@@ -10,10 +10,11 @@ typedef struct {
     size_t failures;
 } bmf_rare_estimate;
 
-/* `weights` and `owns` are those of bmf_steering_weights, and `fails` is 1 or 0 for each pick. */
+/* `weights` and `owns` are those of bmf_steering_weights, and `fails` is 1 or 0 for each pick.
+ * `trusts_models` matters only for the bound that stands in when no pick fails. */
 bmf_rare_estimate bmf_rare_estimate_of(const bmf_steering *steering, const double *weights,
                                        const double *owns, const double *fails, size_t count,
-                                       double level);
+                                       double level, bool trusts_models);
 /* The picks that the models expect to need for that precision. */
 double bmf_rare_runs_needed(const bmf_steering *steering, double precision);
 

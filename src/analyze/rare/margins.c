@@ -8,6 +8,7 @@
 
 /* Their spread stands for the posterior's, at a fraction of its cost. Steering needs no more. */
 enum { DRAWS = 23, COLUMNS = DRAWS + 1 };
+enum { DESIGN_STEPS = 40 };
 
 /* Each curve gets one term for each column, so that its mixing is done once. */
 static bmf_status collapse(const bmf_terms *terms, bmf_matrix coefficients, bmf_arena *arena,
@@ -104,4 +105,22 @@ bmf_status bmf_boundary_gradient(const bmf_boundary *boundary, const double *die
     for (size_t k = 0; *slope > 0 && k < own; k++)
         ascent[metric->input_of[k]] = boundary->side * gradient[k] / *slope;
     return BMF_OK;
+}
+
+/* Damped steps of Hasofer, Lind, Rackwitz and Fiessler. */
+bmf_status bmf_boundary_likeliest(const bmf_boundary *boundary, double *die, size_t count,
+                                  double *gap) {
+    double *ascent = die + count, margin = 0, slope = 0;
+    for (size_t step = 0; step < DESIGN_STEPS; step++) {
+        BMF_TRY(bmf_boundary_gradient(boundary, die, count, &margin, ascent,
+                                      &slope));
+        *gap = slope > 0 ? margin / slope : INFINITY;
+        if (!(slope > 0))
+            break;
+        double along = fmax(0, bmf_dot(ascent, die, count) + fmax(-1, fmin(1, *gap)));
+        double damping = step < DESIGN_STEPS / 2 ? 0.3 : 0.15;
+        bmf_scale(1 - damping, die, count);
+        bmf_axpy(damping * along, ascent, die, count);
+    }
+    return bmf_interrupt_check();
 }

@@ -99,7 +99,7 @@ static void set_chances(bmf_steering *steering, bmf_matrix facts) {
         double believed = BMF_AT(facts, i, BELIEVED);
         pool->doubt[i] = pool->chance[i] * (1.001 - BMF_AT(facts, i, BMF_NARROW) * believed);
         if (believed > 0 && pool->chance[i] > 0)
-            square += believed * pow(pool->weight[i] / totals[BELIEVED], 2) / pool->chance[i];
+            square += believed * (1 - believed) * pow(pool->weight[i] / totals[BELIEVED], 2) / pool->chance[i];
     }
     double *key = bmf_matrix_column(facts, WEIGHT);
     for (size_t i = 0; i < pool->count; i++)
@@ -108,8 +108,11 @@ static void set_chances(bmf_steering *steering, bmf_matrix facts) {
     gsl_sort_index(pool->order, key, 1, pool->count);
     steering->failure = fmin(totals[BELIEVED], 1);
     steering->best = fmin(totals[BEST], 1);
-    steering->variance = fmax(square - 1, 0);
-    steering->reach = totals[BMF_WIDE] > 0 ? fmin(1, totals[BMF_WIDE] / SHARES[BMF_WIDE]) : 1;
+    steering->variance = square;
+    steering->blind_reach = shares / SHARES[EVERYWHERE];
+    steering->reach = steering->blind_reach;
+    if (totals[BMF_WIDEST] > 0)
+        steering->reach = fmin(steering->reach, totals[BMF_WIDEST] * shares / SHARES[BMF_WIDEST]);
 }
 
 bmf_status bmf_steering_fill_pool(bmf_steering *steering, double precision) {
@@ -147,7 +150,7 @@ static bmf_status pick(const bmf_steering *steering, const double *odds, uint64_
         sums[i] = total += odds[steering->pool.order[i]];
     double start = gsl_rng_uniform(random);
     for (size_t i = 0; i < wanted; i++) {
-        double at = fmod(start + (double)i * (sqrt(5) - 1) / 2, 1) * total;
+        double at = fmod(start + bmf_pick_turn(i), 1) * total;
         size_t low = 0;
         for (size_t high = count - 1; low < high;)
             if (sums[(low + high) / 2] > at)

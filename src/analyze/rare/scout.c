@@ -13,6 +13,10 @@
 enum { SIZE = 600, PARENTS = SIZE / 6, GENERATIONS = 3 };
 static const uint64_t SCOUT_STREAM = 3ULL << 32;
 static const double BEYOND = 0.7, MUTATION = 0.45;
+/* Each input of a probe spreads by this share of the scouts' sigmas. */
+static const double PROBE_SCALE = 0.75;
+/* The sigma of the dies about a probe: small, so that they stay in its region. */
+static const double AROUND = 0.4;
 /* A die belongs to a known region when it has gone this share of the way to that region's centre.
  */
 static const double KNOWN = 0.55;
@@ -45,12 +49,77 @@ static bmf_status score(const bmf_steering *steering, bmf_matrix dies, double *s
     return BMF_OK;
 }
 
+static double sigmas_beyond(const bmf_steering *steering) {
+    return gsl_cdf_ugaussian_Qinv(fmin(fmax(steering->best, 1e-12), 0.01)) + BEYOND;
+}
+
+/* Makes a column a random direction at right angles to those before it. */
+static void draw_at_right_angles(bmf_matrix frame, size_t column, gsl_rng *random) {
+    double *drawn = bmf_matrix_column(frame, column);
+    bmf_random_normals(random, drawn, frame.rows);
+    for (size_t j = 0; j < column; j++) {
+        const double *other = bmf_matrix_column(frame, j);
+        bmf_axpy(-bmf_dot(other, drawn, frame.rows) / bmf_dot(other, other, frame.rows), other,
+                 drawn, frame.rows);
+    }
+}
+
+/* A steep region hides behind a shallow one until a die is nearly in it, and among many inputs no
+ * die on the scouts' sphere comes that near. So the probes scale every input's sigma (Sun, Li, Liu,
+ * Luo and Gu, 2015). They come in opposite pairs at right angles, and do not advance toward any
+ * known centre. */
+bmf_status bmf_steering_probe(const bmf_steering *steering, bmf_matrix dies) {
+    BMF_SCRATCH(scratch);
+    const bmf_mixture *mixture = &steering->mixture;
+    size_t count = dies.cols;
+    bmf_matrix centres = bmf_matrix_create(&scratch, count, mixture->count / 2);
+    bmf_matrix frame = bmf_matrix_create(&scratch, count, bmf_min(count, (dies.rows + 1) / 2));
+    double *die = BMF_NEW(&scratch, double, count);
+    gsl_rng *random = bmf_random_create(&scratch, steering->seed, SCOUT_STREAM + 1);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t k = 0; k < centres.cols; k++)
+        for (size_t j = 0; j < mixture->axes.cols; j++)
+            bmf_axpy(mixture->centres[k][j], bmf_matrix_column(mixture->axes, j),
+                     bmf_matrix_column(centres, k), count);
+    for (size_t i = 0; i < dies.rows; i++) {
+        double *drawn = bmf_matrix_column(frame, i / 2 % count);
+        if (i % 2 == 0)
+            draw_at_right_angles(frame, i / 2 % count, random);
+        double scale = PROBE_SCALE * sigmas_beyond(steering) / bmf_spread(drawn, count, 0);
+        for (size_t j = 0; j < count; j++)
+            die[j] = (i % 2 ? -scale : scale) * drawn[j];
+        for (size_t k = 0; k < centres.cols; k++) {
+            const double *centre = bmf_matrix_column(centres, k);
+            double along = bmf_dot(centre, die, count), square = bmf_dot(centre, centre, count);
+            if (square > 1 && along > 0)
+                bmf_axpy(-along / square, centre, die, count);
+        }
+        for (size_t j = 0; j < count; j++)
+            BMF_AT(dies, i, j) = die[j];
+    }
+    return BMF_OK;
+}
+
+bmf_status bmf_steering_around(const bmf_steering *steering, bmf_matrix found, bmf_matrix dies) {
+    BMF_SCRATCH(scratch);
+    gsl_rng *random = bmf_random_create(&scratch, steering->seed, SCOUT_STREAM + 2);
+    BMF_TRY(bmf_arena_status(&scratch));
+    if (!found.rows)
+        return BMF_FAIL(BMF_BAD_INPUT, "there is no die to search around");
+    for (size_t k = 0; k < dies.cols; k++)
+        bmf_random_normals(random, bmf_matrix_column(dies, k), dies.rows);
+    for (size_t i = 0; i < dies.rows; i++)
+        for (size_t k = 0; k < dies.cols; k++)
+            BMF_AT(dies, i, k) = BMF_AT(found, i % found.rows, k) + AROUND * BMF_AT(dies, i, k);
+    return BMF_OK;
+}
+
 bmf_status bmf_steering_scout(const bmf_steering *steering, bmf_matrix dies) {
     BMF_SCRATCH(scratch);
     bmf_matrix all = bmf_matrix_create(&scratch, SIZE, dies.cols), best = {0};
     gsl_rng *random = bmf_random_create(&scratch, steering->seed, SCOUT_STREAM);
     BMF_TRY(bmf_arena_status(&scratch));
-    double sigmas = gsl_cdf_ugaussian_Qinv(fmin(fmax(steering->best, 1e-12), 0.01)) + BEYOND;
+    double sigmas = sigmas_beyond(steering);
     for (size_t generation = 0; generation < GENERATIONS; generation++) {
         double scores[SIZE];
         size_t order[SIZE];

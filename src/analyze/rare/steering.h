@@ -9,6 +9,8 @@
 #ifndef BMF_ANALYZE_RARE_STEERING_H
 #define BMF_ANALYZE_RARE_STEERING_H
 
+#include <math.h>
+
 #include "analyze/rare/margins.h"
 #include "analyze/rare/mixture.h"
 
@@ -49,12 +51,19 @@ typedef struct {
     double failure;       /* by the models, with their doubt */
     double best;          /* by their best guess alone */
     double variance;      /* that they expect of one pick, relative to the square of `failure` */
-    double reach;         /* the share of all dies that the picks spread over */
+    /* The most that a failing pick can weigh: where the models' widest doubt allows a failure, and
+     * anywhere at all. */
+    double reach, blind_reach;
     bool is_out_of_reach; /* the models found no failure, so the limits were moved in */
 } bmf_steering;
 
 /* The models must outlive it. */
 bmf_status bmf_steering_create(const bmf_steering_request *request, bmf_steering *steering);
+
+/* How far round the pool's order a pick lies from the first: steps of the golden ratio. */
+static inline double bmf_pick_turn(size_t pick) {
+    return fmod((double)pick * (sqrt(5) - 1) / 2, 1);
+}
 
 /* The picks form one fixed list. This fills the rows of `dies` with those from
  * `first` on. */
@@ -66,6 +75,11 @@ bmf_status bmf_steering_weights(const bmf_steering *steering, size_t count, doub
 bmf_status bmf_steering_doubtful(const bmf_steering *steering, bmf_matrix dies);
 /* Dies away from the known regions, where a further one is likeliest. */
 bmf_status bmf_steering_scout(const bmf_steering *steering, bmf_matrix dies);
+/* Dies so far out that each has a fair chance to lie in any region that matters, however many
+ * inputs there are. They keep clear of the known regions. */
+bmf_status bmf_steering_probe(const bmf_steering *steering, bmf_matrix dies);
+/* Dies close about the rows of `found`, in turn. */
+bmf_status bmf_steering_around(const bmf_steering *steering, bmf_matrix found, bmf_matrix dies);
 /* Compares simulated dies with the models. `values` is dies x specs, NaN where a run gave none. The
  * result is the root mean square of the misses in standard deviations, for the limit that each die
  * is nearest to, and NaN without any. Each missing value of such a limit becomes a failing one. */

@@ -15,6 +15,19 @@ local model = fit.fuse { data = first, target = "y", basis = basis.hermite(input
 local steer = steering { { model, max = 5 }, inputs = inputs }
 ]]
 
+---@class Search what verify_loop.lua takes
+---@field specs {target: string, min: number?, max: number?, priors: any[]?}[]
+---@field inputs string[]
+---@field simulator fun(plan: Data): Data
+---@field known? Data runs to go on from, in place of a first design
+---@field precision number
+---@field most integer
+---@field batch integer the fewest runs worth starting together
+---@field seed integer
+
+-- Models whose typical miss is more of their standard deviations than this support no bound.
+local TRUSTED = 2
+
 local INPUTS = {
   "inputs",
   type = "string",
@@ -87,14 +100,14 @@ it steers toward their worst dies instead.]],
     SEED,
   },
   run = function(o)
-    local specs, own = {}, {}
+    local specs, own = {}, { widening = o.widening }
     for k, spec in ipairs(o) do
       local limits_fit = type(spec.min or 0) == "number" and type(spec.max or 0) == "number"
       if value.kind(spec[1]) ~= "model" or not limits_fit then
         log.fail("steering: spec %d must be such as { model, max = 5 }", k)
       end
       specs[k] = { model = value.hidden(spec[1]), min = spec.min, max = spec.max }
-      own[k] = { target = spec[1].target, min = spec.min, max = spec.max }
+      own[k] = { model = spec[1], target = spec[1].target, min = spec.min, max = spec.max }
     end
     local figures
     own.engine, figures = native.create {
@@ -108,13 +121,21 @@ it steers toward their worst dies instead.]],
   end,
 }
 
+---@param self any
+---@param count integer
+---@param way "doubtful"|"scout"|"probe"
+---@return Data
+local function explore(self, count, way)
+  return chosen_plan(native.doubtful(value.hidden(self).engine, count, way))
+end
+
 verb.define {
   name = "steering:doubtful",
   summary = "A plan of dies near the limits whose fate the models are least sure of.",
   example = STEERING .. "print(steer:doubtful(4))",
   returns = "data",
   arguments = { COUNT },
-  run = function(self, count) return chosen_plan(native.doubtful(value.hidden(self).engine, count)) end,
+  run = function(self, count) return explore(self, count, "doubtful") end,
 }
 
 verb.define {
@@ -123,9 +144,16 @@ verb.define {
   example = STEERING .. "print(steer:scout(4))",
   returns = "data",
   arguments = { COUNT },
-  run = function(self, count)
-    return chosen_plan(native.doubtful(value.hidden(self).engine, count, true))
-  end,
+  run = function(self, count) return explore(self, count, "scout") end,
+}
+
+verb.define {
+  name = "steering:probe",
+  summary = "A plan of dies with every sigma scaled up, to reveal regions that the models cannot see.",
+  example = STEERING .. "print(steer:probe(4))",
+  returns = "data",
+  arguments = { COUNT },
+  run = function(self, count) return explore(self, count, "probe") end,
 }
 
 verb.define {
@@ -150,6 +178,13 @@ verb.define {
   end,
 }
 
+---@param spec {min: number?, max: number?}
+---@param y number
+---@return number how far it is past a limit; below 0 if it passes
+local function excess(spec, y)
+  return math.max((spec.min or -math.huge) - y, y - (spec.max or math.huge))
+end
+
 ---@param self any
 ---@param runs Data
 ---@return number[] 1 for each run that misses a limit or lacks a value, and 0 for the others
@@ -159,8 +194,7 @@ local function judge(self, runs)
   for _, spec in ipairs(value.hidden(self)) do
     for row, y in ipairs(runs:column(spec.target)) do
       broken[row] = broken[row] or type(y) ~= "number" or y - y ~= 0
-      local misses = broken[row] or y < (spec.min or -math.huge) or y > (spec.max or math.huge)
-      fails[row] = misses and 1 or fails[row] or 0
+      fails[row] = (broken[row] or excess(spec, y) > 0) and 1 or fails[row] or 0
     end
   end
   return fails, broken
@@ -169,13 +203,55 @@ end
 local RUNS = { "runs", type = "data", required = true, help = "simulated rows" }
 
 verb.define {
+  name = "steering:unforeseen",
+  summary = "The runs that failed although the models pass them, if there are any.",
+  example = STEERING .. "print(steer:unforeseen(run(steer:probe(8))))",
+  returns = "data?",
+  arguments = { RUNS },
+  options = {
+    {
+      "within",
+      type = "number",
+      above = 0,
+      help = "a prediction must also be within this share of the run's distance past the limit",
+    },
+  },
+  run = function(self, runs, o)
+    local fails, rows = judge(self, runs), {}
+    for _, spec in ipairs(value.hidden(self)) do
+      local values = runs:column(spec.target)
+      for row, y in ipairs((select(2, log.capture(spec.model.predict, spec.model, runs)))) do
+        local real = tonumber(values[row]) or y
+        local is_off = o.within and math.abs(y - real) > o.within * excess(spec, real)
+        fails[row] = excess(spec, y) > 0 and not is_off and 0 or fails[row]
+      end
+    end
+    for row, is_left in ipairs(fails) do
+      rows[#rows + 1] = is_left == 1 and row or nil
+    end
+    return rows[1] and data.take(runs, rows) or nil
+  end,
+}
+
+verb.define {
+  name = "steering:around",
+  summary = "A plan of dies about some runs, from which models can learn the region that those lie in.",
+  example = STEERING .. "print(steer:around(first:rows(2, 3), 4))",
+  returns = "data",
+  arguments = { RUNS, COUNT },
+  run = function(self, runs, count)
+    return chosen_plan(native.around(value.hidden(self).engine, value.hidden(runs), count))
+  end,
+}
+
+verb.define {
   name = "steering:estimate",
   summary = "The failure rate from the simulated picks. It is unbiased however poor the models are.",
   details = [[
 The runs must be the picks from the first on, in order. A run without a value fails. The result has
 `failure`, `low`, `high`, `precision`, the count of `failures`, the share of the rate that is due to
 `failed_runs`, and each run's part of the rate in `parts`. Without a failure, `failure` is the upper
-bound.]],
+bound, which rests on the models only if they predicted these runs well.]],
   example = STEERING .. "print(steer:estimate(run(steer:pick(50))).failure)",
   returns = "table",
   arguments = { RUNS },
@@ -184,7 +260,11 @@ bound.]],
   },
   run = function(self, runs, o)
     local fails, broken = judge(self, runs)
-    local found = native.estimate(value.hidden(self).engine, fails, o.level)
+    local own, surprise = value.hidden(self), select(2, self:compare(runs)) or math.huge
+    -- A bound is only needed when no run fails, and that refutes models which expected some to.
+    local expects_none = self.out_of_reach or self.best < 0.01 * self.failure
+    local trusted = expects_none and surprise < TRUSTED * own.widening
+    local found = native.estimate(own.engine, fails, o.level, trusted)
     local total, of_broken = 0, 0
     found.parts, found.weights = found.weights, nil
     for row, weight in ipairs(found.parts) do
@@ -215,7 +295,12 @@ limit. Then it gives the typical miss in the models' own standard deviations, wh
     end
     local found = native.compare(own.engine, value.hidden(runs), { values = values })
     for k, spec in ipairs(own) do
-      columns[spec.target] = found.values[k]
+      local column = columns[spec.target] or found.values[k]
+      -- Of several models of one metric, only the nearest fills a missing value.
+      for row, y in ipairs(found.values[k]) do
+        column[row] = y == y and y or column[row]
+      end
+      columns[spec.target] = column
     end
     return runs:with(columns), found.surprise == found.surprise and found.surprise or nil
   end,
