@@ -71,7 +71,8 @@ static bmf_status start(descent *state, size_t size, gsl_rng *random, bmf_arena 
 }
 
 /* `reached` is the chance of the last level, and `relative` the relative variance of that. */
-static bmf_batch conclude(const bmf_subset_task *task, const bmf_walk *walk, double reached, double relative) {
+static bmf_batch conclude(const bmf_subset_task *task, const bmf_walk *walk, double reached,
+                          double relative) {
     double size = (double)walk->dies.rows, failing = 0;
     if (task->side != 0) {
         double rank = fmin(size - 1, fmax(0, size * (1 - task->goal / reached) - 0.5));

@@ -90,6 +90,7 @@ static int steering_create(lua_State *L) {
     request.specs = specs;
     lua_settop(L, 4);
     lua_setiuservalue(L, 2, 1);
+    request.has_flag = bmf_boolean_field(L, 1, "has_flag", false);
     bmf_check(L, bmf_steering_create(&request, &own->steering));
     bmf_finish_object(L, 2);
     lua_settop(L, 2);
@@ -157,8 +158,8 @@ static int steering_estimate(lua_State *L) {
         bmf_raise(L, "an estimate needs a run, and a level between 0 and 1");
     bmf_matrix weights = new_matrix(L, count, 2);
     bmf_check(L, bmf_steering_weights(steering, count, weights.data, weights.data + count));
-    bmf_rare_estimate estimate =
-        bmf_rare_estimate_of(steering, weights.data, weights.data + count, fails, count, level, trusts_models);
+    bmf_rare_estimate estimate = bmf_rare_estimate_of(steering, weights.data, weights.data + count,
+                                                      fails, count, level, trusts_models);
     lua_newtable(L);
     bmf_set_number(L, "failure", estimate.failure);
     bmf_set_number(L, "low", estimate.low);
@@ -211,15 +212,12 @@ static int steering_regions(lua_State *L) {
 }
 
 int bmf_open_steering(lua_State *L) {
-    static const luaL_Reg functions[] = {{"wide", steering_wide},
-                                         {"create", steering_create},
-                                         {"needed", steering_needed},
-                                         {"doubtful", steering_doubtful}, {"around", steering_around},
-                                         {"pick", steering_pick},
-                                         {"estimate", steering_estimate},
-                                         {"compare", steering_compare},
-                                         {"regions", steering_regions},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"wide", steering_wide},         {"create", steering_create},
+        {"needed", steering_needed},     {"doubtful", steering_doubtful},
+        {"around", steering_around},     {"pick", steering_pick},
+        {"estimate", steering_estimate}, {"compare", steering_compare},
+        {"regions", steering_regions},   {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -43,8 +43,8 @@ local function accuracy(problem)
   table.sort(runs)
   local median = (runs[(#runs + 1) // 2] + runs[#runs // 2 + 1]) / 2
   local rms = math.sqrt(square / p.seeds)
-  local line = ("%4.0f runs, RMS error %4.1f %%, mean %.3f of the truth, %d of %d intervals hold")
-    :format(median, 100 * rms, mean, held, p.seeds)
+  local pattern = "%4.0f runs, RMS error %4.1f %%, mean %.3f of the truth, %d of %d intervals hold"
+  local line = pattern:format(median, 100 * rms, mean, held, p.seeds)
   if not problem.required then return line, true end
   local holds = median <= problem.required and rms <= 0.15 and held >= 0.85 * p.seeds
   return line .. (" (%d, aim %d; 15 %%; 85 %%)"):format(problem.required, problem.aim), holds

@@ -1,6 +1,6 @@
 -- Problems with known failure rates. Each takes standard normal inputs, and fails below 0.
--- Those named RP are from TNO's black-box reliability challenge; the hat and the oscillator are from
--- Echard and others (2013). `required` and `aim` are median counts of runs.
+-- Those named RP are from TNO's black-box reliability challenge; the hat and the oscillator are
+-- from Echard and others (2013). `required` and `aim` are median counts of runs.
 
 -- The chance beyond z: a series near 0, and Laplace's continued fraction further out.
 local function tail(z)
@@ -54,7 +54,14 @@ add("four branches", 2, 2.223e-3, 300, 100, function(z)
   local across = math.abs(z[1] - z[2])
   return math.min(3 + 0.1 * across ^ 2 - math.abs(unit(z, 1, 2)), 7 / math.sqrt(2) - across)
 end)
-add("hat", 2, 2.87e-5, 150, 40, function(z) return (z[1] - 2) ^ 2 / 2 - 1.5 * (z[2] - 5) ^ 3 - 3 end)
+add(
+  "hat",
+  2,
+  2.87e-5,
+  150,
+  40,
+  function(z) return (z[1] - 2) ^ 2 / 2 - 1.5 * (z[2] - 5) ^ 3 - 3 end
+)
 add("oscillator", 6, 1.51e-8, 250, 70, function(z)
   local mass, stiffness = 1 + 0.05 * z[1], 1.1 + 0.1 * z[2] + 0.01 * z[3]
   local turn = math.sqrt(math.abs(stiffness / mass)) * (1 + 0.2 * z[5])

@@ -67,7 +67,7 @@ static bmf_status steer(void *model) {
     bmf_steering steering = {0};
     bmf_rare_spec spec = {model, -INFINITY, 0.5};
     bmf_status status =
-        bmf_steering_create(&(bmf_steering_request){&spec, 1, INPUTS, NAMES, 1, 0, 1}, &steering);
+        bmf_steering_create(&(bmf_steering_request){&spec, 1, INPUTS, NAMES, 1, 0, 1, false}, &steering);
     if (status == BMF_OK)
         status = use(&steering);
     bmf_arena_free(&steering.arena);
@@ -114,5 +114,6 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, the_weights_of_a_mixture_have_mean_one_and_give_a_known_tail);
     tcase_add_test(tests, lack_of_memory_is_reported);
-    tcase_add_loop_test(tests, the_precision_comes_from_the_differences_between_neighbours, 1, PICKS);
+    tcase_add_loop_test(tests, the_precision_comes_from_the_differences_between_neighbours, 1,
+                        PICKS);
 }

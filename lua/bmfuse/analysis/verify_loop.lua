@@ -37,6 +37,8 @@ return function(o)
       has_stalled = has_stalled and (costs[1] < o.most or used > 10 * size + 50)
       local is_done = agrees and scouts <= 0 and (is_cheap or has_stalled)
       local count = math.min(math.max(o.batch, used // 4), budget - used)
+      -- Unfinished models that see no failure have not earned a narrow bound.
+      if count < 2 and not is_done and steer.out_of_reach then widening = 4 end
       if is_done or count < 2 then return models end
       local away = math.ceil(count * (scouts > 0 and is_cheap and 0.75 or 0.3) - 0.5)
       local plan = steer:doubtful(count - away):append(steer:scout(away))
@@ -49,7 +51,8 @@ return function(o)
 
   -- Simulate picks until the estimate is precise, or it is plain that the models mislead.
   local function confirm(steer)
-    local picks, found, history, learned, done = nil, nil, {}, used, 0
+    local history, learned, done = {}, used, 0
+    local picks, found
     local expected = steer:runs_needed(o.precision)
     local wanted = expected
     repeat

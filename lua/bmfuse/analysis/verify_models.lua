@@ -34,7 +34,7 @@ function models_of.plane(runs, spec, inputs)
   return fit(spec, { data = runs, basis = bmfuse.basis.hermite(inputs), curved = false })
 end
 
----A model for each spec. Curves would fit a flag exactly, and be sure of a limit in the wrong place.
+---A model for each spec.
 ---@param runs Data
 ---@param specs table[]
 ---@param inputs string[]
@@ -43,8 +43,8 @@ function models_of.all(runs, specs, inputs)
   local models, degree = {}, #runs > 2 * #inputs and 2 or 1
   local terms = bmfuse.basis.hermite { degree = degree, interactions = 1, table.unpack(inputs) }
   for k, spec in ipairs(specs) do
-    local curved = models_of.varies(runs, spec)
-    models[k] = fit(spec, { data = runs, basis = terms, priors = spec.priors, curved = curved })
+    models[k] = fit(spec, { data = runs, basis = terms, priors = spec.priors, curved = true })
+    models[k].flag = not models_of.varies(runs, spec)
   end
   return models
 end

@@ -65,7 +65,8 @@ bmf_rare_estimate bmf_rare_estimate_of(const bmf_steering *steering, const doubl
 /* The positive root of (variance + (UNSEEN + STEPS) / n) / n = precision^2. */
 double bmf_rare_runs_needed(const bmf_steering *steering, double precision) {
     double square = precision * precision, variance = steering->variance;
-    return ceil((variance + sqrt(variance * variance + 4 * (UNSEEN + STEPS) * square)) / (2 * square));
+    return ceil((variance + sqrt(variance * variance + 4 * (UNSEEN + STEPS) * square)) /
+                (2 * square));
 }
 
 /* On the boundary that is nearest. `die` has room for twice the inputs. */

@@ -10,7 +10,8 @@
 enum { SIZE = BMF_EXPLORED_DIES, CHAIN = 5, SEEDS = SIZE / CHAIN, SEARCHES = 10 };
 /* The sigma of the dies from which steep regions are sought. */
 static const double FAR = 4;
-/* A region counts from this share of the failures, and then gets at least that share of the dies. */
+/* A region counts from this share of the failures, and then gets at least that share of the dies.
+ */
 static const double WORTH = 0.003, LEAST_SHARE = 0.05;
 
 typedef struct {
@@ -30,7 +31,7 @@ static bmf_status judge(void *context, bmf_matrix dies, double *badness) {
 }
 
 static bmf_status walk_down(const bmf_boundary *boundary, bmf_widening widening, gsl_rng *random,
-                       bmf_exploration *found) {
+                            bmf_exploration *found) {
     BMF_SCRATCH(scratch);
     bmf_walk walk = {.judge = judge,
                      .context = &(doubted_limit){boundary, widening},

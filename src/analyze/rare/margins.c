@@ -112,8 +112,7 @@ bmf_status bmf_boundary_likeliest(const bmf_boundary *boundary, double *die, siz
                                   double *gap) {
     double *ascent = die + count, margin = 0, slope = 0;
     for (size_t step = 0; step < DESIGN_STEPS; step++) {
-        BMF_TRY(bmf_boundary_gradient(boundary, die, count, &margin, ascent,
-                                      &slope));
+        BMF_TRY(bmf_boundary_gradient(boundary, die, count, &margin, ascent, &slope));
         *gap = slope > 0 ? margin / slope : INFINITY;
         if (!(slope > 0))
             break;

@@ -44,8 +44,8 @@ double bmf_boundary_width(const bmf_boundary *boundary, bmf_widening widening, d
  * fastest, and `slope` how fast. */
 bmf_status bmf_boundary_gradient(const bmf_boundary *boundary, const double *die, size_t count,
                                  double *margin, double *ascent, double *slope);
-/* Moves a die to the likeliest failing point near it. `die` has room for twice the inputs, and `gap`
- * gets the sigmas that are left to the limit. */
+/* Moves a die to the likeliest failing point near it. `die` has room for twice the inputs, and
+ * `gap` gets the sigmas that are left to the limit. */
 bmf_status bmf_boundary_likeliest(const bmf_boundary *boundary, double *die, size_t count,
                                   double *gap);
 

@@ -14,6 +14,8 @@ enum { SKETCH_BLOCKS = 32, FIRST_BLOCKS = 128, MOST_BLOCKS = 2048, CANDIDATES = 
 enum { EVERYWHERE = BMF_WIDENINGS, BELIEVED, BEST, WEIGHT, FACTS };
 /* Of the picks. The last keeps pi above 0 everywhere. */
 static const double SHARES[EVERYWHERE + 1] = {0.76, 0.17, 0.05, 0.02};
+/* For a flag, this share of the picks comes from the mixture as it is, which spans the limit. */
+static const double FLAG_SHARE = 0.5;
 /* Keeps the streams of blocks, of picks and of explorations apart. */
 static const uint64_t BLOCK_STREAMS = 1ULL << 32, PICK_STREAMS = 2ULL << 32;
 
@@ -91,7 +93,10 @@ static void set_chances(bmf_steering *steering, bmf_matrix facts) {
         totals[k] = bmf_dot(pool->weight, bmf_matrix_column(facts, k), pool->count);
     for (size_t k = 0; k <= EVERYWHERE; k++)
         shares += totals[k] > 0 ? SHARES[k] : 0;
+    double plain = steering->has_flag ? FLAG_SHARE : 0;
+    shares /= 1 - plain;
     for (size_t i = 0; i < pool->count; i++) {
+        pool->chance[i] = plain / (double)pool->count;
         for (size_t k = 0; k <= EVERYWHERE; k++)
             if (totals[k] > 0)
                 pool->chance[i] +=
@@ -99,7 +104,8 @@ static void set_chances(bmf_steering *steering, bmf_matrix facts) {
         double believed = BMF_AT(facts, i, BELIEVED);
         pool->doubt[i] = pool->chance[i] * (1.001 - BMF_AT(facts, i, BMF_NARROW) * believed);
         if (believed > 0 && pool->chance[i] > 0)
-            square += believed * (1 - believed) * pow(pool->weight[i] / totals[BELIEVED], 2) / pool->chance[i];
+            square += believed * (1 - believed) * pow(pool->weight[i] / totals[BELIEVED], 2) /
+                      pool->chance[i];
     }
     double *key = bmf_matrix_column(facts, WEIGHT);
     for (size_t i = 0; i < pool->count; i++)

@@ -65,22 +65,22 @@ static void draw_at_right_angles(bmf_matrix frame, size_t column, gsl_rng *rando
 }
 
 /* A steep region hides behind a shallow one until a die is nearly in it, and among many inputs no
- * die on the scouts' sphere comes that near. So the probes scale every input's sigma (Sun, Li, Liu,
- * Luo and Gu, 2015). They come in opposite pairs at right angles, and do not advance toward any
- * known centre. */
+ * die on the scouts' sphere comes that near. So the probes scale every input's sigma (Sun and
+ * others, 2015). They come in opposite pairs at right angles, and none advances toward the chief
+ * known region. The lesser ones may be known poorly, so they are probed like the rest. */
 bmf_status bmf_steering_probe(const bmf_steering *steering, bmf_matrix dies) {
     BMF_SCRATCH(scratch);
     const bmf_mixture *mixture = &steering->mixture;
     size_t count = dies.cols;
-    bmf_matrix centres = bmf_matrix_create(&scratch, count, mixture->count / 2);
     bmf_matrix frame = bmf_matrix_create(&scratch, count, bmf_min(count, (dies.rows + 1) / 2));
-    double *die = BMF_NEW(&scratch, double, count);
+    double *die = BMF_NEW(&scratch, double, 2 * count), *centre = die + count;
     gsl_rng *random = bmf_random_create(&scratch, steering->seed, SCOUT_STREAM + 1);
     BMF_TRY(bmf_arena_status(&scratch));
-    for (size_t k = 0; k < centres.cols; k++)
-        for (size_t j = 0; j < mixture->axes.cols; j++)
-            bmf_axpy(mixture->centres[k][j], bmf_matrix_column(mixture->axes, j),
-                     bmf_matrix_column(centres, k), count);
+    size_t chief = 0;
+    for (size_t k = 1; k < mixture->count; k++)
+        chief = mixture->shares[k] > mixture->shares[chief] ? k : chief;
+    for (size_t j = 0; j < mixture->axes.cols; j++)
+        bmf_axpy(mixture->centres[chief][j], bmf_matrix_column(mixture->axes, j), centre, count);
     for (size_t i = 0; i < dies.rows; i++) {
         double *drawn = bmf_matrix_column(frame, i / 2 % count);
         if (i % 2 == 0)
@@ -88,12 +88,9 @@ bmf_status bmf_steering_probe(const bmf_steering *steering, bmf_matrix dies) {
         double scale = PROBE_SCALE * sigmas_beyond(steering) / bmf_spread(drawn, count, 0);
         for (size_t j = 0; j < count; j++)
             die[j] = (i % 2 ? -scale : scale) * drawn[j];
-        for (size_t k = 0; k < centres.cols; k++) {
-            const double *centre = bmf_matrix_column(centres, k);
-            double along = bmf_dot(centre, die, count), square = bmf_dot(centre, centre, count);
-            if (square > 1 && along > 0)
-                bmf_axpy(-along / square, centre, die, count);
-        }
+        double along = bmf_dot(centre, die, count), square = bmf_dot(centre, centre, count);
+        if (square > 1 && along > 0)
+            bmf_axpy(-along / square, centre, die, count);
         for (size_t j = 0; j < count; j++)
             BMF_AT(dies, i, j) = die[j];
     }

@@ -157,6 +157,7 @@ bmf_status bmf_steering_create(const bmf_steering_request *request, bmf_steering
     BMF_SCRATCH(scratch);
     steering->input_count = request->input_count;
     steering->widening = request->widening;
+    steering->has_flag = request->has_flag;
     steering->seed = request->seed;
     BMF_TRY(create_boundaries(request, steering));
     survey s = {

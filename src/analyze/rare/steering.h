@@ -28,6 +28,7 @@ typedef struct {
     double widening;  /* multiplies the models' standard deviations */
     double precision; /* the relative standard error that the pool itself may add; 0 for a sketch */
     uint64_t seed;
+    bool has_flag; /* a metric with a few values, whose model has no meaningful slope or doubt */
 } bmf_steering_request;
 
 /* The dies are not kept: each block has a random stream of its own, and is drawn again. */
@@ -45,12 +46,13 @@ typedef struct {
     bmf_rare_metric *metrics;
     bmf_boundary *boundaries;
     double widening;
+    bool has_flag;
     uint64_t seed;
     bmf_mixture mixture;
     bmf_pool_of_dies pool;
-    double failure;       /* by the models, with their doubt */
-    double best;          /* by their best guess alone */
-    double variance;      /* that they expect of one pick, relative to the square of `failure` */
+    double failure;  /* by the models, with their doubt */
+    double best;     /* by their best guess alone */
+    double variance; /* that they expect of one pick, relative to the square of `failure` */
     /* The most that a failing pick can weigh: where the models' widest doubt allows a failure, and
      * anywhere at all. */
     double reach, blind_reach;
@@ -76,7 +78,7 @@ bmf_status bmf_steering_doubtful(const bmf_steering *steering, bmf_matrix dies);
 /* Dies away from the known regions, where a further one is likeliest. */
 bmf_status bmf_steering_scout(const bmf_steering *steering, bmf_matrix dies);
 /* Dies so far out that each has a fair chance to lie in any region that matters, however many
- * inputs there are. They keep clear of the known regions. */
+ * inputs there are. They keep clear of the chief known region. */
 bmf_status bmf_steering_probe(const bmf_steering *steering, bmf_matrix dies);
 /* Dies close about the rows of `found`, in turn. */
 bmf_status bmf_steering_around(const bmf_steering *steering, bmf_matrix found, bmf_matrix dies);

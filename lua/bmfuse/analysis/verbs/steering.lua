@@ -78,7 +78,8 @@ verb.define {
   details = [[
 It finds where the models fail or may fail, by subset simulation. `failure` is their failure rate
 with their doubt, and `best` without it. If they cannot reach any limit, `out_of_reach` is true and
-it steers toward their worst dies instead.]],
+it steers toward their worst dies instead. `flag = true` marks a spec whose metric has only a few
+values; half of the picks then do without the models' doubt, which such a metric cannot teach.]],
   example = STEERING .. "print(steer)",
   returns = "steering",
   items = {
@@ -100,12 +101,13 @@ it steers toward their worst dies instead.]],
     SEED,
   },
   run = function(o)
-    local specs, own = {}, { widening = o.widening }
+    local specs, own, has_flag = {}, { widening = o.widening }, false
     for k, spec in ipairs(o) do
       local limits_fit = type(spec.min or 0) == "number" and type(spec.max or 0) == "number"
       if value.kind(spec[1]) ~= "model" or not limits_fit then
         log.fail("steering: spec %d must be such as { model, max = 5 }", k)
       end
+      has_flag = has_flag or spec.flag == true
       specs[k] = { model = value.hidden(spec[1]), min = spec.min, max = spec.max }
       own[k] = { model = spec[1], target = spec[1].target, min = spec.min, max = spec.max }
     end
@@ -114,6 +116,7 @@ it steers toward their worst dies instead.]],
       specs = specs,
       inputs = o.inputs,
       widening = o.widening,
+      has_flag = has_flag,
       precision = o.precision and o.precision / 5,
       seed = o.seed or settings.seed,
     }
@@ -149,7 +152,7 @@ verb.define {
 
 verb.define {
   name = "steering:probe",
-  summary = "A plan of dies with every sigma scaled up, to reveal regions that the models cannot see.",
+  summary = "A plan of dies with every sigma scaled up, to reveal regions that models miss.",
   example = STEERING .. "print(steer:probe(4))",
   returns = "data",
   arguments = { COUNT },
@@ -161,7 +164,9 @@ verb.define {
   summary = "How many picks the models expect to need for a relative standard error.",
   example = STEERING .. "print(steer:runs_needed(0.1))",
   returns = "integer",
-  arguments = { { "precision", type = "number", above = 0, required = true, help = "such as 0.1" } },
+  arguments = {
+{ "precision", type = "number", above = 0, required = true, help = "such as 0.1" },
+},
   run = function(self, precision) return native.needed(value.hidden(self).engine, precision) end,
 }
 
@@ -172,7 +177,7 @@ verb.define {
   example = STEERING .. "print(steer:pick(4))",
   returns = "data",
   arguments = { COUNT },
-  options = { { "after", type = "integer", min = 0, default = 0, help = "the picks to pass over" } },
+  options = { { "after", type = "integer", min = 0, default = 0, help = "picks to pass over" } },
   run = function(self, count, o)
     return chosen_plan(native.pick(value.hidden(self).engine, o.after + 1, o.after + count))
   end,
@@ -235,7 +240,7 @@ verb.define {
 
 verb.define {
   name = "steering:around",
-  summary = "A plan of dies about some runs, from which models can learn the region that those lie in.",
+  summary = "A plan of dies about some runs, from which a model can learn their region.",
   example = STEERING .. "print(steer:around(first:rows(2, 3), 4))",
   returns = "data",
   arguments = { RUNS, COUNT },
@@ -246,7 +251,7 @@ verb.define {
 
 verb.define {
   name = "steering:estimate",
-  summary = "The failure rate from the simulated picks. It is unbiased however poor the models are.",
+  summary = "The failure rate from the simulated picks, unbiased however poor the models are.",
   details = [[
 The runs must be the picks from the first on, in order. A run without a value fails. The result has
 `failure`, `low`, `high`, `precision`, the count of `failures`, the share of the rate that is due to
@@ -282,7 +287,8 @@ verb.define {
   summary = "Sets new runs against the models' predictions of them.",
   details = [[
 It gives the runs to train on, in which a failed simulation has a value just beyond the nearest
-limit. Then it gives the typical miss in the models' own standard deviations, which should be near 1.]],
+limit. Then it gives the typical miss in the models' own standard deviations,
+which should be near 1.]],
   example = STEERING .. "print(steer:compare(run(steer:doubtful(4))))",
   returns = "data, number?",
   arguments = { RUNS },
