@@ -66,8 +66,8 @@ static bmf_status use(const bmf_steering *steering) {
 static bmf_status steer(void *model) {
     bmf_steering steering = {0};
     bmf_rare_spec spec = {model, -INFINITY, 0.5};
-    bmf_status status =
-        bmf_steering_create(&(bmf_steering_request){&spec, 1, INPUTS, NAMES, 1, 0, 1, false}, &steering);
+    bmf_status status = bmf_steering_create(
+        &(bmf_steering_request){&spec, 1, INPUTS, NAMES, 1, 0, 1, false}, &steering);
     if (status == BMF_OK)
         status = use(&steering);
     bmf_arena_free(&steering.arena);

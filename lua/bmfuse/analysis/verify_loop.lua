@@ -11,14 +11,15 @@ local SETTLED = math.log(1.4) -- how closely two rounds' rates must agree
 ---@return table found as steering:estimate gives it, with `steering`, `picks`, `history` and more
 return function(o)
   local size, used, round, widening, known = #o.inputs, 0, 0, 1, nil
-  local scouts = math.min(4 * size, 16)
+  local scouts, flag = math.min(4 * size, 16), o.known and models_of.has_flag(o.known, o.specs)
   local function run(plan)
-    used = used + #plan
-    return o.simulator(plan)
+    local runs = o.simulator(plan)
+    used, flag = used + #plan, flag or models_of.has_flag(runs, o.specs)
+    return runs
   end
   local function steer_by(models, precision)
     round = round + 1
-    local own = { inputs = o.inputs, widening = widening, precision = precision }
+    local own = { inputs = o.inputs, widening = widening, precision = precision, flag = flag }
     own.seed = o.seed * 1000 + round
     return bmfuse.steering(table.move(models, 1, #models, 1, own))
   end

@@ -17,6 +17,20 @@ function models_of.varies(runs, spec)
   return count > math.min(#runs / 2, 4)
 end
 
+---Whether a metric has few values or lacks some, so that no smooth model can tell its own doubt.
+---@param runs Data
+---@param specs table[]
+---@return boolean
+function models_of.has_flag(runs, specs)
+  for _, spec in ipairs(specs) do
+    for _, y in ipairs(runs:column(spec.target)) do
+      if type(y) ~= "number" or y - y ~= 0 then return true end
+    end
+    if #runs > 8 and not models_of.varies(runs, spec) then return true end
+  end
+  return false
+end
+
 ---@param spec table
 ---@param options table for fit.fuse
 ---@return table
@@ -44,7 +58,6 @@ function models_of.all(runs, specs, inputs)
   local terms = bmfuse.basis.hermite { degree = degree, interactions = 1, table.unpack(inputs) }
   for k, spec in ipairs(specs) do
     models[k] = fit(spec, { data = runs, basis = terms, priors = spec.priors, curved = true })
-    models[k].flag = not models_of.varies(runs, spec)
   end
   return models
 end

@@ -9,10 +9,16 @@
 /* The picks so far may have missed a heavier one. So their variance is taken as if two more had
  * been seen: one that passed, and one with four times the mean. In squared means: */
 static const double UNSEEN = 1 + 9;
+/* A model of a flag hides far heavier picks: there, one of twenty times the mean. */
+static const double UNSEEN_OF_FLAG = 1 + 361;
 /* What the steps between passing and failing dies add, even when the models are right. */
 static const double STEPS = 2;
 /* Two likeliest points are of one region when the cosine between them is above this. */
 static const double SAME_REGION = 0.8;
+
+static double unseen(const bmf_steering *steering) {
+    return steering->has_flag ? UNSEEN_OF_FLAG : UNSEEN;
+}
 
 /* The picks are a systematic sample around a circle, so their variance comes from the differences
  * between neighbours (Wolter, 1984). By the three-distance theorem, a pick's neighbour is `ahead`
@@ -47,7 +53,7 @@ bmf_rare_estimate bmf_rare_estimate_of(const bmf_steering *steering, const doubl
         estimate.failures += fails[i] > 0;
     }
     double square = neighbours_square(weights, fails, count) / (mean * mean);
-    estimate.precision = sqrt((square + UNSEEN) / n / fmax(n - 1, 1) + pool);
+    estimate.precision = sqrt((square + unseen(steering)) / n / fmax(n - 1, 1) + pool);
     /* A weighted count is close to a gamma variable. The upper end allows for one more failure of
      * the mean weight, as Garwood's interval for a Poisson count does (Fay and Feuer, 1997). */
     double shape = pow(estimate.precision, -2);
@@ -65,7 +71,7 @@ bmf_rare_estimate bmf_rare_estimate_of(const bmf_steering *steering, const doubl
 /* The positive root of (variance + (UNSEEN + STEPS) / n) / n = precision^2. */
 double bmf_rare_runs_needed(const bmf_steering *steering, double precision) {
     double square = precision * precision, variance = steering->variance;
-    return ceil((variance + sqrt(variance * variance + 4 * (UNSEEN + STEPS) * square)) /
+    return ceil((variance + sqrt(variance * variance + 4 * (unseen(steering) + STEPS) * square)) /
                 (2 * square));
 }
 

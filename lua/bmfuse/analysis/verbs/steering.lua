@@ -78,8 +78,7 @@ verb.define {
   details = [[
 It finds where the models fail or may fail, by subset simulation. `failure` is their failure rate
 with their doubt, and `best` without it. If they cannot reach any limit, `out_of_reach` is true and
-it steers toward their worst dies instead. `flag = true` marks a spec whose metric has only a few
-values; half of the picks then do without the models' doubt, which such a metric cannot teach.]],
+it steers toward their worst dies instead.]],
   example = STEERING .. "print(steer)",
   returns = "steering",
   items = {
@@ -92,6 +91,11 @@ values; half of the picks then do without the models' doubt, which such a metric
     INPUTS,
     { "widening", type = "number", above = 0, default = 1, help = "multiplies the models' doubt" },
     {
+      "flag",
+      type = "boolean",
+      help = "a metric has few values or lacks some, so the picks rely less on the models' doubt",
+    },
+    {
       "precision",
       type = "number",
       above = 0,
@@ -101,13 +105,12 @@ values; half of the picks then do without the models' doubt, which such a metric
     SEED,
   },
   run = function(o)
-    local specs, own, has_flag = {}, { widening = o.widening }, false
+    local specs, own = {}, { widening = o.widening }
     for k, spec in ipairs(o) do
       local limits_fit = type(spec.min or 0) == "number" and type(spec.max or 0) == "number"
       if value.kind(spec[1]) ~= "model" or not limits_fit then
         log.fail("steering: spec %d must be such as { model, max = 5 }", k)
       end
-      has_flag = has_flag or spec.flag == true
       specs[k] = { model = value.hidden(spec[1]), min = spec.min, max = spec.max }
       own[k] = { model = spec[1], target = spec[1].target, min = spec.min, max = spec.max }
     end
@@ -116,7 +119,7 @@ values; half of the picks then do without the models' doubt, which such a metric
       specs = specs,
       inputs = o.inputs,
       widening = o.widening,
-      has_flag = has_flag,
+      has_flag = o.flag,
       precision = o.precision and o.precision / 5,
       seed = o.seed or settings.seed,
     }
@@ -165,8 +168,8 @@ verb.define {
   example = STEERING .. "print(steer:runs_needed(0.1))",
   returns = "integer",
   arguments = {
-{ "precision", type = "number", above = 0, required = true, help = "such as 0.1" },
-},
+    { "precision", type = "number", above = 0, required = true, help = "such as 0.1" },
+  },
   run = function(self, precision) return native.needed(value.hidden(self).engine, precision) end,
 }
 
