@@ -21,7 +21,7 @@ static double unseen(const bmf_steering *steering) {
 }
 
 /* The picks are a systematic sample around a circle, so their variance comes from the differences
- * between neighbours (Wolter, 1984). By the three-distance theorem, a pick's neighbour is `ahead`
+ * between neighbours. By the three-distance theorem, a pick's neighbour is `ahead`
  * picks later, or `behind` picks earlier, or both. */
 static double neighbours_square(const double *weights, const double *fails, size_t count) {
     size_t ahead = 1, behind = 1;

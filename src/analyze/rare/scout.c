@@ -65,9 +65,9 @@ static void draw_at_right_angles(bmf_matrix frame, size_t column, gsl_rng *rando
 }
 
 /* A steep region hides behind a shallow one until a die is nearly in it, and among many inputs no
- * die on the scouts' sphere comes that near. So the probes scale every input's sigma (Sun and
- * others, 2015). They come in opposite pairs at right angles, and none advances toward the chief
- * known region. The lesser ones may be known poorly, so they are probed like the rest. */
+ * die on the scouts' sphere comes that near. So the probes scale every input's sigma. They come in
+ * opposite pairs at right angles, and none advances toward the chief known region. The lesser ones
+ * may be known poorly, so they are probed like the rest. */
 bmf_status bmf_steering_probe(const bmf_steering *steering, bmf_matrix dies) {
     BMF_SCRATCH(scratch);
     const bmf_mixture *mixture = &steering->mixture;
