@@ -11,7 +11,8 @@ local SETTLED = math.log(1.4) -- how closely two rounds' rates must agree
 ---@return table found as steering:estimate gives it, with `steering`, `picks`, `history` and more
 return function(o)
   local size, used, round, widening, known = #o.inputs, 0, 0, 1, nil
-  local scouts, flag = math.min(4 * size, 16), o.known and models_of.has_flag(o.known, o.specs)
+  local scouts, flag = math.min(4 * size, 16), o.flag
+  flag = flag or o.known and models_of.has_flag(o.known, o.specs)
   local function run(plan)
     local runs = o.simulator(plan)
     used, flag = used + #plan, flag or models_of.has_flag(runs, o.specs)

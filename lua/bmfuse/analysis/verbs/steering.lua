@@ -20,6 +20,7 @@ local steer = steering { { model, max = 5 }, inputs = inputs }
 ---@field inputs string[]
 ---@field simulator fun(plan: Data): Data
 ---@field known? Data runs to go on from, in place of a first design
+---@field flag? boolean a metric says little more than whether a die fails
 ---@field precision number
 ---@field most integer
 ---@field batch integer the fewest runs worth starting together

@@ -89,6 +89,7 @@ local function steer(o, with_gaps)
     specs = list,
     inputs = bench.inputs,
     simulator = simulator,
+    flag = with_gaps, -- a run says only on which side of their edge it lies
     known = bench.runs and extended(bench.runs),
     precision = o.precision,
     most = o.most - before,
