@@ -30,6 +30,8 @@ libengine_la_SOURCES += \
 	src/table/read/formats.h \
 	src/table/read/header.c \
 	src/table/read/hspice.c \
+	src/table/read/labels.c \
+	src/table/read/labels.h \
 	src/table/read/ltspice.c \
 	src/table/read/ngspice.c \
 	src/table/read/npy.c \
@@ -56,6 +58,7 @@ libbind_la_SOURCES += src/bind/read.c
 native_modules += read
 
 script_tests += tests/fuzz/test_replay.sh tests/lua/test_formats.lua tests/lua/test_read.lua
+script_tests += tests/lua/test_read_trust.lua
 
 EXTRA_DIST += tests/formats/decks.lua tests/formats/samples.lua tests/fuzz/fuzz.sh tests/fuzz/seeds.lua
 

@@ -46,7 +46,8 @@ static int read_table(lua_State *L) {
                                 .suffixes =
                                     (bmf_suffixes)bmf_choice_field(L, 2, "suffixes", suffixes),
                                 .header = bmf_size_field(L, 2, "header", 0, SIZE_MAX),
-                                .no_header = bmf_boolean_field(L, 2, "no_header", false)};
+                                .no_header = bmf_boolean_field(L, 2, "no_header", false),
+                                .all_rows = bmf_boolean_field(L, 2, "all_rows", false)};
     options.names = texts_field(L, "names", scratch, &options.name_count);
     options.missing_words = texts_field(L, "missing_words", scratch, &options.missing_word_count);
     options.missing_numbers =

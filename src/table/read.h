@@ -15,6 +15,7 @@ typedef struct {
     bmf_suffixes suffixes;
     size_t header; /* its line */
     bool no_header;
+    bool all_rows;            /* keeps rows that are labelled as limits or statistics */
     const char *const *names; /* replace those of the file */
     size_t name_count;
     const char *const *missing_words;

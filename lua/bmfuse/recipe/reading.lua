@@ -12,6 +12,7 @@ function reading.parameters()
   local declared = {}
   for _, option in ipairs(verb.of[bmfuse.read].options) do
     declared[option[1]] = {
+      type = option.type == "boolean" and "boolean" or nil,
       list = option.list,
       help = option.help,
       choices = option.type == "string" and option.choices or nil,
@@ -26,6 +27,15 @@ function reading.parameters()
   return declared
 end
 
+---@param word? string|number
+---@return (string|number)?
+local function point_of(word)
+  if type(word) ~= "string" or word == "last" or word == "all" then return word end
+  local point, advice = require("bmfuse.util.words").read(word, "number")
+  if type(point) == "number" then return point end
+  log.stop(2, "at=%s must be a number, last or all%s", word, advice and "; " .. advice or "")
+end
+
 ---@param p any
 ---@return Data
 function reading.read(p)
@@ -33,7 +43,7 @@ function reading.read(p)
   for _, option in ipairs(verb.of[bmfuse.read].options) do
     request[option[1]] = p[option[1]]
   end
-  request.separator, request.at = SEPARATORS[p.separator or false], tonumber(p.at or "") or p.at
+  request.separator, request.at = SEPARATORS[p.separator or false], point_of(p.at)
   request.header = p.header and p.header ~= "false" and (tonumber(p.header) or p.header)
   if p.on and not p.join then log.stop(2, "on= would be ignored without join=") end
   local rows = bmfuse.read(request)

@@ -4,6 +4,7 @@
 #include "core/matrix.h"
 #include "core/threads.h"
 #include "table/read/formats.h"
+#include "table/read/labels.h"
 
 enum { TASKS = 16, LEAST_TASK_ROWS = 32 };
 
@@ -11,6 +12,7 @@ typedef struct {
     bmf_sheet *sheet;
     char separator;
     bmf_header header;
+    bmf_sieve sieve;
     bmf_span names; /* a copy of the header's text */
     bmf_record *records;
     size_t record_count, record_capacity, task_rows;
@@ -23,9 +25,13 @@ static bmf_status refuse_width(const reader *in, bmf_record record) {
     size_t count = 0;
     for (bmf_cells cells = bmf_cells_of(record.text, in->separator); bmf_cells_next(&cells);)
         count++;
+    bool unfinished = !record.text.at[record.text.size]; /* no line end follows */
     bmf_set_message("this row has %zu cell%s, but the table has %zu column%s; %s", count,
                     count == 1 ? "" : "s", in->header.width, in->header.width == 1 ? "" : "s",
-                    count < in->header.width ? "is the file cut short?"
+                    count < in->header.width
+                        ? (unfinished
+                               ? "is the file cut short?"
+                               : "fill it with empty cells, or put # before it if it is no sample")
                     : in->separator == ',' ? "quote cells that hold a comma, or set decimal = \",\""
                                            : "check the header, or set 'separator'");
     bmf_sheet_blame(in->sheet, record.line);
@@ -85,16 +91,24 @@ static bmf_status collect_records(reader *in, size_t first_line) {
     bmf_record record;
     in->record_count = 0;
     while (bmf_record_take(&window->rest, window->ended, in->separator, &window->line, &record)) {
-        if (record.line < first_line || !is_row(in, record.text))
+        if (record.line == in->header.names.line || record.line == in->header.units_line ||
+            !is_row(in, record.text))
             continue;
-        if (record.text.size + 1 < in->header.width)
-            return refuse_width(in, record);
+        if (record.line < first_line) {
+            if (bmf_label_of(record.text, in->separator) > BMF_LABEL_VAGUE)
+                bmf_sieve_leave_out(&in->sieve, record);
+            continue;
+        }
         in->records = bmf_grow(&in->sheet->arena, in->records, &in->record_capacity,
                                in->record_count + 1, sizeof record);
         if (!in->records)
             return bmf_arena_status(&in->sheet->arena);
         in->records[in->record_count++] = record;
     }
+    in->record_count = bmf_sieve_sift(&in->sieve, in->records, in->record_count);
+    for (size_t i = 0; i < in->record_count; i++)
+        if (in->records[i].text.size + 1 < in->header.width)
+            return refuse_width(in, in->records[i]);
     window->line += window->ended && window->rest.size;
     return window->ended && window->rest.size ? BMF_REFUSE(in->sheet, "a quote is never closed")
                                               : BMF_OK;
@@ -221,7 +235,8 @@ bmf_status bmf_read_rows(bmf_sheet *sheet, const bmf_dialect *dialect) {
     if (in.header.width == 1 && row + 1 == dialect->count && sheet->window.ended &&
         in.separator != ' ' && bmf_record_width(dialect->records[row].text, in.separator) > 2)
         return read_sideways(&in, dialect->records[row]);
-    size_t first_line = row ? sheet->window.line + 1 : in.header.names.line + 1;
+    size_t first_line = names.at ? in.header.names.line + 1 : row ? sheet->window.line + 1 : 1;
+    in.sieve = bmf_sieve_of(sheet, dialect, row);
     for (sheet->window.line = start;;) {
         BMF_TRY(collect_records(&in, first_line));
         if (in.record_count)
@@ -230,6 +245,7 @@ bmf_status bmf_read_rows(bmf_sheet *sheet, const bmf_dialect *dialect) {
             break;
         BMF_TRY(bmf_window_advance(&sheet->window));
     }
+    bmf_sieve_report(&in.sieve);
     BMF_TRY(join_blocks(&in));
     if (!names.at)
         name_bare_columns(sheet);

@@ -9,7 +9,8 @@ enum { BMF_PROBED_RECORDS = 200 };
 
 typedef struct {
     char separator;
-    /* The first records that are neither empty nor comments, and the comment just above each. */
+    /* The first records that are not empty, comments, limits or statistics, and the comment just
+     * above each. */
     bmf_record records[BMF_PROBED_RECORDS], comments[BMF_PROBED_RECORDS];
     size_t count;
     size_t typical; /* the records from here on are most likely data */
@@ -21,8 +22,9 @@ bmf_status bmf_dialect_probe(bmf_sheet *sheet, bmf_dialect *dialect);
 typedef struct {
     bmf_record names; /* its text is NULL when the file has none */
     size_t width;
-    size_t first_row; /* among the probed records */
-    bool *has_words;  /* for each column, in those records */
+    size_t units_line; /* 0 when there is none */
+    size_t first_row;  /* among the probed records */
+    bool *has_words;   /* for each column, in those records */
 } bmf_header;
 
 /* Tells titles, names, units and data apart. */

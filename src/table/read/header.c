@@ -1,7 +1,7 @@
 /* Finds the row of names in delimited text. The data show which columns hold numbers; the names
  * are the last wide row of words above the data, unless that row is one of units. */
 #include "core/matrix.h"
-#include "table/read/dialect.h"
+#include "table/read/labels.h"
 
 typedef struct {
     char separator;
@@ -14,22 +14,6 @@ typedef struct {
     size_t width, filled, numbers, units, dashes;
     size_t fitting, misfitting; /* cells of numeric columns: numbers or failures, and words */
 } tally;
-
-static bool is_unit(bmf_span cell) {
-    static const char UNITS[] =
-        "v|a|w|hz|s|sec|f|h|m|j|k|c|ohm|ohms|\xCE\xA9|\xE2\x84\xA6|db|dbm|dbc|dbv|deg|degc|degree|"
-        "degrees|rad|%|ppm|lsb|bit|bits|sigma|\xCF\x83|\xC2\xB0|\xB0|\xC2\xB0"
-        "c|\xB0"
-        "c|volt|volts|amp|amps|watt|watts|second|seconds|farad|meter|unit|units|a.u.|ratio";
-    cell = bmf_span_trim(cell);
-    if (cell.size >= 2 && strchr("[(", *cell.at) && strchr("])", cell.at[cell.size - 1]))
-        return true;
-    bmf_span first = bmf_span_until(&cell, '/');
-    size_t prefix = bmf_span_starts(first, "\xC2\xB5") || bmf_span_starts(first, "\xCE\xBC")
-                        ? 2
-                        : first.size && strchr("afpnumkKMGT\xB5", *first.at);
-    return bmf_span_among(first, UNITS) || bmf_span_among(bmf_span_after(first, prefix), UNITS);
-}
 
 static tally count_cells(const profile *shape, bmf_span text) {
     tally found = {0};
@@ -46,7 +30,7 @@ static tally count_cells(const profile *shape, bmf_span text) {
         found.numbers += kind == BMF_CELL_NUMBER;
         if (j < shape->width && shape->numeric[j]) {
             *(kind == BMF_CELL_WORD ? &found.misfitting : &found.fitting) += 1;
-            found.units += kind == BMF_CELL_WORD && is_unit(cells.cell);
+            found.units += kind == BMF_CELL_WORD && bmf_cell_is_unit(cells.cell);
         }
     }
     return found;
@@ -164,9 +148,11 @@ bmf_status bmf_header_find(bmf_sheet *sheet, const bmf_dialect *dialect, bmf_hea
         recognise_header(sheet, dialect, &shape, header);
     size_t *row = &header->first_row;
     if (header->names.text.at && *row < dialect->count &&
-        is_units(count_cells(&shape, dialect->records[*row].text)))
+        is_units(count_cells(&shape, dialect->records[*row].text))) {
+        header->units_line = dialect->records[(*row)++].line;
         bmf_sheet_remark(sheet, false, "%s line %zu is taken for units; values stay as written",
-                         sheet->window.name, dialect->records[(*row)++].line);
+                         sheet->window.name, header->units_line);
+    }
     bmf_span widest = header->names.text.at ? header->names.text : dialect->records[*row].text;
     for (bmf_cells cells = bmf_cells_of(widest, shape.separator); bmf_cells_next(&cells);)
         header->width++;

@@ -56,7 +56,7 @@ end
 ---@return table the options of the engine's reader
 local function request_for(path, options)
   local request = { missing_words = {}, missing_numbers = {} }
-  for _, name in ipairs { "format", "separator", "decimal", "suffixes", "names" } do
+  for _, name in ipairs { "format", "separator", "decimal", "suffixes", "names", "all_rows" } do
     request[name] = options[name]
   end
   if options.header == false then request.no_header = true end
@@ -123,6 +123,7 @@ verb.define {
     },
     { "header", type = "integer|boolean", min = 1, help = "the line of the names; false for none" },
     { "names", type = "string", list = true, help = "a name for each column, in order" },
+    { "all_rows", type = "boolean", help = "keeps rows labelled as limits or statistics" },
     { "missing", type = "string|number", list = true, help = "further marks of a failed run" },
     {
       "at",

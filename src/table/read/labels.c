@@ -1,0 +1,175 @@
+#include "table/read/labels.h"
+
+#include "core/matrix.h"
+
+enum { LONGEST_LABEL = 32, JUDGED_CELLS = 200, MANY_SAMPLES = 8 };
+
+/* In small letters, without spaces and punctuation. */
+static const char *const LABELS[] = {
+    [BMF_LABEL_VAGUE] = "|n|low|high|lo|hi|lower|upper|ll|ul|bias|mode|var|q1|q3|iqr|cv|pass|fail|",
+    [BMF_LABEL_DOUBTFUL] =
+        "|min|max|minimum|maximum|sigma|\xCF\x83|3sigma|6sigma|std|sd|count|total|sum|range|target|"
+        "spec|limit|yield|cp|25%|50%|75%|skew|skewness|kurtosis|",
+    [BMF_LABEL_STATISTIC] = "|mean|average|avg|median|stdev|stddev|stdeviation|stddeviation|"
+                            "standarddeviation|variance|cpk|ppk|grandtotal|mean3sigma|",
+    [BMF_LABEL_LIMIT] =
+        "|lsl|usl|ltl|utl|lcl|ucl|limitl|limitu|limith|llimit|ulimit|hlimit|lolim|hilim|llm|hlm|"
+        "lolimit|hilimit|lowlimit|highlimit|uplimit|lowerlimit|upperlimit|limitlo|limithi|limitlow|"
+        "limithigh|limitlower|limitupper|limitmin|limitmax|minlimit|maxlimit|specmin|specmax|"
+        "minspec|maxspec|speclo|spechi|speclow|spechigh|lospec|hispec|lowspec|highspec|lowerspec|"
+        "upperspec|lowerspeclimit|upperspeclimit|lowerbound|upperbound|testnumber|testnum|testno|"
+        "test#|",
+    [BMF_LABEL_UNITS] = "|unit|units|uom|"};
+
+bool bmf_cell_is_unit(bmf_span cell) {
+    static const char UNITS[] =
+        "v|a|w|hz|s|sec|f|h|m|j|k|c|ohm|ohms|\xCE\xA9|\xE2\x84\xA6|db|dbm|dbc|dbv|deg|degc|degree|"
+        "degrees|rad|%|ppm|lsb|bit|bits|sigma|\xCF\x83|\xC2\xB0|\xB0|\xC2\xB0"
+        "c|\xB0"
+        "c|volt|volts|amp|amps|watt|watts|second|seconds|farad|meter|unit|units|a.u.|ratio";
+    cell = bmf_span_trim(cell);
+    if (cell.size >= 2 && strchr("[(", *cell.at) && strchr("])", cell.at[cell.size - 1]))
+        return true;
+    bmf_span first = bmf_span_until(&cell, '/');
+    size_t prefix = bmf_span_starts(first, "\xC2\xB5") || bmf_span_starts(first, "\xCE\xBC")
+                        ? 2
+                        : first.size && strchr("afpnumkKMGT\xB5", *first.at);
+    return bmf_span_among(first, UNITS) || bmf_span_among(bmf_span_after(first, prefix), UNITS);
+}
+
+static bmf_label look_up(bmf_span cell) {
+    char key[LONGEST_LABEL + 3] = "|";
+    size_t size = 1;
+    if (cell.size > LONGEST_LABEL)
+        return BMF_LABEL_NONE;
+    for (size_t i = 0; i < cell.size; i++) {
+        char letter = cell.at[i];
+        if (!strchr(" _-+.:|", letter))
+            key[size++] = (char)(letter >= 'A' && letter <= 'Z' ? letter | ' ' : letter);
+    }
+    key[size] = '|';
+    bmf_label label = BMF_LABEL_UNITS;
+    while (label && !strstr(LABELS[label], key))
+        label--;
+    return label;
+}
+
+static bmf_cells first_filled(bmf_span text, char separator) {
+    bmf_cells cells = bmf_cells_of(text, separator);
+    cells.cell = bmf_span_of("");
+    while (!cells.cell.size && bmf_cells_next(&cells)) {
+    }
+    return cells;
+}
+
+bmf_label bmf_label_of(bmf_span text, char separator) {
+    bmf_cells cells = first_filled(text, separator);
+    bmf_span rest = cells.cell;
+    bool alone = bmf_record_is_empty(cells.rest, separator);
+    if (alone) { /* a closing line such as "Mean: 1.2" */
+        bmf_label label = look_up(bmf_span_until(&rest, bmf_span_find(rest, ":") ? ':' : '='));
+        return rest.size && label > BMF_LABEL_VAGUE ? label : BMF_LABEL_NONE;
+    }
+    if (!rest.size || (bmf_is_digit(rest.at[rest.size - 1]) && rest.size != 2))
+        return BMF_LABEL_NONE;
+    /* "LSL (V)" is a limit, but "mean(out)" is the name of a measure. */
+    bmf_label label = look_up(bmf_span_until(&rest, bmf_span_find(rest, "[") ? '[' : '('));
+    if (!label || (rest.size && label < BMF_LABEL_LIMIT && !bmf_is_blank(rest.at[-2])))
+        return BMF_LABEL_NONE;
+    size_t numbers = 0, words = 0, units = 0;
+    for (size_t j = 0; j < JUDGED_CELLS && bmf_cells_next(&cells); j++) {
+        double value = 0;
+        bmf_span cell = cells.cell;
+        cell.size -= cell.size > 1 && cell.at[cell.size - 1] == '%';
+        bmf_cell_kind kind =
+            bmf_cell_read(cell, (bmf_notation){'.', true, BMF_SUFFIXES_SI}, &value);
+        numbers += kind == BMF_CELL_NUMBER;
+        words += kind == BMF_CELL_WORD;
+        units += kind == BMF_CELL_WORD && bmf_cell_is_unit(cell);
+    }
+    bool fits = label == BMF_LABEL_UNITS ? !numbers && 2 * units >= words : numbers >= words;
+    return fits ? label : BMF_LABEL_NONE;
+}
+
+bmf_sieve bmf_sieve_of(bmf_sheet *sheet, const bmf_dialect *dialect, size_t first_row) {
+    bmf_sieve sieve = {.sheet = sheet, .separator = dialect->separator};
+    size_t samples = 0, numbered = 0, serial = 0;
+    for (size_t i = first_row; i < dialect->count; i++) {
+        bmf_span cell = first_filled(dialect->records[i].text, sieve.separator).cell;
+        bool has_digit = false;
+        for (size_t k = 0; k < cell.size; k++)
+            has_digit |= bmf_is_digit(cell.at[k]);
+        samples++;
+        serial += has_digit;
+        numbered += bmf_cell_is_numeric(cell);
+        sieve.has_typical |= bmf_span_among(cell, "typ|typical|nom|nominal");
+    }
+    sieve.numbered = 2 * numbered > samples;
+    sieve.serial = samples > 1 && serial == samples;
+    return sieve;
+}
+
+void bmf_sieve_leave_out(bmf_sieve *sieve, bmf_record record) {
+    bmf_span label = first_filled(record.text, sieve->separator).cell;
+    size_t used = strlen(sieve->listed);
+    char *end = sieve->listed + used;
+    if (used + 2 * (size_t)LONGEST_LABEL < BMF_LISTED_SIZE)
+        snprintf(end, BMF_LISTED_SIZE - used, "%s'%.*s' on line %zu", used ? ", " : "",
+                 (int)bmf_min(label.size, LONGEST_LABEL), label.at, record.line);
+    else if (end[-1] != '.')
+        snprintf(end, BMF_LISTED_SIZE - used, ", ...");
+    sieve->left_out++;
+}
+
+/* The weakest label that is believed in a stretch of labelled rows, given the strongest there. */
+static bmf_label weakest_believed(const bmf_sieve *sieve, bmf_label strongest, bool at_edge) {
+    if (strongest == BMF_LABEL_LIMIT || (strongest == BMF_LABEL_STATISTIC && at_edge))
+        return sieve->has_typical && !sieve->numbered ? BMF_LABEL_STATISTIC : BMF_LABEL_VAGUE;
+    if (strongest > BMF_LABEL_VAGUE &&
+        (sieve->numbered || (sieve->serial && (at_edge || strongest == BMF_LABEL_STATISTIC))))
+        return BMF_LABEL_VAGUE;
+    return BMF_LABEL_UNITS;
+}
+
+size_t bmf_sieve_sift(bmf_sieve *sieve, bmf_record *records, size_t count) {
+    bmf_sheet *sheet = sieve->sheet;
+    size_t kept = 0;
+    if (sheet->options->all_rows)
+        return count;
+    for (size_t i = 0; i < count;) {
+        size_t end = i;
+        bmf_label strongest = BMF_LABEL_NONE, label;
+        for (; end < count && (label = bmf_label_of(records[end].text, sieve->separator)); end++)
+            strongest = label > strongest && label != BMF_LABEL_UNITS ? label : strongest;
+        bool top = !i && !sheet->rows, bottom = end == count && sheet->window.ended;
+        bmf_label weakest =
+            top && bottom ? BMF_LABEL_UNITS : weakest_believed(sieve, strongest, top || bottom);
+        if (top && bottom && strongest > BMF_LABEL_DOUBTFUL)
+            bmf_sheet_remark(sheet, true, "%s seems to hold limits or statistics, and no samples",
+                             sheet->window.name);
+        else if (strongest >= BMF_LABEL_DOUBTFUL && weakest == BMF_LABEL_UNITS && (top || bottom) &&
+                 !sieve->has_typical && count - (end - i) >= MANY_SAMPLES)
+            bmf_sheet_remark(sheet, true,
+                             "%s line %zu is kept as a sample, though its label may be that of a "
+                             "limit or a statistic; if so, delete the row",
+                             sheet->window.name, records[i].line);
+        for (; i < end; i++)
+            if (bmf_label_of(records[i].text, sieve->separator) >= weakest)
+                bmf_sieve_leave_out(sieve, records[i]);
+            else
+                records[kept++] = records[i];
+        if (i < count)
+            records[kept++] = records[i++];
+    }
+    return kept;
+}
+
+void bmf_sieve_report(const bmf_sieve *sieve) {
+    if (sieve->left_out)
+        bmf_sheet_remark(sieve->sheet, false,
+                         "%s: %zu row%s of limits, units or statistics %s left out (%s); "
+                         "'all_rows' keeps such rows",
+                         sieve->sheet->window.name, sieve->left_out,
+                         sieve->left_out == 1 ? "" : "s", sieve->left_out == 1 ? "is" : "are",
+                         sieve->listed);
+}
