@@ -27,11 +27,14 @@ libengine_la_SOURCES += \
 	src/table/read/delimited.c \
 	src/table/read/dialect.c \
 	src/table/read/dialect.h \
+	src/table/read/foreign.c \
+	src/table/read/foreign.h \
 	src/table/read/formats.h \
 	src/table/read/header.c \
 	src/table/read/hspice.c \
 	src/table/read/labels.c \
 	src/table/read/labels.h \
+	src/table/read/listing.c \
 	src/table/read/ltspice.c \
 	src/table/read/ngspice.c \
 	src/table/read/npy.c \

@@ -1,6 +1,7 @@
 #include "table/read.h"
 
 #include "core/matrix.h"
+#include "table/read/foreign.h"
 #include "table/read/formats.h"
 
 enum { RECOGNISED_BYTES = 1 << 18 };
@@ -18,6 +19,7 @@ typedef struct {
 static const format FORMATS[] = {
     {"npy", bmf_is_npy, bmf_read_npy, BMF_SUFFIXES_NONE, 0},
     {"raw", bmf_is_raw, bmf_read_raw, BMF_SUFFIXES_SPICE, 0},
+    {"hspice", bmf_is_hspice_listing, bmf_read_hspice_listing, BMF_SUFFIXES_SPICE, 0},
     {"hspice", bmf_is_hspice, bmf_read_hspice, BMF_SUFFIXES_SPICE, 0},
     /* LTspice reads M as milli, but writes it in an export for mega. */
     {"ltspice_export", bmf_is_ltspice_export, bmf_read_ltspice_export, BMF_SUFFIXES_SI, 0},
@@ -52,7 +54,8 @@ static const format *choose_format(const bmf_read_options *options, bmf_span hea
     return chosen;
 }
 
-static bmf_status refuse_other_content(const bmf_window *window, const format *chosen) {
+static bmf_status refuse_other_content(const bmf_window *window, const bmf_read_options *options,
+                                       const format *chosen) {
     bmf_span head = window->rest;
     while (head.size && (bmf_is_blank(*head.at) || *head.at == '\n'))
         head = bmf_span_after(head, 1);
@@ -60,14 +63,12 @@ static bmf_status refuse_other_content(const bmf_window *window, const format *c
         return BMF_FAIL(BMF_BAD_INPUT, "%s is empty", window->name);
     if (window->binary && chosen->read != bmf_read_npy && chosen->read != bmf_read_raw)
         return BMF_FAIL(BMF_BAD_INPUT, "%s holds binary data, not %s", window->name, chosen->name);
-    head.size = bmf_min(head.size, 200);
-    if (bmf_span_starts(head, "{") && bmf_span_find(head, "\":"))
-        return BMF_FAIL(BMF_BAD_INPUT, "%s is JSON, not a table; read_model opens a saved model",
-                        window->name);
-    if (bmf_span_starts(head, "<?xml") || bmf_span_starts(head, "<!DOCTYPE") ||
-        bmf_span_starts(head, "<html"))
-        return BMF_FAIL(BMF_BAD_INPUT, "%s is HTML or XML, not a table; export it as CSV",
-                        window->name);
+    /* These readers would make something of any text. */
+    bool lenient = chosen->read == bmf_read_delimited || chosen->read == bmf_read_ade ||
+                   (chosen->read == bmf_read_ngspice_log && !options->format);
+    const char *foreign = lenient && !options->header ? bmf_foreign_text(head) : NULL;
+    if (foreign)
+        return BMF_FAIL(BMF_BAD_INPUT, "%s is %s", window->name, foreign);
     return BMF_OK;
 }
 
@@ -75,7 +76,7 @@ static bmf_status fill(bmf_sheet *sheet, bmf_read_options *options) {
     const format *chosen = choose_format(options, sheet->window.rest);
     if (!chosen)
         return BMF_FAIL(BMF_BAD_INPUT, "there is no format '%.80s'", options->format);
-    BMF_TRY(refuse_other_content(&sheet->window, chosen));
+    BMF_TRY(refuse_other_content(&sheet->window, options, chosen));
     if (chosen->read != bmf_read_delimited && chosen->read != bmf_read_ade &&
         (options->separator || options->decimal || options->header || options->no_header))
         return BMF_FAIL(BMF_BAD_INPUT,
@@ -89,8 +90,8 @@ static bmf_status fill(bmf_sheet *sheet, bmf_read_options *options) {
     sheet->report->format = options->format || chosen->recognises ? chosen->name : NULL;
     BMF_TRY(chosen->read(sheet));
     if (!sheet->column_count)
-        return BMF_FAIL(BMF_BAD_INPUT, "%s holds no results; is it cut short, or not %s?",
-                        sheet->window.name, chosen->name);
+        return BMF_FAIL(BMF_BAD_INPUT, "%s holds no results in the format %s", sheet->window.name,
+                        chosen->name);
     if (!sheet->rows)
         bmf_sheet_remark(sheet, true, "%s has names but no rows", sheet->window.name);
     return bmf_sheet_finish(sheet);

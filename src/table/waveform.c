@@ -24,6 +24,17 @@ static bmf_status locate(const bmf_table *from, const double *sweep, size_t firs
                                 place, sweep[first], sweep[last], at);
 }
 
+/* A waveform begins where the sweep is back at its start, or jumps back and then goes on as before.
+ * A sweep that turns round and keeps going is one waveform. */
+static bool starts_again(const double *sweep, size_t rows, size_t first, size_t row) {
+    if (sweep[row] == sweep[first])
+        return true;
+    if (row < first + 2 || row + 1 == rows)
+        return false;
+    double before = sweep[row - 1] - sweep[row - 2];
+    return before * (sweep[row] - sweep[row - 1]) < 0 && before * (sweep[row + 1] - sweep[row]) > 0;
+}
+
 bmf_status bmf_table_sample_waveforms(bmf_table *table, const bmf_table *from, double at) {
     BMF_SCRATCH(scratch);
     size_t *rows = BMF_NEW(&scratch, size_t, from->rows), count = 0;
@@ -37,7 +48,8 @@ bmf_status bmf_table_sample_waveforms(bmf_table *table, const bmf_table *from, d
     if (bmf_table_lookup(from, "step") != BMF_NOT_FOUND)
         BMF_TRY(bmf_table_numbers(from, bmf_table_lookup(from, "step"), &step));
     for (size_t first = 0, end = 1; first < from->rows; first = end++, count++) {
-        while (end < from->rows && (step ? step[end] == step[first] : sweep[end] != sweep[first]))
+        while (end < from->rows &&
+               (step ? step[end] == step[first] : !starts_again(sweep, from->rows, first, end)))
             end++;
         BMF_TRY(locate(from, sweep, first, end - 1, at, &rows[count], &shares[count]));
     }

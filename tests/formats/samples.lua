@@ -53,8 +53,8 @@ $a remark
   },
   {
     "ade",
-    "Point,Corner,w,n,gain,tran:gain\n1,Nominal,1e-06,2,60,1\n1,C1,1e-06,2,58,2\n\z
-      2,Nominal,2e-06,2,,3\n2,C1,2e-06,2,59,4\n",
+    "Point,Corner,temperature,w,n,gain,tran:gain\n1,Nominal,27,1e-06,2,60,1\n1,C1,125,1e-06,2,58,2\n\z
+      2,Nominal,27,2e-06,2,,3\n2,C1,125,2e-06,2,59,4\n",
     [[
 ,,Parameter,Nominal,,,,,,C1
 ,,temperature,27,,,,,,125
@@ -183,5 +183,13 @@ Point,Test,Output,Nominal,Spec,Weight,Pass/Fail,Min,Max,C1
       0.5
     ),
   },
+  {
+    "hspice",
+    "vdd,td\n1,4e-12\n1,\n",
+    " ****** HSPICE -- A-2030 ******\n lvltim= 4\n *** parameter vdd = 1.0 ***\n\z
+      *** monte carlo index = 1 ***\n ****** transient analysis tnom= 25 temp= 25 ******\n\z
+      td= 4.0p targ= 1n\n *** monte carlo index = 2 ***\n td= failed\n",
+  },
+  { "csv", "die,v\n1,2\n2,4\n", "die,v\nUnit,V\nLSL,1\nUSL,5\n1,2\n2,4\nMean,3\n" },
   { "csv", 'a,b c\n1.5,"x;""y"\n', 'Title;\na;b c\nV;\n1,5;"x;""y"\n' },
 }

@@ -62,4 +62,89 @@ t.case("only a file that ends within a row is called cut short", function()
   refused("a,b,c\n1,2,3\n7,8\n4,5,6\n1,2,3\n", "line 3", "fill it with empty cells")
 end)
 
+t.case("files that are not read are named, with what to export", function()
+  refused("Test,Name,Yield,Min\nYield Estimate: 90 %\namp,,,\n", "Yield view", "Detail - Transpose")
+  refused("FAR:A|4|2|U\nMIR:L1|P1\nPIR:1|1\n", "ATDF", "STDF")
+  refused("\nEXTRACT for AC ANALYSIS\n  PARAM V = 1.1\n  *G = 4\n", "Eldo", "CSV")
+  refused("PK\3\4\0\0\0\0x.npy", ".npz", "np.save")
+  refused("PK\3\4\0\0\0\0xl/workbook.xml", "Excel workbook", "CSV")
+  refused("\x89HDF\r\n\26\n\0\0", "HDF5")
+  refused("Spectre (R) Circuit Simulator\nreltol = 1e-3\n", "Spectre's log")
+  refused("divider\nR1 a 0 1k\nV1 a 0 1\n.op\n.end\n", "netlist")
+end)
+
+t.case("a title does not make a table a simulator's file", function()
+  for _, title in ipairs { "LTspice results", "Lab 3\nMeasurement: gain", "$data from the lab" } do
+    t.equal(reading(title .. "\na,b\n1,2\n3,4\n"), "a,b\n1,2\n3,4\n")
+  end
+end)
+
+t.case("an HSPICE listing gives its measures alone", function()
+  local top = " ****** HSPICE -- A-2030 ******\n lvltim= 4   dvdt= 3\n ft= 250.00m\n"
+  local banner = " ****** transient analysis tnom= 25.000 temp= %d.000 ******\n ******\n"
+  refused(top .. " ****** operating point information ******\n v= 1\n", "HSPICE listing", ".mt0")
+  local runs = top
+    .. " *** monte carlo  index = 1 ***\n"
+    .. banner:format(25)
+    .. " td= 4.0p targ= 1n trig= 1n\n f= 1.5x at= 1n\n   from= 0. to= 1n\n"
+    .. " *** monte carlo  index = 2 ***\n"
+    .. " *** monte carlo  index = 3 ***\n td= failed targ= not found\n f= 2.0x\n"
+    .. " meas_variable = td\n mean = 4.0p\n ***** job concluded\n"
+  t.equal(reading(runs), 'td,f\n4e-12,1500000\n"",\n,2000000\n')
+  local swept = " *** parameter vdd = %d.0 ***\n" .. banner .. " td= 2.0\n"
+  t.equal(
+    reading(top .. swept:format(1, 25) .. swept:format(2, 85)),
+    "vdd,td,temper\n1,2,25\n2,2,85\n"
+  )
+end)
+
+t.case("ADE's corner settings are columns", function()
+  local rows, said = reading [[
+,,Parameter,,,,C0,max
+,,vsup,,,,1.1,1300m
+,,models.scs,,,,ss,ff
+
+Point,Test,Output,Spec,Min,Max,C0,max
+Parameters: cl=1,,,,,,,
+1,tb,td,< 4,2,3,3,2
+]]
+  t.equal(rows, "Point,Corner,vsup,models.scs,cl,td\n1,C0,1.1,ss,1,3\n1,max,1.3,ff,1,2\n")
+  t.contains(said, "specs")
+end)
+
+t.case("LTspice's infinite and undefined decibels, and steps that would be merged", function()
+  local log = "Circuit: a\n.step k=1\n.step k=2\n.step k=3\nMeasurement: g\n step\tg\n 1\t%s\n"
+    .. " 2\t(-1.#INFdB,0°)\n 3\t(-1.#INDdB,-1.#IND°)\n"
+  local gains = read(t.file("a.log", log:format "(3dB,0°)")):column "g"
+  t.equal(gains[2], -math.huge)
+  t.equal(gains[3] ~= gains[3], true)
+  t.contains(select(2, reading(log:format "oops")), "line 7")
+  refused(log:format(1):rep(2), "second log")
+end)
+
+t.case("Xyce's measure over its limit, and Spectre's mark with either sign", function()
+  local over = "PEAK = 1.5e+00 FAILED: Measure exceeds failure value of 1\nLOW = 2.0e-01\n"
+  t.equal(reading(over), "PEAK,LOW\n1.5,0.2\n")
+  t.contains(select(2, reading "TD = 0.000000e+00\n"), "missing = 0")
+  t.equal(reading "a,b\n1,1.11111e+36\n-1.11111e+36,2\n", "a,b\n1,\n,2\n")
+end)
+
+t.case("NumPy's text, padding and halves; what follows an array or a gzip stream", function()
+  local fields = "[('g', '<f2'), ('', '|V2'), ('c', '<U2'), ('s', '|S3')]"
+  local header = ("{'descr': %s, 'fortran_order': False, 'shape': (1,), }\n"):format(fields)
+  local array = "\x93NUMPY\1\0"
+    .. string.pack("<s2I2I2I4I4c3", header, 0xBE00, 7, 0xB5, 0x20AC, "ff")
+  t.equal(reading(array), "g,c,s\n-1.5,µ€,ff\n")
+  t.contains(select(2, reading(array .. array)), "only the first array")
+  refused(array:gsub("<f2", "<c8"), "complex")
+  samples({ a = { 1, 2 } }):write(t.file "a.csv.gz")
+  t.equal(reading(t.content(t.file "a.csv.gz") .. ("\0"):rep(500)), "a\n1\n2\n")
+end)
+
+t.case("waveforms that start at different points stay apart, and at= takes a suffix", function()
+  local path = t.file("waves.csv", "t,v\n0,0\n0.002,2\n0.004,4\n0.001,5\n0.003,7\n")
+  t.equal(reading(t.content(path), { at = "last" }), "t,v\n0.004,4\n0.003,7\n")
+  t.equal(recipe.read({ data = { path }, at = "2m" }):column("v")[2], 6)
+end)
+
 t.finish()

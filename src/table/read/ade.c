@@ -27,6 +27,11 @@ bool bmf_is_ade(bmf_span head) {
     return false;
 }
 
+/* A line of the block above the header, such as ",,temperature,,125,27". */
+typedef struct {
+    const char *name, **values; /* one for each corner */
+} setting;
+
 typedef struct {
     bmf_sheet *sheet;
     char separator;
@@ -34,6 +39,10 @@ typedef struct {
     bmf_span *cells;
     size_t *corner_at, corner_count;
     const char **corner_names;
+    setting *settings;
+    size_t setting_count;
+    size_t spec_at;
+    bool has_specs;
     size_t first_row;                   /* of the current point */
     const char *point;                  /* its label; NULL until an output gives it */
     bmf_index owners;                   /* from "output" and "test:output" to the column */
@@ -46,25 +55,87 @@ static void split(detail *in, bmf_span text) {
         in->cells[j] = bmf_cells_next(&cells) ? bmf_span_trim(cells.cell) : bmf_span_of("");
 }
 
-static bmf_status read_header(detail *in, bmf_span text) {
+static bmf_span cell_at(bmf_span text, char separator, size_t position) {
+    for (bmf_cells cells = bmf_cells_of(text, separator); bmf_cells_next(&cells);)
+        if (!position--)
+            return bmf_span_trim(cells.cell);
+    return bmf_span_of("");
+}
+
+/* `corners` heads the settings, and tells a corner named "max" from the column of that name. */
+static bmf_status read_header(detail *in, bmf_span text, bmf_span corners) {
     bmf_arena *arena = &in->sheet->arena;
     in->width = bmf_record_width(text, in->separator);
     in->point_at = bmf_record_find(text, in->separator, "Point");
     in->test_at = bmf_record_find(text, in->separator, "Test");
     in->output_at = bmf_record_find(text, in->separator, "Output");
+    in->spec_at = bmf_record_find(text, in->separator, "Spec");
     in->cells = BMF_NEW(arena, bmf_span, in->width);
     in->corner_at = BMF_NEW(arena, size_t, in->width);
     in->corner_names = BMF_NEW(arena, const char *, in->width);
     BMF_TRY(bmf_arena_status(arena));
     split(in, text);
-    for (size_t j = 0; j < in->width; j++)
-        if (in->cells[j].size && !bmf_span_among(in->cells[j], BOOKKEEPING)) {
+    bmf_cells above = bmf_cells_of(corners, in->separator);
+    for (size_t j = 0; j < in->width; j++) {
+        bool is_corner = bmf_cells_next(&above) && above.cell.size == in->cells[j].size &&
+                         !memcmp(above.cell.at, in->cells[j].at, above.cell.size);
+        if (in->cells[j].size && (is_corner || !bmf_span_among(in->cells[j], BOOKKEEPING))) {
             in->corner_at[in->corner_count] = j;
             in->corner_names[in->corner_count++] =
                 bmf_arena_format(arena, "%.*s", BMF_SHOWN(in->cells[j]));
         }
+    }
     BMF_TRY(bmf_arena_status(arena));
     return in->corner_count ? BMF_OK : BMF_REFUSE(in->sheet, "the export has no column of values");
+}
+
+/* The first record heads the block, and names the corners. */
+static bmf_status read_settings(detail *in, const bmf_record *block, size_t count) {
+    bmf_arena *arena = &in->sheet->arena;
+    size_t name_at = bmf_record_find(block->text, in->separator, "Parameter");
+    size_t *value_at = BMF_NEW(arena, size_t, in->corner_count);
+    in->settings = BMF_NEW(arena, setting, count);
+    BMF_TRY(bmf_arena_status(arena));
+    for (size_t c = 0; c < in->corner_count; c++) {
+        bool aligned =
+            bmf_span_is(cell_at(block->text, in->separator, in->corner_at[c]), in->corner_names[c]);
+        value_at[c] = aligned ? in->corner_at[c]
+                              : bmf_record_find(block->text, in->separator, in->corner_names[c]);
+    }
+    for (size_t i = 1; i < count; i++) {
+        bmf_span name = cell_at(block[i].text, in->separator, name_at);
+        if (!name.size)
+            continue;
+        setting *made = &in->settings[in->setting_count++];
+        BMF_TRY(bmf_sheet_decode(in->sheet, name, &made->name));
+        if (!(made->values = BMF_NEW(arena, const char *, in->corner_count)))
+            return bmf_arena_status(arena);
+        for (size_t c = 0; c < in->corner_count; c++)
+            BMF_TRY(bmf_sheet_decode(in->sheet, cell_at(block[i].text, in->separator, value_at[c]),
+                                     &made->values[c]));
+    }
+    return BMF_OK;
+}
+
+/* Takes all up to the header, which is on line `last`, off the window. */
+static bmf_status read_top(detail *in, size_t last) {
+    bmf_window *window = &in->sheet->window;
+    bmf_record *block = BMF_NEW(&in->sheet->arena, bmf_record, last), record = {0};
+    BMF_TRY(bmf_arena_status(&in->sheet->arena));
+    size_t count = 0, title = 0;
+    while (bmf_record_take(&window->rest, window->ended, in->separator, &window->line, &record) &&
+           record.line < last) {
+        if (count || bmf_record_find(record.text, in->separator, "Parameter") != SIZE_MAX)
+            block[count++] = record;
+        else if (!bmf_record_is_empty(record.text, in->separator) &&
+                 !bmf_record_is_comment(record.text))
+            title = record.line;
+    }
+    if (title)
+        bmf_sheet_remark(in->sheet, false, "%s: the lines above line %zu are taken for a title",
+                         window->name, title + 1);
+    BMF_TRY(read_header(in, record.text, count ? block->text : bmf_span_of("")));
+    return count ? read_settings(in, block, count) : BMF_OK;
 }
 
 static bmf_status start_point(detail *in) {
@@ -78,6 +149,11 @@ static bmf_status start_point(detail *in) {
     for (size_t c = 0; in->corner_count > 1 && c < in->corner_count; c++)
         BMF_TRY(bmf_sheet_set_named(sheet, in->first_row + c, bmf_span_of("Corner"),
                                     bmf_span_of(in->corner_names[c])));
+    for (const setting *each = in->settings; each && each < in->settings + in->setting_count;
+         each++)
+        for (size_t c = 0; c < in->corner_count; c++)
+            BMF_TRY(bmf_sheet_set_named(sheet, in->first_row + c, bmf_span_of(each->name),
+                                        bmf_span_of(each->values[c])));
     return BMF_OK;
 }
 
@@ -136,13 +212,18 @@ static bmf_status read_record(detail *in, bmf_span text) {
         (bmf_span_find(text, "Output") && is_detail_header(text, in->separator)))
         return BMF_OK;
     split(in, text);
+    if (bmf_span_is(in->cells[in->output_at], "Parameter") && !in->cells[in->test_at].size &&
+        in->setting_count)
+        return BMF_REFUSE(in->sheet, "a second export begins here; give each as a file of its own");
     if (bmf_span_starts(in->cells[0], "Parameters:"))
         return read_parameters(in, text);
     size_t count = 0;
     for (bmf_cells cells = bmf_cells_of(text, in->separator); bmf_cells_next(&cells);)
         count++;
     if (count <= in->corner_at[in->corner_count - 1])
-        return BMF_REFUSE(in->sheet, "this row lacks its value; is the file cut short?");
+        return BMF_REFUSE(in->sheet, "this row lacks its value%s",
+                          text.at[text.size] ? "" : "; is the file cut short?");
+    in->has_specs |= in->spec_at != SIZE_MAX && in->cells[in->spec_at].size;
     return read_output(in);
 }
 
@@ -156,14 +237,19 @@ bmf_status bmf_read_ade(bmf_sheet *sheet) {
     if (i == dialect.count)
         return bmf_read_rows(sheet, &dialect);
     detail in = {.sheet = sheet, .separator = dialect.separator};
-    BMF_TRY(read_header(&in, dialect.records[i].text));
+    BMF_TRY(read_top(&in, dialect.records[i].line));
     for (bmf_record record; window->rest.size || !window->ended;) {
         if (bmf_record_take(&window->rest, window->ended, in.separator, &window->line, &record))
-            BMF_TRY(record.line > dialect.records[i].line ? read_record(&in, record.text) : BMF_OK);
+            BMF_TRY(read_record(&in, record.text));
         else if (window->ended)
             return BMF_REFUSE(sheet, "a quote after this line is never closed");
         else
             BMF_TRY(bmf_window_advance(window));
     }
+    if (in.has_specs)
+        bmf_sheet_remark(
+            sheet, false,
+            "%s: the outputs' specs and verdicts are not read; give the limits with the question",
+            window->name);
     return BMF_OK;
 }

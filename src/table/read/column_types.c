@@ -4,7 +4,7 @@
 #include "core/simd.h"
 #include "table/read/sheet.h"
 
-static const double SPECTRE_NO_VALUE = -1.11111e36;
+static const double SPECTRE_NO_VALUE = 1.11111e36; /* with either sign */
 
 typedef struct {
     size_t words;
@@ -26,6 +26,10 @@ static size_t count_numbers(const double *numbers, size_t rows) {
     return count;
 }
 
+static size_t line_of(const bmf_sheet *sheet, const bmf_word *word) {
+    return word->line ? word->line : sheet->lines[word->row];
+}
+
 static bmf_status refuse_unclear(const bmf_sheet *sheet, const bmf_word *word) {
     bmf_set_message("'%.80s' in column '%.80s' %s", word->text, sheet->columns[word->column].name,
                     word->kind == BMF_CELL_UNCLEAR_SUFFIX
@@ -33,13 +37,14 @@ static bmf_status refuse_unclear(const bmf_sheet *sheet, const bmf_word *word) {
                           "differ too. Set suffixes = \"spice\" or \"si\", or \"none\" for text"
                         : "is ambiguous: its mark may set off decimals or thousands. Set decimal = "
                           "\",\" or \".\"");
-    bmf_sheet_blame(sheet, sheet->lines[word->row]);
+    bmf_sheet_blame(sheet, line_of(sheet, word));
     return BMF_BAD_INPUT;
 }
 
 static bmf_status judge(bmf_sheet *sheet, const bmf_sheet_column *column, verdict *found) {
     const bmf_read_options *options = sheet->options;
-    blank_out(column->numbers, sheet->rows, SPECTRE_NO_VALUE, -1e-5 * SPECTRE_NO_VALUE);
+    blank_out(column->numbers, sheet->rows, SPECTRE_NO_VALUE, 1e-5 * SPECTRE_NO_VALUE);
+    blank_out(column->numbers, sheet->rows, -SPECTRE_NO_VALUE, 1e-5 * SPECTRE_NO_VALUE);
     for (size_t k = 0; k < options->missing_number_count; k++)
         blank_out(column->numbers, sheet->rows, options->missing_numbers[k], 0);
     found->is_text = found->words && found->words > count_numbers(column->numbers, sheet->rows);
@@ -49,7 +54,7 @@ static bmf_status judge(bmf_sheet *sheet, const bmf_sheet_column *column, verdic
         return BMF_OK;
     if (!found->is_text)
         bmf_sheet_remark(sheet, true, "%s line %zu: column '%.80s' holds '%.80s' among its numbers",
-                         sheet->window.name, sheet->lines[found->first_word->row], column->name,
+                         sheet->window.name, line_of(sheet, found->first_word), column->name,
                          found->first_word->text);
     found->texts = BMF_NEW(&sheet->table->arena, const char *, sheet->rows);
     return bmf_arena_status(&sheet->table->arena);

@@ -7,6 +7,7 @@
 bool bmf_is_npy(bmf_span head);
 bool bmf_is_raw(bmf_span head);
 bool bmf_is_hspice(bmf_span head);
+bool bmf_is_hspice_listing(bmf_span head);
 bool bmf_is_ltspice_log(bmf_span head);
 bool bmf_is_ltspice_export(bmf_span head);
 bool bmf_is_xyce_measures(bmf_span head);
@@ -17,6 +18,7 @@ bool bmf_is_ade(bmf_span head);
 bmf_status bmf_read_npy(bmf_sheet *sheet);
 bmf_status bmf_read_raw(bmf_sheet *sheet);
 bmf_status bmf_read_hspice(bmf_sheet *sheet);
+bmf_status bmf_read_hspice_listing(bmf_sheet *sheet);
 bmf_status bmf_read_ltspice_log(bmf_sheet *sheet);
 bmf_status bmf_read_ltspice_export(bmf_sheet *sheet);
 bmf_status bmf_read_xyce_measures(bmf_sheet *sheet);

@@ -8,11 +8,17 @@ typedef struct {
     size_t filled; /* cells of the row under way */
 } reader;
 
+/* "$DATA1 SOURCE=...", as against a comment such as "$data from the lab". */
+static bool starts_table(bmf_span line) {
+    return bmf_span_starts(line, "$DATA") &&
+           (line.size == 5 || bmf_is_digit(line.at[5]) || bmf_span_find(line, "SOURCE"));
+}
+
 bool bmf_is_hspice(bmf_span head) {
     bmf_span line = {0};
     while (head.size && (!line.size || *line.at == '#'))
         line = bmf_span_trim(bmf_span_until(&head, '\n'));
-    return bmf_span_starts(line, "$DATA") || bmf_span_starts(line, ".TITLE '");
+    return starts_table(line) || bmf_span_starts(line, ".TITLE '");
 }
 
 /* Commas separate too, as in .mt0.csv, but not inside a name such as v(a,b). */
@@ -69,11 +75,10 @@ bmf_status bmf_read_hspice(bmf_sheet *sheet) {
     reader in = {.sheet = sheet};
     for (bmf_span line;;) {
         BMF_TRY(bmf_window_line(&sheet->window, &line));
-        bool new_table = !line.at || bmf_span_starts(line, "$DATA");
+        bool new_table = !line.at || starts_table(line);
         if (new_table && in.filled)
-            return BMF_REFUSE(sheet,
-                              "the last row has %zu of its %zu values; is the file cut short?",
-                              in.filled, in.width);
+            return BMF_REFUSE(sheet, "the last row has %zu of its %zu values%s", in.filled,
+                              in.width, line.at ? "" : "; is the file cut short?");
         if (!line.at)
             return BMF_OK;
         if (new_table && sheet->rows) {

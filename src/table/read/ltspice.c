@@ -5,13 +5,25 @@
 
 typedef struct {
     bmf_sheet *sheet;
-    size_t steps, measures;
-    size_t column; /* of the block being read, or BMF_NOT_FOUND */
+    size_t steps, measures, blocks;
+    double last_step; /* of the block being read */
+    size_t column;    /* of the block being read, or BMF_NOT_FOUND */
 } log_reader;
 
+/* A table's title may also say "Measurement: ", but no line "step ..." with numbered rows follows.
+ */
+static bool has_block(bmf_span head) {
+    const char *at = bmf_span_find(head, "\nMeasurement: ");
+    bmf_span rest = bmf_span_after(head, at ? (size_t)(at - head.at) + 1 : head.size);
+    bmf_span_until(&rest, '\n');
+    bmf_span line = bmf_span_until(&rest, '\n');
+    return bmf_span_is(bmf_span_word(&line), "step");
+}
+
 bool bmf_is_ltspice_log(bmf_span head) {
-    return bmf_span_starts(head, "LTspice ") || bmf_span_find(head, "\nMeasurement: ") ||
-           bmf_span_find(head, "\" FAIL'ed") ||
+    return (bmf_span_starts(head, "LTspice ") &&
+            (bmf_span_find(head, "\nCircuit:") || bmf_span_find(head, "\nStart Time:"))) ||
+           has_block(head) || bmf_span_find(head, "\" FAIL'ed") ||
            (bmf_span_find(head, "Circuit: ") &&
             (bmf_span_find(head, "\n.step ") || bmf_span_find(head, "\nTotal elapsed time: ") ||
              bmf_span_find(head, "\ntnom = ")));
@@ -76,15 +88,22 @@ static bmf_status read_block_row(log_reader *in, bmf_span line) {
     size_t most = in->steps ? in->steps : sheet->rows + 1;
     if (!(step >= 1 && step <= (double)most))
         return BMF_REFUSE(sheet, "this is step %g, but the log lists %zu steps", step, most);
+    if (step == in->last_step)
+        return BMF_REFUSE(sheet, "step %g comes twice in one measurement", step);
+    in->last_step = step;
     return set_value(sheet, (size_t)step - 1, in->column, bmf_span_word(&line));
 }
 
 static bmf_status read_log_line(log_reader *in, bmf_span line) {
     bmf_sheet *sheet = in->sheet;
+    if (bmf_span_starts(line, ".step ") && in->steps && in->blocks)
+        return BMF_REFUSE(sheet, "a second log begins here; give each log as a file of its own");
     if (bmf_span_starts(line, ".step "))
         return bmf_sheet_set_pairs(sheet, in->steps++, line);
     if (bmf_span_starts(line, "Measurement: ")) {
         in->measures++;
+        in->blocks++;
+        in->last_step = 0;
         in->column = sheet->column_count;
         return bmf_sheet_add_column(sheet, bmf_span_trim(bmf_span_after(line, 13)));
     }
@@ -139,7 +158,8 @@ bmf_status bmf_read_ltspice_export(bmf_sheet *sheet) {
             BMF_TRY(bmf_sheet_decode(sheet, line, &settings));
         } else {
             if (bmf_record_width(line, cells.separator) != width)
-                return BMF_REFUSE(sheet, "expected %zu values; is the file cut short?", width);
+                return BMF_REFUSE(sheet, "expected %zu values%s", width,
+                                  sheet->window.rest.size ? "" : "; is the file cut short?");
             for (; j < width && bmf_cells_next(&cells); j++)
                 BMF_TRY(set_value(sheet, row, j, cells.cell));
             BMF_TRY(bmf_sheet_set_number(sheet, row, step_column, (double)step));

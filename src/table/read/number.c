@@ -9,9 +9,8 @@
 enum { MOST_DIGITS = 800, MOST_EXPONENT = 100000, TABLED_POWERS = 80 };
 
 static const char FAILURES[] =
-    "failed|fail|fail'ed|eval err|sim err|error|err|nan|-nan|+nan|-nan(ind)|na|n/a|#n/a|null|none|"
-    "nil|missing|undefined|disabled|canceled|-|--|---|?|#div/0!|#value!|#num!|#ref!|#name?|1.#qnan|"
-    "-1.#qnan|1.#ind|-1.#ind";
+    "failed|fail|fail'ed|eval err|sim err|error|err|na|n/a|#n/a|null|none|"
+    "nil|missing|undefined|disabled|canceled|-|--|---|?|#div/0!|#value!|#num!|#ref!|#name?";
 static const char UNITS[] = "v|a|w|hz|s|f|h|ohm|ohms|\xCE\xA9|\xE2\x84\xA6";
 static const char PLAIN_UNITS[] = "v|w|hz|s|ohm|ohms|\xCE\xA9|db|deg|\xC2\xB0|\xB0|\xC2\xB0"
                                   "c|\xB0"
@@ -173,16 +172,24 @@ static double convert(bmf_span figure, char mark, long exponent) {
     return strtod(text, NULL);
 }
 
+/* Whether the cell is this word, alone or in decibels or degrees. */
+static bool is_spelt(bmf_span cell, const char *word) {
+    return take(&cell, word) && (!cell.size || bmf_span_among(cell, "db|\xC2\xB0|\xB0"));
+}
+
 bmf_cell_kind bmf_cell_read(bmf_span cell, bmf_notation notation, double *value) {
     *value = NAN;
     bmf_span rest = cell = bmf_span_trim(cell);
     if (!cell.size)
         return BMF_CELL_EMPTY;
     double sign = take_minus(&rest) ? -1 : 1;
-    if (!bmf_is_digit(cell.at[cell.size - 1]) && bmf_span_among(rest, "inf|infinity|1.#inf")) {
+    if (is_spelt(rest, "infinity") || is_spelt(rest, "inf") || bmf_span_starts(rest, "1.#INF")) {
         *value = sign * INFINITY;
         return BMF_CELL_NUMBER;
     }
+    /* Windows writes 1.#IND, 1.#QNAN or nan(ind), and pads the first two with digits. */
+    if (bmf_span_starts(rest, "1.#") || is_spelt(rest, "nan") || is_spelt(rest, "nan(ind)"))
+        return BMF_CELL_FAILURE;
     bmf_span figure = take_figure(&rest);
     size_t before = rest.size;
     long exponent = take_exponent(&rest);

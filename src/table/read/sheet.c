@@ -116,7 +116,7 @@ bmf_status bmf_sheet_column_named(bmf_sheet *sheet, bmf_span name, const char *e
     if (name.size > LONGEST_NAME)
         return BMF_REFUSE(sheet, "a name is over the limit of %d letters", LONGEST_NAME);
     if (!name.size || memchr(name.at, '\0', name.size))
-        return BMF_REFUSE(sheet, "a name is missing or damaged");
+        return BMF_REFUSE(sheet, name.size ? "a name holds a zero byte" : "a name is missing");
     memcpy(whole, name.at, name.size);
     memcpy(whole + name.size, ending, strlen(ending) + 1);
     *column = bmf_index_find(&sheet->index, whole);
@@ -183,8 +183,12 @@ bmf_status bmf_sheet_set_number(bmf_sheet *sheet, size_t row, size_t column, dou
 bmf_status bmf_sheet_set(bmf_sheet *sheet, size_t row, size_t column, bmf_span cell) {
     double number = NAN;
     if (!cell.size || bmf_number_scan(cell.at, '.', &number) != cell.at + cell.size ||
-        sheet->notation.decimal == ',')
+        sheet->notation.decimal == ',') {
+        const bmf_word *before = sheet->words.last;
         BMF_TRY(bmf_words_read(&sheet->words, sheet, row, column, cell, false, false, &number));
+        if (sheet->words.last != before)
+            sheet->words.last->line = sheet->window.line;
+    }
     return bmf_sheet_set_number(sheet, row, column, number);
 }
 

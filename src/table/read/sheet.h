@@ -10,6 +10,7 @@
 typedef struct bmf_word {
     struct bmf_word *next;
     size_t row, column;
+    size_t line; /* 0 when it is the line at which the row starts */
     bmf_cell_kind kind;
     char text[];
 } bmf_word;

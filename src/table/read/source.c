@@ -95,6 +95,11 @@ size_t bmf_source_size(const bmf_source *source) {
 /* Each unpacks some bytes, and returns false when they are damaged. */
 static bool step_gzip(bmf_source *source, char *bytes, size_t *size) {
     z_stream *gzip = &source->gzip;
+    if (source->whole && source->left && !*source->next) { /* tapes and dd pad with zeros */
+        for (*size = 0; source->left && !*source->next; source->left--)
+            source->next++;
+        return true;
+    }
     if (source->whole && source->left)
         inflateReset(gzip);
     gzip->next_in = source->next;
@@ -151,8 +156,9 @@ bmf_status bmf_source_read(bmf_source *source, char *bytes, size_t size, size_t 
             break;
         size_t count = size - *got;
         if (!(source->packing == GZIP ? step_gzip : step_xz)(source, bytes + *got, &count))
-            return BMF_FAIL(BMF_BAD_INPUT, "%s is damaged or cut short: it does not unpack as %s",
-                            source->path, source->packing == GZIP ? "gzip" : "xz");
+            return BMF_FAIL(BMF_BAD_INPUT, "%s is %s: it does not unpack as %s", source->path,
+                            source->exhausted && !source->left ? "damaged or cut short" : "damaged",
+                            source->packing == GZIP ? "gzip" : "xz");
         *got += count;
         source->unpacked += (double)count;
     }

@@ -4,21 +4,16 @@
 #include <stdint.h>
 
 #include "core/matrix.h"
+#include "table/read/foreign.h"
 
 enum { SMALLEST_WINDOW = 1 << 12, WIDE_SIZE = 1 << 16, SNIFFED = 512, MARGIN = 16 };
 
 static bmf_status refuse_binary(const bmf_window *window) {
-    static const char *const KNOWN[][2] = {
-        {"PK\3\4", "a spreadsheet or a zip archive; save or unpack the table as CSV"},
-        {"\xD0\xCF\x11\xE0", "an old Excel workbook; save the table as CSV"},
-        {"BZh", "packed by bzip2; unpack it, or use gzip or xz"},
-        {"\x28\xB5\x2F\xFD", "packed by zstd; unpack it, or use gzip or xz"},
-        {"PAR1", "a Parquet file; export the table as CSV"},
-        {"MATLAB", "a MATLAB file; export the table as CSV"},
-        {"Title:", "a binary raw file of a kind that only its simulator reads; export it as text"}};
-    for (size_t i = 0; i < sizeof KNOWN / sizeof *KNOWN; i++)
-        if (bmf_span_starts(window->rest, KNOWN[i][0]))
-            return BMF_FAIL(BMF_BAD_INPUT, "%s is %s", window->name, KNOWN[i][1]);
+    if (bmf_span_starts(window->rest, "Title:"))
+        return BMF_FAIL(
+            BMF_BAD_INPUT,
+            "%s is a binary raw file of a kind that only its simulator reads; export it as text",
+            window->name);
     return BMF_FAIL(BMF_BAD_INPUT,
                     "%s holds binary data, not a table; export the results as CSV or text",
                     window->name);
@@ -36,8 +31,10 @@ static bmf_status decode_wide(bmf_window *window, char *room, size_t size, size_
         size_t before = window->wide_size += count;
         bool stopped = iconv(window->decoder, &in, &window->wide_size, &out, &size) == (size_t)-1;
         if (stopped && (errno == EILSEQ || (errno == EINVAL && window->wide_size == before)))
-            return BMF_FAIL(BMF_BAD_INPUT, "%s is damaged or cut short: it is not valid UTF-16",
-                            window->name);
+            return BMF_FAIL(BMF_BAD_INPUT, "%s is not valid UTF-16: %s", window->name,
+                            errno == EINVAL
+                                ? "it is cut short within a letter"
+                                : "it may hold binary data; export the results as CSV or text");
         memmove(window->wide, in, window->wide_size);
         window->ended = !before;
     }
@@ -130,6 +127,9 @@ bmf_status bmf_window_open(bmf_window *window, const char *name, bmf_source *sou
     window->source = source;
     window->arena = arena;
     BMF_TRY(fill(window, SMALLEST_WINDOW));
+    const char *foreign = bmf_foreign_binary(window->rest);
+    if (foreign)
+        return BMF_FAIL(BMF_BAD_INPUT, "%s is %s", name, foreign);
     const char *encoding = wide_encoding(window->rest);
     if (encoding)
         BMF_TRY(start_decoder(window, encoding));

@@ -7,7 +7,9 @@ static bool split_measure(bmf_span line, bmf_span *name, bmf_span *value) {
         name->size--;
     else if (!bmf_span_is(bmf_span_word(&line), "="))
         return false;
-    *value = bmf_span_trim(line);
+    /* A measure that is over its FAILVALUE keeps its value, and this remark follows it. */
+    const char *remark = bmf_span_find(line, "FAILED: Measure exceeds");
+    *value = bmf_span_trim(remark ? bmf_span_between(line.at, remark) : line);
     return bmf_cell_is_numeric(*value) || bmf_span_is(*value, "FAILED");
 }
 
@@ -45,11 +47,13 @@ bmf_status bmf_read_xyce_measures(bmf_sheet *sheet) {
             return BMF_REFUSE(sheet, "expected NAME = value, not '%.*s'", BMF_SHOWN(line));
         BMF_TRY(bmf_sheet_add_column(sheet, name));
         BMF_TRY(bmf_sheet_set(sheet, 0, sheet->column_count - 1, value));
-        if (sheet->columns[sheet->column_count - 1].numbers[0] == -1 &&
+        double number = sheet->columns[sheet->column_count - 1].numbers[0];
+        if ((number == -1 || bmf_span_is(value, "0.000000e+00")) &&
             !sheet->options->missing_number_count)
             bmf_sheet_remark(sheet, true,
-                             "%s line %zu: %.*s is exactly -1, which Xyce may write for a failed "
-                             "measure; if it is one, set missing = -1",
-                             sheet->window.name, sheet->window.line, BMF_SHOWN(name));
+                             "%s line %zu: %.*s is exactly %g, which Xyce may write for a failed "
+                             "measure; if it is one, set missing = %g",
+                             sheet->window.name, sheet->window.line, BMF_SHOWN(name), number,
+                             number);
     }
 }
