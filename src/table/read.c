@@ -72,6 +72,26 @@ static bmf_status refuse_other_content(const bmf_window *window, const bmf_read_
     return BMF_OK;
 }
 
+/* Any program may print name = value, and its settings as well as its results. */
+static void doubt_unsigned_log(bmf_sheet *sheet) {
+    bmf_span head = {sheet->window.rest.at, bmf_min(sheet->window.rest.size, RECOGNISED_BYTES)};
+    if (bmf_span_find(head, "ngspice") || bmf_span_find(head, "Circuit:") ||
+        bmf_span_find(head, "No. of Data Rows") || bmf_span_find(head, "Doing analysis at TEMP"))
+        return;
+    while (head.size) {
+        bmf_span line = bmf_span_trim(bmf_span_until(&head, '\n'));
+        if (line.size && !bmf_span_find(line, "=") && !bmf_record_is_comment(line)) {
+            bmf_sheet_remark(
+                sheet, true,
+                "%s is in no format that bmfuse knows; each line name = value is taken "
+                "for a result, and others, such as '%.*s', are passed over. format = "
+                "\"ngspice\" says that this is right",
+                sheet->window.name, BMF_SHOWN(line));
+            return;
+        }
+    }
+}
+
 static bmf_status fill(bmf_sheet *sheet, bmf_read_options *options) {
     const format *chosen = choose_format(options, sheet->window.rest);
     if (!chosen)
@@ -88,6 +108,8 @@ static bmf_status fill(bmf_sheet *sheet, bmf_read_options *options) {
     sheet->notation = (bmf_notation){options->decimal, options->decimal != 0,
                                      options->suffixes ? options->suffixes : chosen->suffixes};
     sheet->report->format = options->format || chosen->recognises ? chosen->name : NULL;
+    if (chosen->read == bmf_read_ngspice_log && !options->format)
+        doubt_unsigned_log(sheet);
     BMF_TRY(chosen->read(sheet));
     if (!sheet->column_count)
         return BMF_FAIL(BMF_BAD_INPUT, "%s holds no results in the format %s", sheet->window.name,

@@ -147,4 +147,11 @@ t.case("waveforms that start at different points stay apart, and at= takes a suf
   t.equal(recipe.read({ data = { path }, at = "2m" }):column("v")[2], 6)
 end)
 
+t.case("what may be no sample or no result gets a warning", function()
+  local late = "v,die\n1.1,LSL\n" .. ("1.2,D1\n"):rep(5)
+  t.contains(select(2, reading(late)), "line 2 has 'LSL'")
+  t.contains(select(2, reading "Solver ready\nreltol = 1e-3\n"), "no format that bmfuse knows")
+  t.equal(select(2, reading "gain = 3\npm = 60\n"), "")
+end)
+
 t.finish()

@@ -131,6 +131,32 @@ static bmf_label weakest_believed(const bmf_sieve *sieve, bmf_label strongest, b
     return BMF_LABEL_UNITS;
 }
 
+static bool mentions_label(const bmf_sieve *sieve, bmf_span text, bmf_span *found) {
+    bmf_cells cells = first_filled(text, sieve->separator);
+    for (size_t j = 0; j < JUDGED_CELLS && bmf_cells_next(&cells); j++) {
+        bmf_label label = look_up(*found = cells.cell);
+        if (label == BMF_LABEL_LIMIT || label == BMF_LABEL_STATISTIC)
+            return true;
+    }
+    return false;
+}
+
+/* Further along a row, "USL" may be a label, or the reason why a die failed. */
+static void doubt_late_label(const bmf_sieve *sieve, const bmf_record *records, size_t count) {
+    bmf_span found = {0};
+    if (count < MANY_SAMPLES / 2 || mentions_label(sieve, records[count / 2].text, &found))
+        return;
+    for (size_t i = 0; i < count; i++)
+        if ((i < MANY_SAMPLES || i + MANY_SAMPLES >= count) &&
+            mentions_label(sieve, records[i].text, &found)) {
+            bmf_sheet_remark(sieve->sheet, true,
+                             "%s line %zu has '%.*s', and is kept as a sample; if it holds limits "
+                             "or statistics, delete it, or move its label to the first column",
+                             sieve->sheet->window.name, records[i].line, BMF_SHOWN(found));
+            return;
+        }
+}
+
 size_t bmf_sieve_sift(bmf_sieve *sieve, bmf_record *records, size_t count) {
     bmf_sheet *sheet = sieve->sheet;
     size_t kept = 0;
@@ -161,6 +187,7 @@ size_t bmf_sieve_sift(bmf_sieve *sieve, bmf_record *records, size_t count) {
         if (i < count)
             records[kept++] = records[i++];
     }
+    doubt_late_label(sieve, records, kept);
     return kept;
 }
 
