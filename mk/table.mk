@@ -50,6 +50,8 @@ libengine_la_SOURCES += \
 	src/table/read/source.h \
 	src/table/read/span.c \
 	src/table/read/span.h \
+	src/table/read/encoding.c \
+	src/table/read/encoding.h \
 	src/table/read/window.c \
 	src/table/read/window.h \
 	src/table/read/xyce.c \

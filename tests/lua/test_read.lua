@@ -134,6 +134,9 @@ t.case("broken files get a clear error", function()
     ["a,b\n1,2\n3,4\n5,6,7\n1,1\n"] = "line 4: this row has 3 cells",
     ['a,b\n1,2\n3,"x\n4,y\n'] = "line 3: a quote is never closed",
     [utf16(CLEAN, "<", true):sub(1, -2)] = "not valid UTF-16",
+    [utf16(CLEAN .. "1,2,", "<", true) .. "\0\xD8a\0"] = "not valid UTF-16",
+    [utf16(CLEAN .. "1,2,", "<", true) .. "\0\xDC"] = "not valid UTF-16",
+    [utf16(CLEAN .. "1,2,", "<", true) .. "\0\xD8"] = "not valid UTF-16",
     [t.content(t.file "whole.csv.gz"):sub(1, -6)] = "cut short",
     [t.content(t.file "whole.csv.xz"):sub(1, -6)] = "cut short",
   } do
@@ -204,6 +207,27 @@ t.case("globs come in natural order, and join on a key", function()
     "run,x,y\n10,7,-10\n1,8,-1\n2,9,-2\n"
   )
   t.fails(function() read(t.file "none*.csv") end, "no file matches")
+end)
+
+t.case("UTF-16 and Windows-1252 decode as iconv has them, across every buffer's edge", function()
+  local function agrees(encoding, word, rows)
+    local mark = encoding:find "^UTF" and "\u{FEFF}" or ""
+    local path = t.file("utf8.csv", mark .. "n,word\n" .. ("1,a" .. word .. "a\n"):rep(rows))
+    assert(os.execute(("iconv -f UTF-8 -t %s '%s' >'%s'"):format(encoding, path, t.file "x.csv")))
+    local decoded
+    t.messages(function() decoded = read(t.file "x.csv"):column "word" end)
+    for row = 1, rows do
+      t.equal(decoded[row], "a" .. word .. "a")
+    end
+  end
+  for _, encoding in ipairs { "UTF-16LE", "UTF-16BE" } do
+    agrees(encoding, "µ\u{7FF}\u{800}\u{D7FF}\u{E000}\u{10000}𝜎\u{10FFFF}b", 20000)
+  end
+  agrees(
+    "CP1252",
+    "€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ¡µÿ",
+    2
+  )
 end)
 
 t.finish()

@@ -81,19 +81,14 @@ bmf_status bmf_sheet_decode(bmf_sheet *sheet, bmf_span text, const char **decode
         *decoded = bmf_table_keep(table, text.at, text.size);
         return bmf_arena_status(&table->arena);
     }
-    iconv_t legacy = sheet->legacy ? sheet->legacy : iconv_open("UTF-8", "CP1252");
-    if ((intptr_t)legacy == -1)
-        return BMF_FAIL(BMF_IO_FAILED, "%s is not UTF-8, and iconv lacks CP1252", table->source);
     if (!sheet->legacy)
         bmf_sheet_remark(sheet, false, "%s is not UTF-8, so its text is taken for Windows-1252",
                          table->source);
-    sheet->legacy = legacy;
-    size_t room = 3 * text.size;
-    char *in = (char *)text.at, *out = BMF_NEW(&table->arena, char, room + 1);
+    sheet->legacy = true;
+    char *out = BMF_NEW(&table->arena, char, 3 * text.size + 1);
     if (!(*decoded = out))
         return bmf_arena_status(&table->arena);
-    for (; iconv(legacy, &in, &text.size, &out, &room) == (size_t)-1; in++, text.size--, room--)
-        *out++ = '?'; /* Windows-1252 leaves five bytes undefined */
+    bmf_decode_windows_1252(text, out);
     return BMF_OK;
 }
 
@@ -262,9 +257,6 @@ void bmf_words_join(bmf_words *words, bmf_words *more) {
 }
 
 void bmf_sheet_free(bmf_sheet *sheet) {
-    if (sheet->legacy)
-        iconv_close(sheet->legacy);
-    bmf_window_close(&sheet->window);
     bmf_arena_free(&sheet->words.arena);
     bmf_arena_free(&sheet->arena);
 }

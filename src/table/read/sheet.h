@@ -46,7 +46,7 @@ typedef struct {
     /* Private. */
     size_t column_capacity, line_capacity, cells_set;
     bmf_index index;
-    iconv_t legacy;
+    bool legacy; /* some text was taken for Windows-1252 */
 } bmf_sheet;
 
 /* return BMF_REFUSE(sheet, "..."): fails at the line last taken. */

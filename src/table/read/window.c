@@ -1,8 +1,5 @@
 #include "table/read/window.h"
 
-#include <errno.h>
-#include <stdint.h>
-
 #include "core/matrix.h"
 #include "table/read/foreign.h"
 
@@ -22,20 +19,20 @@ static bmf_status refuse_binary(const bmf_window *window) {
 /* Fills `room` with UTF-8, without splitting a character. */
 static bmf_status decode_wide(bmf_window *window, char *room, size_t size, size_t *got) {
     char *out = room;
-    while (size >= MARGIN && !window->ended) {
+    while (room + size - out >= MARGIN && !window->ended) {
         size_t count = 0;
         if (window->wide_size < WIDE_SIZE)
             BMF_TRY(bmf_source_read(window->source, window->wide + window->wide_size,
                                     WIDE_SIZE - window->wide_size, &count));
-        char *in = window->wide;
-        size_t before = window->wide_size += count;
-        bool stopped = iconv(window->decoder, &in, &window->wide_size, &out, &size) == (size_t)-1;
-        if (stopped && (errno == EILSEQ || (errno == EINVAL && window->wide_size == before)))
+        size_t before = window->wide_size + count;
+        bmf_span in = {window->wide, before};
+        bool valid = bmf_decode_utf16(window->encoding, &in, &out, room + size);
+        if (!valid || (before && in.size == before))
             return BMF_FAIL(BMF_BAD_INPUT, "%s is not valid UTF-16: %s", window->name,
-                            errno == EINVAL
-                                ? "it is cut short within a letter"
-                                : "it may hold binary data; export the results as CSV or text");
-        memmove(window->wide, in, window->wide_size);
+                            valid ? "it is cut short within a letter"
+                                  : "it may hold binary data; export the results as CSV or text");
+        memmove(window->wide, in.at, in.size);
+        window->wide_size = in.size;
         window->ended = !before;
     }
     *got = (size_t)(out - room);
@@ -56,7 +53,7 @@ static bmf_status fill(bmf_window *window, size_t capacity) {
         window->capacity = capacity;
     }
     size_t room = window->capacity - kept;
-    if (window->decoder) {
+    if (window->encoding) {
         BMF_TRY(decode_wide(window, buffer + kept, room, &got));
     } else {
         BMF_TRY(bmf_source_read(window->source, buffer + kept, room, &got));
@@ -93,27 +90,23 @@ bmf_status bmf_window_advance(bmf_window *window) {
 }
 
 /* Without a byte-order mark, UTF-16 shows in its zero bytes, since most letters are ASCII. */
-static const char *wide_encoding(bmf_span head) {
+static bmf_wide_encoding wide_encoding(bmf_span head) {
     if (bmf_span_starts(head, "\xFF\xFE"))
-        return "UTF-16LE";
+        return BMF_UTF16_LE;
     if (bmf_span_starts(head, "\xFE\xFF"))
-        return "UTF-16BE";
+        return BMF_UTF16_BE;
     size_t zeros[2] = {0, 0}, count = bmf_min(head.size, SNIFFED);
     for (size_t i = 0; i < count; i++)
         zeros[i % 2] += !head.at[i];
     if (zeros[1] > count / 4 && zeros[0] <= count / 32)
-        return "UTF-16LE";
-    return zeros[0] > count / 4 && zeros[1] <= count / 32 ? "UTF-16BE" : NULL;
+        return BMF_UTF16_LE;
+    return zeros[0] > count / 4 && zeros[1] <= count / 32 ? BMF_UTF16_BE : BMF_NOT_WIDE;
 }
 
-static bmf_status start_decoder(bmf_window *window, const char *encoding) {
+static bmf_status start_decoder(bmf_window *window, bmf_wide_encoding encoding) {
     window->wide = BMF_NEW(window->arena, char, WIDE_SIZE);
     BMF_TRY(bmf_arena_status(window->arena));
-    iconv_t decoder = iconv_open("UTF-8", encoding);
-    if ((intptr_t)decoder == -1)
-        return BMF_FAIL(BMF_IO_FAILED, "%s is %s, which this system's iconv cannot decode",
-                        window->name, encoding);
-    window->decoder = decoder;
+    window->encoding = encoding;
     memcpy(window->wide, window->rest.at, window->rest.size);
     window->wide_size = window->rest.size;
     window->rest.size = 0;
@@ -130,7 +123,7 @@ bmf_status bmf_window_open(bmf_window *window, const char *name, bmf_source *sou
     const char *foreign = bmf_foreign_binary(window->rest);
     if (foreign)
         return BMF_FAIL(BMF_BAD_INPUT, "%s is %s", name, foreign);
-    const char *encoding = wide_encoding(window->rest);
+    bmf_wide_encoding encoding = wide_encoding(window->rest);
     if (encoding)
         BMF_TRY(start_decoder(window, encoding));
     size_t size = bmf_source_size(source) * (encoding ? 2 : 1);
@@ -165,9 +158,4 @@ bmf_status bmf_window_bytes(bmf_window *window, size_t size, const char **bytes)
     *bytes = window->rest.at;
     window->rest = bmf_span_after(window->rest, size);
     return BMF_OK;
-}
-
-void bmf_window_close(bmf_window *window) {
-    if (window->decoder)
-        iconv_close(window->decoder);
 }

@@ -3,8 +3,7 @@
 #ifndef BMF_TABLE_READ_WINDOW_H
 #define BMF_TABLE_READ_WINDOW_H
 
-#include <iconv.h>
-
+#include "table/read/encoding.h"
 #include "table/read/source.h"
 #include "table/read/span.h"
 
@@ -21,10 +20,10 @@ typedef struct {
     bmf_source *source;
     char *buffer, *wide;
     size_t capacity, wide_size;
-    iconv_t decoder;
+    bmf_wide_encoding encoding;
 } bmf_window;
 
-/* Starts a zeroed window, and shows the first part. Close it even after a failure. */
+/* Starts a zeroed window, and shows the first part. */
 bmf_status bmf_window_open(bmf_window *window, const char *name, bmf_source *source,
                            bmf_arena *arena);
 /* Shows more after `rest`. Spans into the window do not outlive this. */
@@ -33,6 +32,5 @@ bmf_status bmf_window_advance(bmf_window *window);
 bmf_status bmf_window_line(bmf_window *window, bmf_span *line);
 /* The next bytes; fails when the file ends first. */
 bmf_status bmf_window_bytes(bmf_window *window, size_t size, const char **bytes);
-void bmf_window_close(bmf_window *window);
 
 #endif
