@@ -56,6 +56,7 @@ script_tests += \
 	tests/cli/test_verify.lua \
 	tests/cli/test_curved.lua \
 	tests/cli/test_driver.lua \
+	tests/cli/test_export_names.lua \
 	tests/cli/test_outputs.lua \
 	tests/cli/test_repl.sh \
 	tests/cli/test_simulate.lua \

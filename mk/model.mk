@@ -35,9 +35,11 @@ lua_sources += \
 	lua/bmfuse/model/scales.lua \
 	lua/bmfuse/model/variation.lua \
 	lua/bmfuse/fit/population.lua \
+	lua/bmfuse/model/export/c_headers.lua \
 	lua/bmfuse/model/export/formula.lua \
 	lua/bmfuse/model/export/languages.lua \
 	lua/bmfuse/model/export/names.lua \
+	lua/bmfuse/model/export/reserved.lua \
 	lua/bmfuse/model/export/shape.lua \
 	lua/bmfuse/model/folder.lua \
 	lua/bmfuse/model/model.lua \

@@ -15,6 +15,10 @@ local p = params {
     help = "overrides the ending",
   },
   name = { help = "of the function; by default the target's" },
+  inline = {
+    type = "boolean",
+    help = "keeps a large sum inside its SPICE .func, for subcircuits that set the inputs",
+  },
   state = { help = "only this state of a tunable circuit" },
 }
 
@@ -23,4 +27,4 @@ if models[2] and (p.name or not p.format or p.out == "-") then
   log.stop(2, "%s holds several models: give format= and a folder as out=, and no name=", p.model)
 end
 local exported = models[2] and models or models[1]
-exported:export(p.out, { format = p.format, name = p.name, state = p.state })
+exported:export(p.out, { format = p.format, name = p.name, state = p.state, inline = p.inline })

@@ -14,7 +14,7 @@ local WHERE = "corner:write"
 ---@return string
 local function parameter_lines(self)
   local inputs = value.hidden(self).names
-  local identifiers, changed = names.identifiers(inputs, names.RESERVED.spice), {}
+  local identifiers, changed = names.choose(inputs, "spice", "input"), {}
   local lines = {
     ("* The %s corner of %s at %g sigma, predicted to give %.6g"):format(
       self.side,
@@ -24,7 +24,10 @@ local function parameter_lines(self)
     ),
   }
   for k, name in ipairs(inputs) do
-    lines[k + 1] = (".param %s=%s"):format(identifiers[k], text.exact(self.point[name]))
+    -- An export may still read the former name.
+    for _, each in ipairs { identifiers[k], identifiers.aliases[k] } do
+      lines[#lines + 1] = (".param %s=%s"):format(each, text.exact(self.point[name]))
+    end
     changed[#changed + 1] = identifiers[k] ~= name and ("%s as %s"):format(name, identifiers[k])
       or nil
   end

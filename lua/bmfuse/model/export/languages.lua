@@ -1,5 +1,6 @@
 -- The text of an exported model in each language. Each writer appends lines to `out`.
 local formula = require "bmfuse.model.export.formula"
+local log = require "bmfuse.util.log"
 local names = require "bmfuse.model.export.names"
 local shape = require "bmfuse.model.export.shape"
 
@@ -7,10 +8,11 @@ local languages = {}
 
 ---@class Export
 ---@field model Model
----@field name string
----@field inputs string[] identifiers
+---@field prefixes string[] of the constants in C
+---@field inputs Naming
+---@field inline? boolean
 ---@field taken table<string, boolean> in lower case, the names that a variable cannot have
----@field functions {name: string, state: integer, title: string}[]
+---@field functions {name: string, alias: string?, state: integer, title: string}[]
 
 ---@alias Emit fun(pattern: string, ...: any)
 
@@ -21,6 +23,14 @@ local languages = {}
 local function original(export, k, mark)
   local name = export.model.inputs[k]
   return name == export.inputs[k] and "" or (" %s %s."):format(mark, names.comment(name))
+end
+
+---@param export Export
+---@param visit fun(input: string, alias: string) for each input that has a former name
+local function each_alias(export, visit)
+  for k, input in ipairs(export.inputs) do
+    if export.inputs.aliases[k] then visit(input, export.inputs.aliases[k]) end
+  end
 end
 
 ---@type Dialect
@@ -38,6 +48,8 @@ local PYTHON = {
 
 -- ngspice stops at a .param that reads over 100 others, or 200 in later versions.
 local MOST_SPICE_READS = 60
+-- A .func of no more inputs than this fits into a .param as it is, with a few of the user's own.
+local MOST_INLINE_INPUTS = 90
 
 ---@param export Export
 ---@param references string[]
@@ -75,12 +87,17 @@ end
 function languages.c(export, out)
   local references = {}
   if export.model.curved then out "#include <math.h> // Link with -lm.\n" end
-  out "// The position of each input in x.\nenum {"
-  for k, input in ipairs(export.inputs) do
-    references[k] = ("x[%s__%s]"):format(export.name, input)
-    out("    %s__%s,%s", export.name, input, original(export, k, "//"))
+  out "// The position of each input in x."
+  for _, prefix in ipairs(export.prefixes) do
+    out "enum {"
+    for k, input in ipairs(export.inputs) do
+      references[k] = references[k] or ("x[%s__%s]"):format(prefix, input)
+      out("    %s__%s,%s", prefix, input, original(export, k, "//"))
+      local alias = export.inputs.aliases[k]
+      if alias then out("    %s__%s = %s__%s,", prefix, alias, prefix, input) end
+    end
+    out("    %s_input_count\n};", prefix)
   end
-  out("    %s_input_count\n};", export.name)
   for _, each in ipairs(export.functions) do
     out(
       "\n// %s\ndouble %s(const double *x);\ndouble %s(const double *x) {",
@@ -92,6 +109,10 @@ function languages.c(export, out)
       out("    double %s = %s;", step.name, table.concat(step, (";\n    %s += "):format(step.name)))
     end
     out "    (void)x;\n    return y;\n}"
+    if each.alias then
+      local head = ("double %s(const double *x)"):format(each.alias)
+      out("\n// Its former name.\n%s;\n%s { return %s(x); }", head, head, each.name)
+    end
   end
 end
 
@@ -120,12 +141,18 @@ function languages.python(export, out)
     for k, input in ipairs(export.inputs) do
       out("    %s=%s,", input, formula.number(nominal[k]))
     end
+    each_alias(export, function(_, alias) out("    %s=None,  # A former name.", alias) end)
     out "):"
+    each_alias(
+      export,
+      function(input, alias) out("    if %s is not None:\n        %s = %s", alias, input, alias) end
+    )
     for _, step in ipairs(body(export, each.state, export.inputs, PYTHON)) do
       local name = step.name
       out("    %s = %s", name, table.concat(step, ("\n    %s = %s + "):format(name, name)))
     end
     out "    return y"
+    if each.alias then out("\n\n%s = %s  # Its former name.", each.alias, each.name) end
   end
 end
 
@@ -134,7 +161,13 @@ end
 function languages.verilog_a(export, out)
   local nominal = formula.nominal(export.model)
   out '`include "disciplines.vams"'
+  local modules = {}
   for _, each in ipairs(export.functions) do
+    modules[#modules + 1] = each
+    modules[#modules + 1] = each.alias
+      and { name = each.alias, state = each.state, title = "The same, under its former name." }
+  end
+  for _, each in ipairs(modules) do
     out("\n// %s\nmodule %s(out);\n    output out;\n    electrical out;", each.title, each.name)
     for k, input in ipairs(export.inputs) do
       out(
@@ -144,6 +177,7 @@ function languages.verilog_a(export, out)
         original(export, k, "//")
       )
     end
+    each_alias(export, function(input, alias) out("    aliasparam %s = %s;", alias, input) end)
     local steps = body(export, each.state, export.inputs, FUNCTIONS)
     for _, step in ipairs(steps) do
       out("    real %s;", step.name)
@@ -174,6 +208,17 @@ local function spice_parts(summands)
     table.insert(parts[#parts], summand)
   end
   return parts
+end
+
+---@param summands string[]
+---@return integer how many different parameters they read
+local function count_inputs(summands)
+  local seen, count = {}, 0
+  for name in table.concat(summands, "+"):gmatch "%f[%w_.]%a[%w_]*" do
+    if not seen[name] then count = count + 1 end
+    seen[name] = true
+  end
+  return count
 end
 
 ---@param steps Step[]
@@ -210,9 +255,11 @@ function languages.spice(export, out)
   local writing = start_writing(export, export.inputs, FUNCTIONS, export.functions[1].name .. "__")
   local shared, functions = shape.basis(export.model, writing)
   spice_parameters(shared, writing, out)
+  local is_split = false
   for _, each in ipairs(export.functions) do
     local steps, result = shape.state(export.model, each.state, writing, functions)
-    if export.model.curved then
+    if export.model.curved or not export.inline and count_inputs(result) > MOST_INLINE_INPUTS then
+      is_split = true
       result.name, steps[#steps + 1] = writing.fresh "y", result
       spice_parameters(steps, writing, out)
     end
@@ -221,6 +268,16 @@ function languages.spice(export, out)
       each.title,
       each.name,
       result.name or table.concat(result, "\n+ +")
+    )
+    if each.alias then out("* Its former name.\n.func %s() {%s()}", each.alias, each.name) end
+  end
+  if not is_split then return end
+  out "* The .param lines above read the inputs in the scope that includes this file."
+  if not export.model.curved then
+    log.note(
+      "the .func of '%s' is summed in .param lines, so that it fits into a .param of ngspice. \z
+      If a subcircuit sets the inputs, include the file inside it, or export with inline=true",
+      export.model.target
     )
   end
 end

@@ -1,61 +1,7 @@
 -- Makes users' names safe inside generated code.
+local words_of = require "bmfuse.model.export.reserved"
+
 local names = {}
-
----@param list string
----@return table<string, boolean>
-local function set_of(list)
-  local set = {}
-  for word in list:gmatch "%S+" do
-    set[word] = true
-  end
-  return set
-end
-
-local MATHS = [[
-    abs acos acosh asin asinh atan atan2 atanh ceil cos cosh exp floor hypot ln log log10 max
-    min pow sin sinh sqrt tan tanh]]
-
----In lower case. Each includes the names that the generated code itself uses.
-names.RESERVED = {
-  c = set_of(MATHS .. [[
-    alignas alignof and asm auto bool break case catch char class const constexpr continue
-    default delete do double else enum explicit export extern false fabs float for friend gamma
-    goto if index inline int j0 j1 linux long main namespace new not nullptr operator or private
-    protected public register restrict return round short signed sizeof static struct switch
-    template this throw time true try typedef typeof union unix unsigned using virtual void
-    volatile while xor x y y0 y1]]),
-  python = set_of [[
-    and as assert async await break class continue def del elif else except false finally for
-    from global if import in inputs is lambda none nonlocal not or pass raise return true try
-    while with y yield]],
-  verilog_a = set_of(MATHS .. [[
-    above absdelay abstol ac_stim access acceleration aliasparam always analog analysis and
-    angle assign automatic begin branch buf case casex casez cell charge config connect
-    continuous cross current ddt ddt_nature ddx deassign default defparam design disable
-    discipline discrete domain edge electrical else end endcase enddiscipline endfunction
-    endmodule endnature event exclude f final_step flicker_noise flow flux for force forever
-    fork from function generate genvar ground i idt idt_nature idtmod if impulse include inf
-    initial initial_step inout input instance integer join kinematic large last_crossing library
-    limexp localparam logic macromodule magnetic medium mmf module nand nature negedge nmos
-    noise_table nor not omega or out output parameter paramset phi pmos pos posedge position
-    potential power primitive pwr q real realtime reg release repeat rotational signed slew
-    small specify string supply0 supply1 table task tau temp temperature thermal theta time
-    timer tran transition tri units unsigned use v vel velocity voltage wait wand while
-    white_noise wire wor wreal xnor xor y]]),
-  spice = set_of(MATHS .. [[
-    agauss and arctan aunif boltz c defined div e echarge freq frequency gauss hertz i int
-    kelvin limit mod nint not or pi planck pwl pwr sgn sqr temp temper ternary_fcn time tnom u
-    unif uramp v]]),
-}
-
----What a curved model's C must also avoid, since it includes math.h.
-names.MATH_H = setmetatable(
-  set_of [[
-    cbrt copysign drem erf erfc exp2 expm1 fdim finite fma fmax fmin fmod frexp infinity isfinite
-    isinf isnan isnormal jn ldexp lgamma log1p log2 logb modf nan remainder rint signbit signgam
-    significand tgamma trunc yn]],
-  { __index = names.RESERVED.c }
-)
 
 ---@param given string[]
 ---@param reserved table<string, boolean>
@@ -80,6 +26,47 @@ function names.identifiers(given, reserved)
     end
   end
   return made
+end
+
+---@class Naming
+---@field [integer] string an identifier for each name
+---@field former string[] those of version 0.1.0
+---@field aliases table<integer, string> each former one that differs, and that is not reserved
+
+---Starts from the identifiers of version 0.1.0, so that none of them comes to mean another input.
+---@param given string[]
+---@param format string
+---@param role "input"|"function"
+---@param functions? Naming which the inputs must avoid
+---@return Naming
+function names.choose(given, format, role, functions)
+  local rules, taken, avoided = words_of.RULES[format], {}, {}
+  local function key(name) return rules.caseless and name:lower() or name end
+  if format ~= "c" or role == "function" then
+    setmetatable(avoided, { __index = words_of.FORMER[format] })
+    for k, name in ipairs(functions or {}) do
+      taken[key(name)], avoided[functions.former[k]:lower()] = true, true
+      taken[key(functions.former[k])] = true
+    end
+  end
+  local chosen, clashes = { former = names.identifiers(given, avoided), aliases = {} }, {}
+  local function is_free(name) return not (taken[key(name)] or rules[role](name)) end
+  for k, former in ipairs(chosen.former) do
+    clashes[k], taken[key(former)] = not is_free(former), true
+  end
+  for k, former in ipairs(chosen.former) do
+    local name, number = former, 1
+    if given[k]:find "^%a[%w_]*$" and is_free(given[k]) then name = given[k] end
+    -- Some prefixes are reserved, whatever follows them.
+    local stem = clashes[k] and rules[role](former .. "_2") and "n_" .. former or former
+    while clashes[k] and not is_free(name) do
+      number = number + 1
+      name = ("%s_%d"):format(stem, number)
+    end
+    chosen[k], taken[key(name)] = name, true
+    chosen.aliases[k] = name ~= former and not clashes[k] and former or nil
+  end
+  return chosen
 end
 
 ---@param words string

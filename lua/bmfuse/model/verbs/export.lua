@@ -4,6 +4,7 @@ local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local model_of = require "bmfuse.model.model"
 local native_terms = require "bmfuse.native.terms"
+local paths = require "bmfuse.util.paths"
 local settings = require "bmfuse.util.settings"
 local value = require "bmfuse.lang.value"
 local variation_of = require "bmfuse.model.variation"
@@ -71,23 +72,62 @@ local function coefficient_table(model, states)
   return data.from_records("the coefficients", columns, records)
 end
 
+---SPICE has no second name for a parameter. So an export that replaces one of version 0.1.0 goes on
+---reading the names that the user's decks set.
+---@param model Model
+---@param inputs Naming changes
+---@param path string
+local function keep_spice_names(model, inputs, path)
+  local before = next(inputs.aliases) and paths.is_file(path) and paths.content(path) or ""
+  for k, name in ipairs(model.inputs) do
+    local former = inputs.aliases[k]
+    if
+      former and before:find(("\n* %s stands for the column %s.\n"):format(former, name), 1, true)
+    then
+      inputs[k] = former
+      log.note(
+        "%s still reads %s for '%s', as the file that it replaces did; delete it first to read %s",
+        path,
+        former,
+        name,
+        name
+      )
+    end
+  end
+end
+
 ---@param model Model
 ---@param states integer[]
 ---@param format string
----@param name string
+---@param path string
+---@param options {name: string?, inline: boolean?}
 ---@return string
-local function source_code(model, states, format, name)
-  local names = require "bmfuse.model.export.names"
+local function source_code(model, states, format, path, options)
+  local names, name = require "bmfuse.model.export.names", options.name or model.target
   local wanted = { name, table.unpack(states[2] and states or {}) }
   for k = 2, #wanted do
     wanted[k] = ("%s_%d"):format(name, wanted[k])
   end
-  local keywords = format == "c" and model.curved and names.MATH_H or names.RESERVED[format]
-  local own, reserved = names.identifiers(wanted, keywords), {}
-  local export, lines = { model = model, name = own[1], functions = {} }, {}
+  local own = names.choose(wanted, format, "function")
+  local inputs, lines = names.choose(model.inputs, format, "input", own), {}
+  if format == "spice" then keep_spice_names(model, inputs, path) end
+  local export = {
+    model = model,
+    prefixes = { own[1], own.former[1] ~= own[1] and own.former[1] or nil },
+    inputs = inputs,
+    functions = {},
+    taken = {},
+    inline = options.inline,
+  }
+  for _, list in ipairs { own, own.former, inputs, inputs.former } do
+    for _, used in ipairs(list) do
+      export.taken[used:lower()] = true
+    end
+  end
   for k, state in ipairs(states) do
     export.functions[k] = {
       name = own[k + 1] or own[1],
+      alias = own.aliases[own[2] and k + 1 or 1],
       state = state,
       title = names.comment(
         ("%s by bmfuse (%s)%s."):format(
@@ -97,15 +137,7 @@ local function source_code(model, states, format, name)
         )
       ),
     }
-    reserved[export.functions[k].name:lower()] = true
   end
-  -- In C an input's name follows the function's, and so is never a keyword.
-  setmetatable(reserved, { __index = keywords })
-  export.inputs = names.identifiers(model.inputs, format == "c" and {} or reserved)
-  for _, input in ipairs(export.inputs) do
-    reserved[input:lower()] = true
-  end
-  export.taken = reserved
   require("bmfuse.model.export.languages")[format](
     export,
     function(pattern, ...) lines[#lines + 1] = pattern:format(...) end
@@ -133,6 +165,11 @@ verb.define {
       help = "overrides the ending",
     },
     { "name", type = "string", help = "of the function; by default the target's" },
+    {
+      "inline",
+      type = "boolean",
+      help = "keeps a large sum inside its SPICE .func, for subcircuits that set the inputs",
+    },
     model_of.state_option,
   },
   run = function(self, path, options)
@@ -143,6 +180,9 @@ verb.define {
           .. "or .csv, or set 'format'. model:save writes JSON",
         path
       )
+    end
+    if options.inline and (format ~= "spice" or self.curved) then
+      log.fail "model:export: 'inline' is only for the SPICE export of a polynomial model"
     end
     for state = 1, options.state == nil and self.states and #self.states or 0 do
       states[state] = state
@@ -160,7 +200,7 @@ verb.define {
       end
       return coefficient_table(self, states):write(path)
     end
-    core.write_file(path, source_code(self, states, format, options.name or self.target))
+    core.write_file(path, source_code(self, states, format, path, options))
     settings.record_written(path)
   end,
 }

@@ -76,6 +76,7 @@ verb.define {
       required = true,
       help = "c, python, verilog_a, spice or csv",
     },
+    { "inline", type = "boolean", help = "as in model:export" },
     require("bmfuse.model.model").state_option,
   },
   run = function(self, folder, options)
