@@ -67,4 +67,5 @@ include mk/examples.mk
 include mk/recipe.mk
 include mk/cli.mk
 include mk/manual.mk
+include mk/portable.mk
 include mk/bench.mk

@@ -3,6 +3,7 @@
 #include <lualib.h>
 #include <malloc.h>
 #include <string.h>
+#include <sys/auxv.h>
 
 #include "bind/bind.h"
 #include "bind/module.h"
@@ -22,6 +23,9 @@ static void push_arguments(lua_State *L, char **argv) {
 static void push_host(lua_State *L) {
     lua_newtable(L);
     bmf_set_text(L, "recipes", BMF_RECIPES_DIR);
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): the kernel passes the path as a number */
+    const char *program = (const char *)getauxval(AT_EXECFN);
+    bmf_set_text(L, "program", program ? program : "/");
     bmf_interrupt_install(L);
     bmf_editor_install(L);
 }

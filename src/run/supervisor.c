@@ -115,7 +115,9 @@ static void handle_events(run *job, double seconds) {
 /* A process that left the program's group becomes the supervisor's child once its parent ends. */
 static void signal_all(const run *job, int signal) {
     kill(-job->child, signal);
-    FILE *children = fopen("/proc/thread-self/children", "re");
+    char path[64]; /* RHEL 7's kernel has no /proc/thread-self */
+    snprintf(path, sizeof path, "/proc/self/task/%d/children", (int)getpid());
+    FILE *children = fopen(path, "re");
     if (!children)
         return;
     char word[32];

@@ -9,6 +9,7 @@ local settings = require "bmfuse.util.settings"
 
 ---@class Host what src/cli provides
 ---@field recipes string the folder that `make install` fills
+---@field program string the path that was run
 ---@field repeat_until fun(step: function, survives_ctrl_c: any)
 ---@field told_to_end fun(): boolean
 ---@field start_editor fun(history_file?: string)
@@ -105,7 +106,7 @@ end
 ---@param host Host
 ---@return integer? status
 local function run(arguments, host)
-  recipes.set_folders(host.recipes)
+  recipes.set_folders(host.recipes, host.program)
   if arguments[1] == "--complete" then
     return require "bmfuse.cli.complete" { table.unpack(arguments, 2) }
   end

@@ -14,9 +14,10 @@ recipes.folders = {}
 ---In the build tree, the file bmfuse.uninstalled names the recipes' folder. An installation that
 ---was moved finds them relative to the program.
 ---@param configured string the folder that `make install` fills
+---@param program string the path that was run, for a system without /proc
 ---@return string
-local function installed_folder(configured)
-  local home = paths.folder(system.real_path "/proc/self/exe" or "/")
+local function installed_folder(configured, program)
+  local home = paths.folder(system.real_path "/proc/self/exe" or system.real_path(program) or "/")
   local noted = paths.content(home .. "bmfuse.uninstalled")
   return noted and system.real_path(noted:match "[^\n]*")
     or system.real_path(home .. "../share/bmfuse/recipes")
@@ -24,11 +25,12 @@ local function installed_folder(configured)
 end
 
 ---@param configured string
-function recipes.set_folders(configured)
+---@param program string
+function recipes.set_folders(configured, program)
   for folder in (os.getenv "BMFUSE_PATH" or ""):gmatch "[^:]+" do
     table.insert(recipes.folders, (folder:gsub("/*$", "/", 1)))
   end
-  table.insert(recipes.folders, installed_folder(configured) .. "/")
+  table.insert(recipes.folders, installed_folder(configured, program) .. "/")
 end
 
 ---@return table<string, string> the path of each name
