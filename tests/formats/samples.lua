@@ -53,8 +53,8 @@ $a remark
   },
   {
     "ade",
-    "Point,Corner,temperature,w,n,gain,tran:gain\n1,Nominal,27,1e-06,2,60,1\n1,C1,125,1e-06,2,58,2\n\z
-      2,Nominal,27,2e-06,2,,3\n2,C1,125,2e-06,2,59,4\n",
+    "Point,Corner,temperature,w,n,gain,tran:gain\n1,Nominal,27,1e-06,2,60,1\n\z
+      1,C1,125,1e-06,2,58,2\n2,Nominal,27,2e-06,2,,3\n2,C1,125,2e-06,2,59,4\n",
     [[
 ,,Parameter,Nominal,,,,,,C1
 ,,temperature,27,,,,,,125

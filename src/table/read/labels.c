@@ -2,7 +2,7 @@
 
 #include "core/matrix.h"
 
-enum { LONGEST_LABEL = 32, JUDGED_CELLS = 200, MANY_SAMPLES = 8 };
+enum { LONGEST_LABEL = 32, JUDGED_CELLS = 200, MANY_SAMPLES = 8, SEEN_WORDS = 64 };
 
 /* In small letters, without spaces and punctuation. */
 static const char *const LABELS[] = {
@@ -38,8 +38,8 @@ bool bmf_cell_is_unit(bmf_span cell) {
 }
 
 static bmf_label look_up(bmf_span cell) {
-    char key[LONGEST_LABEL + 3] = "|";
-    size_t size = 1;
+    char key[LONGEST_LABEL + 2] = "";
+    size_t size = 0;
     if (cell.size > LONGEST_LABEL)
         return BMF_LABEL_NONE;
     for (size_t i = 0; i < cell.size; i++) {
@@ -48,10 +48,11 @@ static bmf_label look_up(bmf_span cell) {
             key[size++] = (char)(letter >= 'A' && letter <= 'Z' ? letter | ' ' : letter);
     }
     key[size] = '|';
-    bmf_label label = BMF_LABEL_UNITS;
-    while (label && !strstr(LABELS[label], key))
-        label--;
-    return label;
+    for (bmf_label label = BMF_LABEL_UNITS; label && size; label--)
+        for (const char *at = LABELS[label]; (at = strstr(at + 1, key));)
+            if (at[-1] == '|')
+                return label;
+    return BMF_LABEL_NONE;
 }
 
 static bmf_cells first_filled(bmf_span text, char separator) {
@@ -157,12 +158,37 @@ static void doubt_late_label(const bmf_sieve *sieve, const bmf_record *records, 
         }
 }
 
+/* Spares most rows the search: they start with a number, or with a word that was seen before. */
+static bool is_plain(const bmf_sieve *sieve, bmf_span text, bmf_span seen[SEEN_WORDS]) {
+    bmf_span word = bmf_span_until(&text, sieve->separator);
+    if (!word.size || !text.size || bmf_record_is_empty(text, sieve->separator))
+        return false;
+    unsigned char first = (unsigned char)*word.at, last = (unsigned char)word.at[word.size - 1];
+    if (word.size > 2 && bmf_is_digit((char)last))
+        return true;
+    bmf_span *slot = &seen[(first * 31U + last + word.size) % SEEN_WORDS];
+    if (slot->size == word.size && !memcmp(slot->at, word.at, word.size))
+        return true;
+    for (size_t i = 0; i < word.size; i++)
+        if (strchr("\"([ \t", word.at[i]))
+            return false;
+    if (look_up(word))
+        return false;
+    *slot = word;
+    return true;
+}
+
 size_t bmf_sieve_sift(bmf_sieve *sieve, bmf_record *records, size_t count) {
     bmf_sheet *sheet = sieve->sheet;
     size_t kept = 0;
     if (sheet->options->all_rows)
         return count;
+    bmf_span seen[SEEN_WORDS] = {0};
     for (size_t i = 0; i < count;) {
+        if (is_plain(sieve, records[i].text, seen)) {
+            records[kept++] = records[i++];
+            continue;
+        }
         size_t end = i;
         bmf_label strongest = BMF_LABEL_NONE, label;
         for (; end < count && (label = bmf_label_of(records[end].text, sieve->separator)); end++)
