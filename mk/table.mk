@@ -32,15 +32,21 @@ libengine_la_SOURCES += \
 	src/table/read/formats.h \
 	src/table/read/header.c \
 	src/table/read/hspice.c \
+	src/table/read/hspice_data.c \
 	src/table/read/labels.c \
 	src/table/read/labels.h \
 	src/table/read/listing.c \
 	src/table/read/ltspice.c \
 	src/table/read/ngspice.c \
+	src/table/read/ngspice_print.c \
+	src/table/read/ngspice_print.h \
 	src/table/read/npy.c \
 	src/table/read/number.c \
 	src/table/read/number.h \
+	src/table/read/psf.c \
+	src/table/read/qspice.c \
 	src/table/read/raw.c \
+	src/table/read/spectre.c \
 	src/table/read/record.c \
 	src/table/read/record.h \
 	src/table/read/column_types.c \
@@ -62,7 +68,7 @@ libengine_la_SOURCES += \
 libbind_la_SOURCES += src/bind/read.c
 native_modules += read
 
-script_tests += tests/fuzz/test_replay.sh tests/lua/test_formats.lua tests/lua/test_read.lua
+script_tests += tests/fuzz/test_replay.sh tests/lua/test_formats.lua tests/lua/test_simulator_files.lua tests/lua/test_read.lua
 script_tests += tests/lua/test_read_trust.lua
 
 EXTRA_DIST += tests/formats/decks.lua tests/formats/samples.lua tests/fuzz/fuzz.sh tests/fuzz/seeds.lua

@@ -64,16 +64,20 @@ static int read_table(lua_State *L) {
         bmf_set_text(L, "text", report.remarks[i].text);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
-    return 3;
+    lua_pushinteger(L, (lua_Integer)table->waveform_count);
+    return 4;
 }
 
-/* sample_waveforms(table, point); NaN is the last point. */
+/* sample_waveforms(table, point); NaN is the last point. Returns the samples and a warning. */
 static int read_sample_waveforms(lua_State *L) {
     const bmf_table *from = bmf_check_table(L, 1);
     double at = luaL_checknumber(L, 2);
-    bmf_check(L, bmf_table_sample_waveforms(bmf_push_object(L, &bmf_table_class), from, at));
+    char warning[BMF_MESSAGE_SIZE];
+    bmf_table *table = bmf_push_object(L, &bmf_table_class);
+    bmf_check(L, bmf_table_sample_waveforms(table, from, at, warning));
     bmf_finish_object(L, -1);
-    return 1;
+    lua_pushstring(L, *warning ? warning : NULL);
+    return 2;
 }
 
 static int read_glob(lua_State *L) {

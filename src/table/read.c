@@ -19,6 +19,11 @@ typedef struct {
 static const format FORMATS[] = {
     {"npy", bmf_is_npy, bmf_read_npy, BMF_SUFFIXES_NONE, 0},
     {"raw", bmf_is_raw, bmf_read_raw, BMF_SUFFIXES_SPICE, 0},
+    {"psf", bmf_is_psf, bmf_read_psf, BMF_SUFFIXES_NONE, 0},
+    {"spectre", bmf_is_spectre_measures, bmf_read_spectre_measures, BMF_SUFFIXES_SI, 0},
+    {"qspice", bmf_is_qspice_measures, bmf_read_qspice_measures, BMF_SUFFIXES_SPICE, 0},
+    {"ngspice_print", bmf_is_ngspice_print, bmf_read_ngspice_print, BMF_SUFFIXES_SPICE, 0},
+    {"hspice", bmf_is_hspice_data, bmf_read_hspice_data, BMF_SUFFIXES_SPICE, 0},
     {"hspice", bmf_is_hspice_listing, bmf_read_hspice_listing, BMF_SUFFIXES_SPICE, 0},
     {"hspice", bmf_is_hspice, bmf_read_hspice, BMF_SUFFIXES_SPICE, 0},
     /* LTspice reads M as milli, but writes it in an export for mega. */
@@ -92,6 +97,18 @@ static void doubt_unsigned_log(bmf_sheet *sheet) {
     }
 }
 
+static void warn_of_mixed_analyses(bmf_sheet *sheet) {
+    const bmf_table *table = sheet->table;
+    for (size_t i = 1; i < table->waveform_count; i++)
+        if (table->waveforms[i].sweep != table->waveforms[0].sweep) {
+            bmf_sheet_remark(sheet, true,
+                             "%s holds different analyses, whose rows follow each other; the "
+                             "first of another kind is row %zu",
+                             sheet->window.name, table->waveforms[i].first + 1);
+            return;
+        }
+}
+
 static bmf_status fill(bmf_sheet *sheet, bmf_read_options *options) {
     const format *chosen = choose_format(options, sheet->window.rest);
     if (!chosen)
@@ -114,6 +131,7 @@ static bmf_status fill(bmf_sheet *sheet, bmf_read_options *options) {
     if (!sheet->column_count)
         return BMF_FAIL(BMF_BAD_INPUT, "%s holds no results in the format %s", sheet->window.name,
                         chosen->name);
+    warn_of_mixed_analyses(sheet);
     if (!sheet->rows)
         bmf_sheet_remark(sheet, true, "%s has names but no rows", sheet->window.name);
     return bmf_sheet_finish(sheet);

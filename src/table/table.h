@@ -15,14 +15,22 @@ typedef struct {
 
 enum { BMF_MOST_COLUMNS = 1000000 };
 
+/* A step or a run that takes the rows from `first` up to the next one's. */
+typedef struct {
+    size_t first;
+    size_t sweep; /* its column; BMF_NOT_FOUND for an operating point */
+} bmf_waveform;
+
 /* A zeroed table is empty and valid. */
 typedef struct {
     bmf_arena arena;
     const char *source; /* the file's name, or words such as "the samples", for messages */
     size_t rows, column_count;
     bmf_column *columns;
-    size_t *lines;      /* where each row starts in its file, 0 if unknown; may be NULL */
-    const char **files; /* each row's file; NULL when that is the source */
+    size_t *lines;           /* where each row starts in its file, 0 if unknown; may be NULL */
+    const char **files;      /* each row's file; NULL when that is the source */
+    bmf_waveform *waveforms; /* only in a table just read, of a format that shows them */
+    size_t waveform_count;
 
     /* Private. */
     size_t column_capacity, pool_left;

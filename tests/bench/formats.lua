@@ -201,6 +201,78 @@ for _, group in ipairs(require("bmfuse.util.paths").entries(folder)) do
   end
 end
 
+local function added(name, options)
+  options = options or {}
+  options[1] = p.data .. "/formats-to-add/" .. name
+  return read(options)
+end
+
+for name, reading in pairs {
+  ["spectre/joop-banaan.dc"] = { 1, 13, { "Vsupply800m:p", 1, -1.050027794352513e-06 } },
+  ["spectre/dcswp.dc"] = {
+    301,
+    4,
+    { "dc", 1, 0 },
+    { "Vd:i", 1, 0 },
+    { "g", 1, 0.75 },
+    { "d", 301, 3 },
+  },
+  ["spectre/phaseMargin.stb"] = {
+    1,
+    5,
+    { 1, 1, 0 / 0 },
+    { 2, 1, 0 / 0 },
+    { 3, 1, 0 / 0 },
+    { 4, 1, 0 / 0 },
+  },
+  ["qspice/tran_step.meas"] = {
+    4,
+    5,
+    { "t1", 1, 0.632118 },
+    { "t1", 2, 6.32118 },
+    { "t1", 3, 0.0951625 },
+    { "t1", 4, 0.951625 },
+  },
+} do
+  t.case(name, function() check(added(name), reading) end)
+end
+
+t.case("Spectre's nutmeg, as text and binary", function()
+  local text, binary =
+    added "spectre/rc1_spectre_nutascii.raw", added "spectre/rc1_spectre_nutbin.raw"
+  for _, rows in ipairs { text, binary } do
+    check(rows, { 159, 13, { "O", 1, 0.5 }, { "I", 1, 1 } })
+    for row, name in pairs { "dc1", [52] = "dc2", [53] = "ac", [104] = "tran" } do
+      t.equal(rows:column("plot")[row], name)
+    end
+  end
+  t.near(text:column "O", binary:column "O", 1e-10)
+end)
+
+t.case("LTspice's binary transients", function()
+  check(added "ltspice/tran_ltspice.bin.raw", { 21, 6 })
+  t.near(added("ltspice/tran_ltspice.bin.raw", { at = 5e-3 }):column "V(out)", { 0.993262 }, 1e-6)
+  check(added "ltspice/tran_step.raw", { 120, 6 })
+  local ends = added("ltspice/tran_step.raw", { at = "last" }):column "V(out)"
+  t.near(ends, { 0.993262, 9.932621, 0.393469, 3.934690 }, 1e-6)
+end)
+
+for name, reading in pairs {
+  ["ltspice/ac_ltspice.bin.raw"] = { 51, "V(out)" },
+  ["qspice/ac_qspice.bin.qraw"] = { 50, "V(out)" },
+  ["xyce/ac_xyce.ascii.raw"] = { 51, "OUT" },
+} do
+  t.case(name, function()
+    local rows, out = added(name), reading[2]
+    t.equal(#rows, reading[1])
+    for i, frequency in ipairs(rows:column "frequency") do
+      local x = 2 * math.pi * frequency * 1e-3
+      local value = { rows:column(out)[i], rows:column(out .. "_im")[i] }
+      t.near(value, { 1 / (1 + x * x), -x / (1 + x * x) }, 1e-8)
+    end
+  end)
+end
+
 t.case("a stepped log in UTF-16", function()
   local name = "ltspice/schaltwandler_uebersicht.log"
   check(read(t.file("wide.log", (t.content(folder .. name):gsub(".", "%0\0")))), READINGS[name])

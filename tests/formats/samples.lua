@@ -11,6 +11,45 @@ local function raw(flags, points, body)
   ):format(flags, points, flags == "real" and "time" or "frequency", body)
 end
 
+local function wide(text) return (text:gsub(".", "%0\0")) end
+
+local function header_of(writer, flags, points)
+  return (
+    raw(flags:match "%a+", points, "Binary:\n")
+      :gsub("Flags: %a+", "Flags: " .. flags)
+      :gsub("\nVariables:", "\nCommand: " .. writer .. "%0")
+  )
+end
+
+local function nutmeg(name, body)
+  return ("Plotname: DC Analysis `%s'\nFlags: real\nNo. Variables: 2\nNo. Points: 1\n"):format(name)
+    .. "Variables:\t0\tdummy\tdummy\n\t\t1\tout\tV plot=0 grid=0\n"
+    .. body
+end
+
+local function printed(names, rows)
+  local rule = ("-"):rep(80)
+  return ("   amp\n   AC Analysis\n%s\nIndex   %s\n%s\n%s"):format(rule, names, rule, rows)
+end
+
+local PSF = [[
+HEADER
+"PSFversion" "1.00"
+"temp" 27.0
+TYPE
+"V" FLOAT DOUBLE PROP(
+"units" "V"
+)
+"mos" STRUCT(
+"gm" FLOAT DOUBLE PROP(
+"units" "S"
+)
+"region" INT BYTE
+) PROP(
+"key" "inst"
+)
+]]
+
 local ANALYSIS = "Doing analysis at TEMP = 27.000000 and TNOM = 27.000000\nNo. of Data Rows : 9\n"
 
 return {
@@ -162,6 +201,95 @@ Point,Test,Output,Nominal,Spec,Weight,Pass/Fail,Min,Max,C1
     "raw",
     "frequency,v(out),v(out)_im\n10,1,-2\n",
     raw("complex", 1, "Binary:\n" .. string.pack("<dddd", 10, 0, 1, -2)),
+  },
+  {
+    "raw",
+    "time,v(out)\n0,1.5\n1,2.5\n0,3\n1,4\n",
+    wide(header_of("LTspice", "real forward stepped", 4))
+      .. string.pack("<dfdfdfdf", 0, 1.5, -1, 2.5, 0, 3, 1, 4),
+  },
+  {
+    "raw",
+    "time,v(out)\n0,1.5\n1,2.5\n",
+    wide(header_of("LTspice", "real forward fastaccess", 2))
+      .. string.pack("<ddff", 0, 1, 1.5, 2.5),
+  },
+  {
+    "raw",
+    "time,v(out)\n1,0.1\n",
+    header_of("Linear Technology", "real double", 1) .. string.pack("<dd", 1, 0.1),
+  },
+  {
+    "raw",
+    "frequency,v(out),v(out)_im\n10,1,-2\n20,3,-4\n",
+    header_of("QSPICE64", "complex", 2) .. string.pack("<dddddd", 10, 1, -2, 20, 3, -4),
+  },
+  {
+    "raw",
+    "frequency,v(out),v(out)_im\n10,1,-2\n",
+    raw("complex", 1, "Values:\n0\t10, 0\n\t1, -2\n\n"),
+  },
+  {
+    "raw",
+    "dummy,out,plot\n0,0.25,cold\n0,0.5,hot\n",
+    "Title: t\n"
+      .. nutmeg("cold", "Values:\n 0\t0\t0.25\n")
+      .. nutmeg("hot", "Values:\n 0\t0\t0.5\n"),
+  },
+  {
+    "raw",
+    "dummy,out\n0,1.2\n",
+    "Title: t\n" .. nutmeg("dc1", "Binary:\n" .. string.pack(">dd", 0, 1.2)),
+  },
+  {
+    "psf",
+    "q<0>,M1:gm,M1:region,pm\n0.25,0.001,2,\n",
+    PSF
+      .. 'VALUE\n"q\\<0\\>" "V" 2.5e-01 PROP(\n"units" "V"\n)\n"M1" "mos" (\n1e-3\n2\n)\n'
+      .. '"pm" "V" NaN\nEND\n',
+  },
+  {
+    "psf",
+    "freq,a,b,b_im\n1,2,3,4\n5,6,7,8\n",
+    PSF
+      .. 'SWEEP\n"freq" "sweep" PROP(\n"grid" 1\n)\nTRACE\n"g" GROUP 2\n"a" "V"\n"b" "V"\n'
+      .. 'VALUE\n"freq" 1\n"g" 2\n(3 4)\n"freq" 5\n"g" 6\n(7 8)\nEND\n',
+  },
+  {
+    "spectre",
+    "td,bw\n,2500\n1e-09,2600\n",
+    "Exported variables from results directory:  ./a.raw\n\ndesign  :  * r=1\n\n"
+      .. ("Measurement Name : t\nAnalysis Type : tran\ntd  =  %s \n\n\z
+        Measurement Name : f\nAnalysis Type : ac\nbw  =  %s \n"):rep(2):format(
+        "NaN",
+        2500,
+        "1n",
+        2600
+      ),
+  },
+  {
+    "qspice",
+    "va,top,top_at\n0.41,2,0.5\n0.43,3,0.25\n",
+    ".meas tran va find v(o) at 2m:\n   0   0.41   0.002\n   1   0.43   0.002\n"
+      .. ".meas tran top max v(o):\n   0   2   0.5\n   1   3   0.25\n",
+  },
+  {
+    "qspice",
+    "low,g,g_im\n0,0.5,-0.25\n",
+    ".meas ac low find v(o) at 1:\n   0   1\n.meas ac g find v(o) at 1k:\n( 0.5, -0.25)  1000\n",
+  },
+  {
+    "hspice",
+    "w,l\n1e-06,0.5\n2e-06,0.25\n",
+    "* sizes\n.data runs w\n+ l $ length\n+ 1u 0.5 2u\n* more\n+ 0.25\n.enddata\n",
+  },
+  {
+    "ngspice_print",
+    "frequency,z,z_im,a,b\n1,2,-3,4,5\n10,6,-7,,8\n",
+    printed(
+      "frequency  z",
+      "0\t1.0\t2.0,\t-3.0\t\n\f\nIndex   frequency  z\n---\n1\t1.0e1\t6.0,\t-7.0\t\n"
+    ) .. printed("frequency  a  b", "0\t1.0\t4.0\t5.0\t\n1\t1.0e1\t\t\t8.0\t\n"),
   },
   {
     "npy",

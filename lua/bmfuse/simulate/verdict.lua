@@ -95,6 +95,17 @@ local function read_measures(simulator, folder)
   -- Ctrl-C while the results are being read must not mark the run as failed.
   process.check_interrupt()
   if not ok and tostring(measures):find "interrupted!?$" then error(measures, 0) end
+  -- A deck may print waveforms beside its measures, and they must not stand in for failed ones.
+  local is_unasked = ok
+    and measures.format == "ngspice_print"
+    and simulator.format ~= "ngspice_print"
+    and (simulator.format or not simulator.results)
+  if is_unasked then
+    return nil,
+      ('no measures were found in %s (format = "ngspice_print" takes its printed vectors)'):format(
+        simulator.results or "its output"
+      )
+  end
   if not ok or #measures == 0 then
     return nil, "no measures were found in " .. (simulator.results or "its output")
   end

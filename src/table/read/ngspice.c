@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "table/read/formats.h"
+#include "table/read/ngspice_print.h"
 
 enum { BY_CIRCUIT, BY_ANALYSIS, BY_LINE, LEVELS };
 
@@ -166,22 +167,33 @@ static bmf_status deal_into_runs(reader *in) {
         sheet->window.line = events[i].line;
         BMF_TRY(bmf_sheet_set_number(sheet, row, events[i].column, events[i].value));
     }
-    if (level == BY_LINE && in->count != sheet->rows * width)
+    if (level != BY_CIRCUIT && in->count != sheet->rows * width)
         bmf_sheet_remark(sheet, true,
-                         "%s: some runs lack a measure, and only the order of the names shows "
-                         "where a run begins; check the rows with missing values",
+                         "%s: some runs lack a measure or print a name twice, and only the order "
+                         "of the names shows where a run begins; check the rows with missing "
+                         "values",
                          sheet->window.name);
     return BMF_OK;
 }
 
 bmf_status bmf_read_ngspice_log(bmf_sheet *sheet) {
     reader in = {.sheet = sheet};
+    bmf_printout printout = {0};
     for (bmf_span line;;) {
         BMF_TRY(bmf_window_line(&sheet->window, &line));
         if (!line.at)
             break;
         BMF_TRY(read_line(&in, line));
+        if (!in.count || !printout.has_table)
+            BMF_TRY(bmf_printout_take(&printout, sheet, line));
     }
+    if (printout.has_table && !in.count)
+        return bmf_printout_read(&printout, sheet);
+    if (printout.has_table)
+        bmf_sheet_remark(sheet, false,
+                         "%s: the printed vectors are left out; format = \"ngspice_print\" reads "
+                         "them instead of the measures",
+                         sheet->window.name);
     if (!in.count)
         return BMF_FAIL(BMF_BAD_INPUT,
                         "%s is a log with no results; use meas, or print to show name = value",

@@ -203,6 +203,17 @@ bmf_status bmf_sheet_set_pairs(bmf_sheet *sheet, size_t row, bmf_span text) {
     return BMF_OK;
 }
 
+bmf_status bmf_sheet_start_waveform(bmf_sheet *sheet, size_t row, size_t sweep) {
+    bmf_table *table = sheet->table;
+    bmf_waveform *all = bmf_grow(&table->arena, table->waveforms, &sheet->waveform_capacity,
+                                 table->waveform_count + 1, sizeof *all);
+    if (!all)
+        return bmf_arena_status(&table->arena);
+    table->waveforms = all;
+    all[table->waveform_count++] = (bmf_waveform){row, sweep};
+    return BMF_OK;
+}
+
 bmf_status bmf_sheet_square(bmf_sheet *sheet) {
     BMF_TRY(bmf_sheet_extend(sheet, sheet->rows));
     for (size_t j = 0; j < sheet->column_count; j++)
@@ -222,6 +233,18 @@ static bmf_word *add_word(bmf_words *words, size_t length) {
     words->room_left -= size;
     *(words->last ? &words->last->next : &words->first) = word;
     return words->last = word;
+}
+
+bmf_status bmf_sheet_keep_line(bmf_sheet *sheet, bmf_kept_lines *kept, bmf_span line) {
+    bmf_word *copy = add_word(&sheet->kept_text, line.size);
+    kept->lines =
+        bmf_grow(&sheet->arena, kept->lines, &kept->capacity, kept->count + 1, sizeof *kept->lines);
+    if (!copy || !kept->lines)
+        return bmf_arena_status(copy ? &sheet->arena : &sheet->kept_text.arena);
+    memcpy(copy->text, line.at, line.size);
+    kept->lines[kept->count].text = (bmf_span){copy->text, line.size};
+    kept->lines[kept->count++].number = sheet->window.line;
+    return BMF_OK;
 }
 
 bmf_status bmf_words_read(bmf_words *words, const bmf_sheet *sheet, size_t row, size_t column,
@@ -258,5 +281,6 @@ void bmf_words_join(bmf_words *words, bmf_words *more) {
 
 void bmf_sheet_free(bmf_sheet *sheet) {
     bmf_arena_free(&sheet->words.arena);
+    bmf_arena_free(&sheet->kept_text.arena);
     bmf_arena_free(&sheet->arena);
 }

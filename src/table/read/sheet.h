@@ -32,6 +32,15 @@ typedef struct {
     size_t twins;
 } bmf_sheet_column;
 
+/* Lines for a reader that must see them all before it can read one. Zeroed is empty. */
+typedef struct {
+    struct {
+        bmf_span text; /* a zero byte follows it */
+        size_t number;
+    } * lines;
+    size_t count, capacity;
+} bmf_kept_lines;
+
 typedef struct {
     bmf_window window;
     const bmf_read_options *options;
@@ -44,8 +53,9 @@ typedef struct {
     size_t column_count, rows;
     size_t *lines; /* where each row starts */
     /* Private. */
-    size_t column_capacity, line_capacity, cells_set;
+    size_t column_capacity, line_capacity, waveform_capacity, cells_set;
     bmf_index index;
+    bmf_words kept_text;
     bool legacy; /* some text was taken for Windows-1252 */
 } bmf_sheet;
 
@@ -74,6 +84,10 @@ bmf_status bmf_sheet_set(bmf_sheet *sheet, size_t row, size_t column, bmf_span c
 bmf_status bmf_sheet_set_named(bmf_sheet *sheet, size_t row, bmf_span name, bmf_span cell);
 /* Sets a cell for each name=value in the text. */
 bmf_status bmf_sheet_set_pairs(bmf_sheet *sheet, size_t row, bmf_span text);
+
+bmf_status bmf_sheet_start_waveform(bmf_sheet *sheet, size_t row, size_t sweep);
+/* Adds a copy of the line last taken. */
+bmf_status bmf_sheet_keep_line(bmf_sheet *sheet, bmf_kept_lines *kept, bmf_span line);
 
 /* Reads a cell, and notes its spelling unless it is a number and `always` is false. Threads may
  * call this at once, each with its own list. */

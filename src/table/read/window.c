@@ -104,7 +104,7 @@ static bmf_wide_encoding wide_encoding(bmf_span head) {
 }
 
 static bmf_status start_decoder(bmf_window *window, bmf_wide_encoding encoding) {
-    window->wide = BMF_NEW(window->arena, char, WIDE_SIZE);
+    window->wide = BMF_NEW(window->arena, char, bmf_max(WIDE_SIZE, window->rest.size));
     BMF_TRY(bmf_arena_status(window->arena));
     window->encoding = encoding;
     memcpy(window->wide, window->rest.at, window->rest.size);
@@ -112,6 +112,42 @@ static bmf_status start_decoder(bmf_window *window, bmf_wide_encoding encoding) 
     window->rest.size = 0;
     window->ended = false;
     return BMF_OK;
+}
+
+/* Where the values begin in a binary raw file whose header is UTF-16, as LTspice's is; or NULL. */
+static const char *end_of_wide_header(bmf_span head) {
+    static const char MARK[] = "\n\0B\0i\0n\0a\0r\0y\0:\0";
+    const char *mark = memmem(head.at, head.size, MARK, sizeof MARK - 1),
+               *end = head.at + head.size;
+    if (mark)
+        mark += sizeof MARK - 1;
+    const char *feed = mark ? memchr(mark, '\n', bmf_min((size_t)(end - mark), 4)) : NULL;
+    return feed && feed + 2 <= end ? feed + 2 : NULL;
+}
+
+static bool has_wide_title(bmf_span head) {
+    static const char TITLE[] = "T\0i\0t\0l\0e\0:\0";
+    return memmem(head.at, bmf_min(head.size, sizeof TITLE + 1), TITLE, sizeof TITLE - 1);
+}
+
+/* Decodes only the header, and puts it just before the values. */
+static bmf_status narrow_header(bmf_window *window, const char *values) {
+    bmf_span header = bmf_span_between(window->rest.at, values);
+    size_t wide_size = header.size;
+    char *narrow = BMF_NEW(window->arena, char, wide_size), *out = narrow;
+    BMF_TRY(bmf_arena_status(window->arena));
+    if (!bmf_decode_utf16(BMF_UTF16_LE, &header, &out, narrow + wide_size) || header.size)
+        return BMF_FAIL(BMF_BAD_INPUT, "%s is damaged: its header is not valid UTF-16",
+                        window->name);
+    size_t size = (size_t)(out - narrow);
+    memcpy(window->buffer + wide_size - size, narrow, size);
+    window->rest = bmf_span_after(window->rest, wide_size - size);
+    return BMF_OK;
+}
+
+static bmf_status fill_first(bmf_window *window, size_t size) {
+    size = size ? bmf_min(size + SMALLEST_WINDOW, BMF_WINDOW_SIZE) : BMF_WINDOW_SIZE;
+    return window->ended ? BMF_OK : fill(window, size);
 }
 
 bmf_status bmf_window_open(bmf_window *window, const char *name, bmf_source *source,
@@ -124,12 +160,18 @@ bmf_status bmf_window_open(bmf_window *window, const char *name, bmf_source *sou
     if (foreign)
         return BMF_FAIL(BMF_BAD_INPUT, "%s is %s", name, foreign);
     bmf_wide_encoding encoding = wide_encoding(window->rest);
+    if (has_wide_title(window->rest)) {
+        BMF_TRY(fill_first(window, bmf_source_size(source)));
+        const char *values = end_of_wide_header(window->rest);
+        /* Text in big-endian UTF-16 matches too, but one byte off. */
+        if (values && (values - window->rest.at) % 2 == 0) {
+            BMF_TRY(narrow_header(window, values));
+            encoding = BMF_NOT_WIDE;
+        }
+    }
     if (encoding)
         BMF_TRY(start_decoder(window, encoding));
-    size_t size = bmf_source_size(source) * (encoding ? 2 : 1);
-    if (!window->ended)
-        BMF_TRY(fill(window,
-                     size ? bmf_min(size + SMALLEST_WINDOW, BMF_WINDOW_SIZE) : BMF_WINDOW_SIZE));
+    BMF_TRY(fill_first(window, bmf_source_size(source) * (encoding ? 2 : 1)));
     while (bmf_span_starts(window->rest, "\xEF\xBB\xBF"))
         window->rest = bmf_span_after(window->rest, 3);
     window->binary = bmf_span_starts(window->rest, "\x93NUMPY") ||

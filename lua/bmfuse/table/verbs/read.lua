@@ -80,16 +80,24 @@ end
 ---@return Data
 local function read_one(path, options, remarks)
   refuse_absent(path)
-  local object, format, more = native.read(path, request_for(path, options))
+  local object, format, more, waveforms = native.read(path, request_for(path, options))
   settings.record_read(path)
   table.move(more, 1, #more, #remarks + 1, remarks)
   local at = options.at or format == "ltspice_export" and "last" or "all"
-  if at ~= "all" then object = native.sample_waveforms(object, at == "last" and 0 / 0 or at) end
+  if at ~= "all" then
+    local warning
+    object, warning = native.sample_waveforms(object, at == "last" and 0 / 0 or at)
+    remarks[#remarks + 1] = warning and { text = warning, warning = true }
+  end
   if format == "ltspice_export" and not options.at then
     remarks[#remarks + 1] =
       { text = ("%s: each run gives its last point; 'at' chooses another"):format(path) }
   end
   local rows = data.wrap(object, format)
+  if not options.at and waveforms > 1 and #rows > waveforms then
+    local said = "%s holds %d steps or runs, one after another; 'at' makes a sample of each"
+    remarks[#remarks + 1] = { text = said:format(path, waveforms) }
+  end
   return options.file and rows:with { [options.file] = path } or rows
 end
 
