@@ -35,6 +35,7 @@ lua_sources += \
 	lua/bmfuse/analysis/inputs.lua \
 	lua/bmfuse/analysis/limits.lua \
 	lua/bmfuse/analysis/moments.lua \
+	lua/bmfuse/analysis/tested.lua \
 	lua/bmfuse/analysis/populations.lua \
 	lua/bmfuse/analysis/stages.lua \
 	lua/bmfuse/analysis/overview.lua \

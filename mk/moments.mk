@@ -6,6 +6,7 @@ libengine_la_SOURCES += \
 	src/solve/moments/normality.c \
 	src/solve/moments/outliers.c \
 	src/solve/moments/priors.h \
+	src/solve/moments/screen.c src/solve/moments/screen.h \
 	src/solve/moments/stages.c src/solve/moments/stages.h \
 	src/solve/moments/uniform.c \
 	src/solve/simplex.c src/solve/simplex.h

@@ -3,6 +3,7 @@ libengine_la_SOURCES += \
 	src/table/chosen.c \
 	src/table/combine.c src/table/combine.h \
 	src/table/group.c \
+	src/table/spec.c src/table/spec.h \
 	src/table/table.c src/table/table.h \
 	src/table/write.c src/table/write.h
 
@@ -17,6 +18,7 @@ lua_sources += \
 	lua/bmfuse/table/inspect.lua \
 	lua/bmfuse/table/pick.lua \
 	lua/bmfuse/table/show.lua \
+	lua/bmfuse/table/specs.lua \
 	lua/bmfuse/table/subsets.lua \
 	lua/bmfuse/table/verbs/data.lua \
 	lua/bmfuse/table/verbs/plot.lua \
@@ -58,6 +60,9 @@ libengine_la_SOURCES += \
 	src/table/read/span.h \
 	src/table/read/encoding.c \
 	src/table/read/encoding.h \
+	src/table/read/stdf.c \
+	src/table/read/stdf_record.c \
+	src/table/read/stdf_record.h \
 	src/table/read/window.c \
 	src/table/read/window.h \
 	src/table/read/xyce.c \

@@ -2,12 +2,13 @@
 --
 --   bmfuse moments data=layout.csv early=schematic.csv limits=limits.csv
 --   bmfuse moments data=dies.csv target=margin by=corner min=39
+--   bmfuse moments data=lot.stdf.gz by=wafer
 local p = params {
   data = { type = "file", required = true, help = "the measurements, one a row" },
   target = {
     type = "string",
     list = true,
-    help = "the measured columns; by default those in limits",
+    help = "the measured columns; by default those that have limits",
   },
   early = { type = "file", help = "an earlier Monte Carlo of the same metrics" },
   limits = { type = "file", help = "a table of metric, min, max and unit" },
@@ -46,6 +47,11 @@ local p = params {
     choices = { "flag", "keep" },
     help = "keep leaves outlying populations in the prior",
   },
+  retests = {
+    type = "string",
+    choices = { "last", "all" },
+    help = "all counts every test of a retested die, not just its last",
+  },
   min = { type = "number", help = "a value below this fails" },
   max = { type = "number", help = "a value above this fails" },
   out = { type = "output", help = "where the table goes" },
@@ -67,6 +73,7 @@ local estimates = moments {
   given = next(given) and given,
   estimator = p.estimator,
   outliers = p.outliers,
+  retests = p.retests,
   min = p.min,
   max = p.max,
 }

@@ -1,10 +1,12 @@
 /* bmfuse.native.moments: the means and variances of the populations in a table. */
 #include <math.h>
 #include <stddef.h>
+#include <string.h>
 
 #include "bind/bind.h"
 #include "bind/table.h"
 #include "solve/moments/moments.h"
+#include "solve/moments/screen.h"
 #include "solve/moments/stages.h"
 
 int bmf_open_moments(lua_State *L);
@@ -95,7 +97,83 @@ static bmf_grouping check_grouping(lua_State *L, int index, const bmf_table *tab
     return grouping;
 }
 
-/* estimate(table, target, by, request) gives the populations, with the prior in named fields. */
+/* A population of a tester's dies. */
+typedef struct {
+    size_t rows, failed, untested;
+} die_count;
+
+/* Counts as failed the dies that the tester failed at this test without a valid value. */
+static die_count *count_flagged(lua_State *L, const bmf_table *table, const char *name,
+                                const double *values, bmf_grouping grouping, size_t rows,
+                                bmf_arena *scratch) {
+    die_count *counts = BMF_NEW(scratch, die_count, grouping.count);
+    bmf_check(L, bmf_arena_status(scratch));
+    size_t column = bmf_table_lookup(table, BMF_FAILED_TEST_COLUMN);
+    const char **tests = column == BMF_NOT_FOUND ? NULL : table->columns[column].texts;
+    for (size_t i = 0; i < rows; i++)
+        if (grouping.of_row[i] < grouping.count) {
+            counts[grouping.of_row[i]].rows++;
+            counts[grouping.of_row[i]].failed +=
+                isnan(values[i]) && tests && tests[i] && !strcmp(tests[i], name);
+        }
+    return counts;
+}
+
+static void set_screened(lua_State *L, const bmf_screened *screened, const die_count *dies) {
+    bmf_set_size(L, "all_n", screened->n);
+    bmf_set_number(L, "all_mean", screened->mean);
+    bmf_set_number(L, "all_variance", screened->variance);
+    bmf_set_size(L, "gross", screened->gross);
+    bmf_set_size(L, "gross_failed", screened->gross_failed);
+    bmf_set_size(L, "rows", dies->rows);
+    bmf_set_size(L, "flagged", dies->failed);
+}
+
+/* count_dies(table, limits, by) gives for each population its dies, those that break a limit, and
+ * those that break none but lack a value. */
+static int moments_count_dies(lua_State *L) {
+    const bmf_table *table = bmf_check_table(L, 1);
+    luaL_checktype(L, 2, LUA_TTABLE);
+    bmf_arena *scratch = bmf_push_scratch(L);
+    bmf_grouping grouping = check_grouping(L, 3, table, scratch);
+    bool *fails = BMF_NEW(scratch, bool, table->rows), *lacks = BMF_NEW(scratch, bool, table->rows);
+    die_count *counts = BMF_NEW(scratch, die_count, grouping.count);
+    bmf_check(L, bmf_arena_status(scratch));
+    for (lua_Integer k = 1; lua_rawgeti(L, 2, k) == LUA_TTABLE; k++) {
+        int limit = lua_gettop(L);
+        size_t column = 0;
+        const double *values = NULL;
+        const char *metric = bmf_text_field(L, limit, "metric", scratch);
+        bmf_check(L, bmf_table_find(table, metric ? metric : "", &column));
+        bmf_check(L, bmf_table_numbers(table, column, &values));
+        double min = bmf_number_field(L, limit, "min", -INFINITY);
+        double max = bmf_number_field(L, limit, "max", INFINITY);
+        for (size_t i = 0; i < table->rows; i++) {
+            fails[i] |= values[i] < min || values[i] > max;
+            lacks[i] |= isnan(values[i]) != 0;
+        }
+        lua_pop(L, 1);
+    }
+    for (size_t i = 0; i < table->rows; i++)
+        if (grouping.of_row[i] < grouping.count) {
+            die_count *count = &counts[grouping.of_row[i]];
+            count->rows++;
+            count->failed += fails[i];
+            count->untested += lacks[i] && !fails[i];
+        }
+    lua_newtable(L);
+    for (size_t p = 0; p < grouping.count; p++) {
+        lua_newtable(L);
+        bmf_set_size(L, "n", counts[p].rows);
+        bmf_set_size(L, "failed", counts[p].failed);
+        bmf_set_size(L, "untested", counts[p].untested);
+        lua_rawseti(L, -2, (lua_Integer)p + 1);
+    }
+    return 1;
+}
+
+/* estimate(table, target, by, request) gives the populations, with the prior in named fields. With
+ * `gross` in the request, gross outliers are set aside first. */
 static int moments_estimate(lua_State *L) {
     static const char *const obstacles[] = {NULL, "one population", "all single", "no spread"};
     const bmf_table *table = bmf_check_object(L, 1, &bmf_table_class);
@@ -107,6 +185,17 @@ static int moments_estimate(lua_State *L) {
     bmf_arena *scratch = bmf_push_scratch(L);
     bmf_grouping grouping = check_grouping(L, 3, table, scratch);
     size_t rows = rows_before_copies(L, table, scratch);
+    bmf_screened *screened = NULL;
+    die_count *dies = NULL;
+    if (bmf_boolean_field(L, 4, "gross", false)) {
+        dies = count_flagged(L, table, table->columns[target].name, values, grouping, rows, scratch);
+        double *kept = BMF_COPY(scratch, double, values, rows);
+        screened = BMF_NEW(scratch, bmf_screened, grouping.count);
+        bmf_check(L, bmf_arena_status(scratch));
+        bmf_check(L, bmf_moments_screen(kept, grouping.of_row, rows, grouping.count, request.min,
+                                        request.max, screened));
+        values = kept;
+    }
     bmf_moments result;
     bmf_status status = bmf_moments_estimate(&request, values, grouping.of_row, rows,
                                              grouping.count, scratch, &result);
@@ -117,6 +206,8 @@ static int moments_estimate(lua_State *L) {
     lua_newtable(L);
     for (size_t i = 0; i < grouping.count; i++) {
         push_estimate(L, &result.estimates[i], grouping.first_row[i]);
+        if (screened)
+            set_screened(L, &screened[i], &dies[i]);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
     for (const number_member *member = PRIOR_MEMBERS; member->name; member++)
@@ -251,6 +342,7 @@ int bmf_open_moments(lua_State *L) {
                                          {"split", moments_split},
                                          {"stages", moments_stages},
                                          {"counted", moments_counted},
+{"count_dies", moments_count_dies},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;

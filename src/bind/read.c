@@ -1,5 +1,6 @@
 /* bmfuse.native.read: files into tables of samples. */
 #include <glob.h>
+#include <math.h>
 
 #include "bind/table.h"
 #include "table/read.h"
@@ -80,6 +81,28 @@ static int read_sample_waveforms(lua_State *L) {
     return 2;
 }
 
+/* specs(table): the limits and the unit of each column for which its file gave any. */
+static int read_specs(lua_State *L) {
+    const bmf_table *table = bmf_check_table(L, 1);
+    lua_newtable(L);
+    for (size_t j = 0; j < table->column_count; j++) {
+        bmf_column_spec spec = table->columns[j].spec;
+        if (!spec.given)
+            continue;
+        lua_newtable(L);
+        bmf_set_text(L, "metric", table->columns[j].name);
+        bmf_set_text(L, "unit", spec.unit);
+        if (isfinite(spec.min))
+            bmf_set_number(L, "min", spec.min);
+        if (isfinite(spec.max))
+            bmf_set_number(L, "max", spec.max);
+        bmf_set_boolean(L, "limits_vary", spec.limits_vary);
+        bmf_set_boolean(L, "units_vary", spec.units_vary);
+        lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+    }
+    return 1;
+}
+
 static int read_glob(lua_State *L) {
     const char *pattern = bmf_check_text(L, 1);
     glob_t *found = &((matches *)bmf_push_object(L, &matches_class))->found;
@@ -105,7 +128,8 @@ static int read_formats(lua_State *L) {
 int bmf_open_read(lua_State *L) {
     static const luaL_Reg functions[] = {{"read", read_table},
                                          {"sample_waveforms", read_sample_waveforms},
-                                         {"glob", read_glob},
+                                         {"specs", read_specs},
+{"glob", read_glob},
                                          {"formats", read_formats},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);

@@ -86,14 +86,22 @@ static void copy_cell(bmf_table *table, cells to, size_t at, const bmf_column *f
     }
 }
 
+static bmf_status give_last_column(bmf_table *table, bmf_column_spec spec) {
+    spec.unit = keep(table, spec.unit);
+    table->columns[table->column_count - 1].spec = spec;
+    return bmf_arena_status(&table->arena);
+}
+
 bmf_status bmf_table_copy_column(bmf_table *table, const char *name, const bmf_column *from,
                                  const size_t *rows) {
     cells made;
     BMF_TRY(start_cells(table, !from->numbers, &made));
     for (size_t i = 0; i < table->rows; i++)
         copy_cell(table, made, i, from, rows ? rows[i] : i);
-    if (from->numbers || from->parsed)
-        return bmf_table_add_cells(table, name, made.numbers, made.words);
+    if (from->numbers || from->parsed) {
+        BMF_TRY(bmf_table_add_cells(table, name, made.numbers, made.words));
+        return give_last_column(table, from->spec);
+    }
     bmf_arena_release(&table->arena, made.numbers);
     return bmf_table_add_column(table, (bmf_column){.name = name, .texts = made.words});
 }
@@ -114,9 +122,12 @@ static const bmf_column *column_named(const bmf_table *table, const char *name) 
 static bmf_status stack_column(bmf_table *table, const char *name, const bmf_table *const *parts,
                                size_t count) {
     bool with_words = false;
+    bmf_column_spec spec = {0};
     for (size_t p = 0; p < count; p++) {
         const bmf_column *from = column_named(parts[p], name);
         with_words |= from && !from->numbers;
+        if (from)
+            bmf_spec_merge(&spec, from->spec);
     }
     cells made;
     BMF_TRY(start_cells(table, with_words, &made));
@@ -125,7 +136,8 @@ static bmf_status stack_column(bmf_table *table, const char *name, const bmf_tab
         for (size_t i = 0; i < parts[p]->rows; i++)
             copy_cell(table, made, at++, from, i);
     }
-    return bmf_table_add_cells(table, name, made.numbers, made.words);
+    BMF_TRY(bmf_table_add_cells(table, name, made.numbers, made.words));
+    return give_last_column(table, spec);
 }
 
 static bmf_status start_stack(bmf_table *table, const char *source, const bmf_table *const *parts,

@@ -18,6 +18,7 @@ typedef struct {
 /* In the order in which they are tried. Of those with one name, the last is the fallback. */
 static const format FORMATS[] = {
     {"npy", bmf_is_npy, bmf_read_npy, BMF_SUFFIXES_NONE, 0},
+    {"stdf", bmf_is_stdf, bmf_read_stdf, BMF_SUFFIXES_NONE, 0},
     {"raw", bmf_is_raw, bmf_read_raw, BMF_SUFFIXES_SPICE, 0},
     {"psf", bmf_is_psf, bmf_read_psf, BMF_SUFFIXES_NONE, 0},
     {"spectre", bmf_is_spectre_measures, bmf_read_spectre_measures, BMF_SUFFIXES_SI, 0},
@@ -66,7 +67,7 @@ static bmf_status refuse_other_content(const bmf_window *window, const bmf_read_
         head = bmf_span_after(head, 1);
     if (!head.size && window->ended)
         return BMF_FAIL(BMF_BAD_INPUT, "%s is empty", window->name);
-    if (window->binary && chosen->read != bmf_read_npy && chosen->read != bmf_read_raw)
+    if (window->binary && chosen->read != bmf_read_npy && chosen->read != bmf_read_stdf && chosen->read != bmf_read_raw)
         return BMF_FAIL(BMF_BAD_INPUT, "%s holds binary data, not %s", window->name, chosen->name);
     /* These readers would make something of any text. */
     bool lenient = chosen->read == bmf_read_delimited || chosen->read == bmf_read_ade ||

@@ -5,12 +5,14 @@
 #include "core/arena.h"
 #include "core/names.h"
 #include "core/output.h"
+#include "table/spec.h"
 
 typedef struct {
     const char *name;
     double *numbers;    /* NaN where missing; NULL in a text column */
     const char **texts; /* NULL in a numeric column; an entry is NULL where missing */
     double *parsed;     /* only in a text column of numbers and stray words: NaN at the words */
+    bmf_column_spec spec;
 } bmf_column;
 
 enum { BMF_MOST_COLUMNS = 1000000 };
@@ -68,6 +70,9 @@ bmf_status bmf_table_mark_repeats(const bmf_table *table, bool *repeated);
 #define BMF_CHOSEN_COLUMN "chosen_row"
 /* Sets chosen[i] where row i has that mark. Fails on a cell that says neither yes nor no. */
 bmf_status bmf_table_mark_chosen(const bmf_table *table, bool *chosen);
+
+/* The column that names the first test that a tester's part failed. */
+#define BMF_FAILED_TEST_COLUMN "failed_test"
 
 /* Rows grouped by the values of key columns, in order of first appearance. */
 typedef struct {

@@ -3,7 +3,9 @@ local bmfuse = require "bmfuse"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.moments"
 local populations = require "bmfuse.analysis.populations"
+local own = require "bmfuse.table.specs"
 local stages = require "bmfuse.analysis.stages"
+local tested = require "bmfuse.analysis.tested"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 
@@ -44,6 +46,7 @@ local function make_request(options)
     prior = options.prior,
     mode = options.estimator == "mode",
     screen = options.outliers ~= "keep",
+    gross = options.is_tested,
     min = options.min,
     max = options.max,
     mean_samples = given.mean_samples,
@@ -189,9 +192,10 @@ local function result_names(options)
   if options.prior == "nix" then
     table.move({ "mean_gain", "variance_gain" }, 1, 2, #names + 1, names)
   end
-  if options.min or options.max or options.limits then
+  if options.min or options.max or options.limits or options.is_tested then
     table.move({ "failure", "sample_failure" }, 1, 2, #names + 1, names)
   end
+  if options.is_tested then table.move(tested.COLUMNS, 1, #tested.COLUMNS, #names + 1, names) end
   populations.check_by(options.by, options.target, names)
   return names
 end
@@ -257,8 +261,9 @@ local function prefer_counts(found, keys)
 end
 
 ---@param options table those of the verb, with one target and its limits
+---@param tally table what was found in a tester's dies so far
 ---@return table[] columns as { name, values }
-local function estimate_metric(options)
+local function estimate_metric(options, tally)
   local names = result_names(options)
   local found =
     native.estimate(value.hidden(options.data), options.target, options.by, make_request(options))
@@ -279,30 +284,57 @@ local function estimate_metric(options)
   for i, name in ipairs(options.by) do
     columns[i] = { name, first_rows:column(name) }
   end
-  report_prior(options, found)
-  report_populations(options, found, columns)
-  report_conflicts(options, found, columns)
-  report_departures(options, found, columns)
-  prefer_counts(found, columns)
+  if options.is_tested then
+    if options.given then report_prior(options, found) end
+    report_conflicts(options, found, columns)
+    tested.complete(options, found, tally)
+  else
+    report_prior(options, found)
+    report_populations(options, found, columns)
+    report_conflicts(options, found, columns)
+    report_departures(options, found, columns)
+    prefer_counts(found, columns)
+  end
   for _, name in ipairs(names) do
     columns[#columns + 1] = { name, gathered(name) }
   end
   return columns
 end
 
+---Puts a row `all` for each population first, where it shows above hundreds of tests.
+---@param columns table[] metric, the `by` columns, and the figures
+---@param key_count integer
+---@param together table[]
+local function add_together(columns, key_count, together)
+  for j, column in ipairs(columns) do
+    for i, one in ipairs(together) do
+      local key = j <= key_count + 1 and column[2][2 * i - 1]
+      table.insert(column[2], i, j == 1 and "all" or key or one[column[1]] or 0 / 0)
+    end
+  end
+end
+
 ---@param options table the checked options of the verb
 ---@return Data
 function moments.estimate(options)
   options.by, options.data = options.by or {}, populations.dies(options.data)
-  local specs = populations.specs(options)
+  options.is_tested = tested.is_from_tester(options.data)
+  if options.is_tested and options.retests ~= "all" then
+    options.data = tested.last_tests(options.data)
+  elseif options.retests and not options.is_tested then
+    log.fail("moments: 'retests' would be ignored, as %s is no tester's file", options.data.source)
+  end
+  local by_own = not (options.limits or options.min or options.max) and own.has_limits(options.data)
+  local is_whole, tally = by_own and not options.target, {}
+  local specs = by_own and tested.specs(options) or populations.specs(options)
   if options.early then return stages.estimate(options, specs) end
   refuse_ignored(options)
   if specs[2] and options.given then log.fail "moments: 'given' is for one target" end
-  local is_named, all = specs[2] or options.limits, nil
+  local is_named, all = specs[2] or options.limits or is_whole, nil
   for _, spec in ipairs(specs) do
     options.target, options.min, options.max = spec.metric, spec.min, spec.max
-    if specs[2] then log.note("moments: estimating '%s'", spec.metric) end
-    local columns = estimate_metric(options)
+    if specs[2] and not options.is_tested then log.note("moments: estimating '%s'", spec.metric) end
+    local columns = estimate_metric(options, tally)
     if is_named then
       populations.check_by(options.by, spec.metric, { "metric" })
       table.insert(columns, 1, { "metric", {} })
@@ -314,6 +346,10 @@ function moments.estimate(options)
       table.move(columns[j][2], 1, #columns[j][2], #column[2] + 1, column[2])
     end
     all = all or columns
+  end
+  if options.is_tested then
+    tested.report(tally)
+    add_together(all, #options.by, tested.together(options, specs, is_whole))
   end
   return bmfuse.samples(all)
 end

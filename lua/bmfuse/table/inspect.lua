@@ -1,6 +1,7 @@
 -- Describes what was read from a file, so that a misreading shows.
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.table"
+local specs = require "bmfuse.table.specs"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 
@@ -39,14 +40,31 @@ local function lay_out(summary)
         or cell:gsub("%c", " ")
     end
   end
-  return text.columns(lines, { right = { false, false, true, true, true, true, true } })
+  return text.columns(lines, { right = { false, false, true, true, true, true, true, true, true } })
+end
+
+---@param summary Data rows of data:summary
+---@param rows Data
+---@return Data with the limits and units of a tester's file
+local function with_limits(summary, rows)
+  if not specs.has_limits(rows) then return summary end
+  local of_column, added = {}, { { "low_limit", {} }, { "high_limit", {} }, { "unit", {} } }
+  for _, spec in ipairs(specs.usable(rows)) do
+    of_column[spec.metric] = spec
+  end
+  for i, name in ipairs(summary:column(summary:names()[1])) do
+    for k, field in ipairs { "min", "max", "unit" } do
+      added[k][2][i] = (of_column[name] or {})[field] or 0 / 0
+    end
+  end
+  return summary:with(added)
 end
 
 ---@param rows Data
 ---@param wanted? string[] names or globs
 ---@return string
 function inspect.describe(rows, wanted)
-  local columns = (wanted and rows:select(wanted) or rows):summary()
+  local columns = with_limits((wanted and rows:select(wanted) or rows):summary(), rows)
   local missing, incomplete = 0, 0
   for _, count in ipairs(columns:column "missing") do
     missing, incomplete = missing + count, incomplete + (count > 0 and 1 or 0)

@@ -63,7 +63,7 @@ static bmf_status judge(bmf_sheet *sheet, const bmf_sheet_column *column, verdic
 static bmf_status publish(bmf_sheet *sheet, const bmf_sheet_column *from, const verdict *found,
                           const char *name) {
     bmf_table *table = sheet->table;
-    bmf_column column = {.texts = found->texts};
+    bmf_column column = {.texts = found->texts, .spec = from->spec};
     BMF_TRY(bmf_sheet_decode(sheet, bmf_span_of(name), &column.name));
     if (!found->texts)
         column.numbers = from->numbers;

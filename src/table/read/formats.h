@@ -5,6 +5,7 @@
 #include "table/read/dialect.h"
 
 bool bmf_is_npy(bmf_span head);
+bool bmf_is_stdf(bmf_span head);
 bool bmf_is_raw(bmf_span head);
 bool bmf_is_hspice(bmf_span head);
 bool bmf_is_hspice_listing(bmf_span head);
@@ -21,6 +22,7 @@ bool bmf_is_hspice_data(bmf_span head);
 bool bmf_is_ngspice_print(bmf_span head);
 
 bmf_status bmf_read_npy(bmf_sheet *sheet);
+bmf_status bmf_read_stdf(bmf_sheet *sheet);
 bmf_status bmf_read_raw(bmf_sheet *sheet);
 bmf_status bmf_read_hspice(bmf_sheet *sheet);
 bmf_status bmf_read_hspice_listing(bmf_sheet *sheet);

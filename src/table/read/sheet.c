@@ -247,6 +247,17 @@ bmf_status bmf_sheet_keep_line(bmf_sheet *sheet, bmf_kept_lines *kept, bmf_span 
     return BMF_OK;
 }
 
+bmf_status bmf_sheet_set_text(bmf_sheet *sheet, size_t row, size_t column, bmf_span text) {
+    bmf_word *word = add_word(&sheet->words, text.size);
+    if (!word)
+        return bmf_arena_status(&sheet->words.arena);
+    word->row = row;
+    word->column = column;
+    word->kind = BMF_CELL_WORD;
+    memcpy(word->text, text.at, text.size);
+    return bmf_sheet_set_number(sheet, row, column, NAN);
+}
+
 bmf_status bmf_words_read(bmf_words *words, const bmf_sheet *sheet, size_t row, size_t column,
                           bmf_span cell, bool quoted, bool always, double *number) {
     bmf_cell_kind kind = bmf_cell_read(cell, sheet->notation, number);

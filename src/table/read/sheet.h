@@ -27,6 +27,7 @@ typedef struct {
     const char *name;
     double *numbers; /* in the table's arena */
     size_t capacity;
+    bmf_column_spec spec; /* its unit lies in the table's arena */
     bool optional; /* dropped when all its cells are empty */
     /* Private. */
     size_t twins;
@@ -81,6 +82,8 @@ bmf_status bmf_sheet_add_column(bmf_sheet *sheet, bmf_span name);
 bmf_status bmf_sheet_extend(bmf_sheet *sheet, size_t rows);
 bmf_status bmf_sheet_set_number(bmf_sheet *sheet, size_t row, size_t column, double number);
 bmf_status bmf_sheet_set(bmf_sheet *sheet, size_t row, size_t column, bmf_span cell);
+/* A label, which stays text even if it looks like a number. */
+bmf_status bmf_sheet_set_text(bmf_sheet *sheet, size_t row, size_t column, bmf_span text);
 bmf_status bmf_sheet_set_named(bmf_sheet *sheet, size_t row, bmf_span name, bmf_span cell);
 /* Sets a cell for each name=value in the text. */
 bmf_status bmf_sheet_set_pairs(bmf_sheet *sheet, size_t row, bmf_span text);

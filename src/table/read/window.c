@@ -2,6 +2,7 @@
 
 #include "core/matrix.h"
 #include "table/read/foreign.h"
+#include "table/read/formats.h"
 
 enum { SMALLEST_WINDOW = 1 << 12, WIDE_SIZE = 1 << 16, SNIFFED = 512, MARGIN = 16 };
 
@@ -159,7 +160,8 @@ bmf_status bmf_window_open(bmf_window *window, const char *name, bmf_source *sou
     const char *foreign = bmf_foreign_binary(window->rest);
     if (foreign)
         return BMF_FAIL(BMF_BAD_INPUT, "%s is %s", name, foreign);
-    bmf_wide_encoding encoding = wide_encoding(window->rest);
+    bmf_wide_encoding encoding =
+        bmf_is_stdf(window->rest) ? BMF_NOT_WIDE : wide_encoding(window->rest);
     if (has_wide_title(window->rest)) {
         BMF_TRY(fill_first(window, bmf_source_size(source)));
         const char *values = end_of_wide_header(window->rest);
@@ -174,7 +176,7 @@ bmf_status bmf_window_open(bmf_window *window, const char *name, bmf_source *sou
     BMF_TRY(fill_first(window, bmf_source_size(source) * (encoding ? 2 : 1)));
     while (bmf_span_starts(window->rest, "\xEF\xBB\xBF"))
         window->rest = bmf_span_after(window->rest, 3);
-    window->binary = bmf_span_starts(window->rest, "\x93NUMPY") ||
+    window->binary = bmf_is_stdf(window->rest) || bmf_span_starts(window->rest, "\x93NUMPY") ||
                      (!encoding && bmf_span_starts(window->rest, "Title:") &&
                       bmf_span_find(window->rest, "\nBinary:"));
     return tidy_text(window);

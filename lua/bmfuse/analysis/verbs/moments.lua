@@ -13,7 +13,10 @@ and sample_failure, the share of its own values that do. Skew and two modes get 
 
 With `early`, an earlier Monte Carlo is the prior instead. It lends its mean, sigma and shape as far
 as the values agree, and mean, sigma, failure and yield get 95 % intervals, such as sigma_low and
-sigma_high. Several targets, or `limits`, add the column metric.]],
+sigma_high. Several targets, or `limits`, add the column metric.
+
+A tester's file brings its own limits. Its gross outliers are left out of mean and sigma but still
+fail, failure_low and failure_high bound the counted share, and the metric `all` counts whole dies.]],
   example = [[
 local data = samples {
   corner = { "ss", "ss", "ss", "tt", "tt", "tt", "ff", "ff", "ff" },
@@ -27,7 +30,7 @@ print(moments { data = data, target = "margin", by = "corner", min = 39 })]],
       "target",
       type = "string",
       list = true,
-      help = "the measured columns; by default those in limits",
+      help = "the measured columns; by default those that have limits",
     },
     {
       "early",
@@ -88,6 +91,12 @@ print(moments { data = data, target = "margin", by = "corner", min = 39 })]],
       type = "string",
       choices = { "flag", "keep" },
       help = "outlying populations are flagged and left out of the prior unless this is keep",
+    },
+    {
+      "retests",
+      type = "string",
+      choices = { "last", "all" },
+      help = "a tester's retested die counts by its last test unless this is all",
     },
     { "min", type = "number", help = "a value below this fails" },
     { "max", type = "number", help = "a value above this fails" },

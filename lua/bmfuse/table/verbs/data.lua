@@ -353,6 +353,20 @@ verb.define {
 }
 
 verb.define {
+  name = "data:limits",
+  summary = "Gives the limits and units that came with a tester's file, as a table for `limits`.",
+  details = "It has the columns metric, min, max and unit. Limits stay with their column when rows "
+    .. "are chosen or tables joined. A test whose limits differ between parts has none.",
+  example = [[
+local file = assert(io.open("lot.csv", "w"))
+file:write "die,vref\nUnit,V\nLSL,1.1\nUSL,1.3\nD1,1.21\nD2,1.19\nD3,1.22\nD4,1.18\n"
+file:close()
+print(read("lot.csv"):limits())]],
+  returns = "data",
+  run = function(self) return require("bmfuse.table.specs").table(self) end,
+}
+
+verb.define {
   name = "data:inspect",
   summary = "Describes the table in text: its format, size, missing values and ranges.",
   details = "It also warns of rows that repeat an earlier one.",
