@@ -26,6 +26,8 @@ lua_sources += \
 
 libengine_la_SOURCES += \
 	src/table/read/ade.c \
+	src/table/read/datalog.c \
+	src/table/read/datalog.h \
 	src/table/read/delimited.c \
 	src/table/read/dialect.c \
 	src/table/read/dialect.h \
@@ -75,7 +77,9 @@ native_modules += read
 
 script_tests += tests/fuzz/test_replay.sh tests/lua/test_formats.lua tests/lua/test_simulator_files.lua tests/lua/test_read.lua
 script_tests += tests/lua/test_read_trust.lua
+script_tests += tests/lua/test_testers.lua
 
+EXTRA_DIST += tests/formats/stdf.lua
 EXTRA_DIST += tests/formats/decks.lua tests/formats/samples.lua tests/fuzz/fuzz.sh tests/fuzz/seeds.lua
 
 check_PROGRAMS += tests/fuzz/replay

@@ -6,7 +6,7 @@ seconds=$1
 shift
 subjects=("$@")
 (($#)) ||
-    subjects=(csv whitespace hspice ade xyce ltspice ltspice_export ngspice ngspice_print raw psf spectre qspice npy any model netlist)
+    subjects=(csv whitespace hspice ade xyce ltspice ltspice_export ngspice ngspice_print raw psf spectre qspice npy stdf any model netlist)
 
 mkdir -p fuzz/seeds
 "$BMFUSE" "$SOURCE_DIR/tests/fuzz/seeds.lua" folder=fuzz/seeds

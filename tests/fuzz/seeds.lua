@@ -6,6 +6,13 @@ local p = params { folder = { required = true } }
 for i, file in ipairs(dofile(beside "../formats/samples.lua")) do
   core.write_file(("%s/%s-%d"):format(p.folder, file[1], i), file[3])
 end
+local stdf = dofile(beside "../formats/stdf.lua")
+core.write_file(p.folder .. "/stdf-big", stdf(">").sample())
+core.write_file(p.folder .. "/stdf-little", stdf("<").sample())
+core.write_file(
+  p.folder .. "/datalog",
+  "No,Bin,A,B\nUnit,,mV,\nLSL,,1V,2uA\nUSL,,2V,5uA\n1,1,1500,3\n2,5,9\n3,1,1400,4\n"
+)
 local rows =
   samples { x = { 1, 2, 3, 5 }, y = { 2.5, 1, 4e-9, 7 }, corner = { "tt", "tt", "ff", "ff" } }
 for _, name in ipairs { "table.tsv", "table.csv.gz", "table.csv.xz" } do

@@ -13,6 +13,7 @@ typedef struct {
     char separator;
     bmf_header header;
     bmf_sieve sieve;
+    size_t shortest, short_rows[TASKS]; /* of a datalog */
     bmf_span names; /* a copy of the header's text */
     bmf_record *records;
     size_t record_count, record_capacity, task_rows;
@@ -38,7 +39,24 @@ static bmf_status refuse_width(const reader *in, bmf_record record) {
     return BMF_BAD_INPUT;
 }
 
-static bmf_status parse_row(const reader *in, bmf_words *words, size_t index) {
+/* A die that stops at a failure has no cells for the later tests. Without a line end, though, the
+ * row may be cut anywhere. */
+static bool may_stop(const reader *in, bmf_record record, size_t cells) {
+    return cells >= in->shortest && record.text.at[record.text.size];
+}
+
+static bmf_status end_early(reader *in, size_t task, size_t index, size_t cells) {
+    bmf_matrix block = in->blocks[in->block_count - 1];
+    if (!may_stop(in, in->records[index], cells))
+        return refuse_width(in, in->records[index]);
+    for (size_t j = cells; j < block.cols; j++)
+        bmf_matrix_column(block, j)[index] = NAN;
+    in->short_rows[task]++;
+    return BMF_OK;
+}
+
+static bmf_status parse_row(reader *in, size_t task, size_t index) {
+    bmf_words *words = &in->words[task];
     bmf_matrix block = in->blocks[in->block_count - 1];
     bmf_record record = in->records[index];
     const char *at = record.text.at, *end = at + record.text.size;
@@ -48,7 +66,7 @@ static bmf_status parse_row(const reader *in, bmf_words *words, size_t index) {
     double *number = block.data + index;
     for (size_t j = 0; j < block.cols; j++, number += block.stride) {
         if (at > end)
-            return refuse_width(in, record);
+            return end_early(in, task, index, j);
         while (*at == ' ')
             at++;
         bool has_words = in->header.has_words[j];
@@ -59,7 +77,7 @@ static bmf_status parse_row(const reader *in, bmf_words *words, size_t index) {
         }
         cells.rest = bmf_span_between(at, end);
         if (!bmf_cells_next(&cells))
-            return refuse_width(in, record);
+            return end_early(in, task, index, j);
         BMF_TRY(bmf_words_read(words, in->sheet, in->sheet->rows + index, j, cells.cell,
                                cells.quoted, has_words, number));
         at = cells.rest.at + cells.done;
@@ -73,7 +91,7 @@ static bmf_status parse_rows(void *context, size_t task) {
     reader *in = context;
     size_t end = bmf_min((task + 1) * in->task_rows, in->record_count);
     for (size_t i = task * in->task_rows; i < end; i++)
-        BMF_TRY(parse_row(in, &in->words[task], i));
+        BMF_TRY(parse_row(in, task, i));
     return BMF_OK;
 }
 
@@ -91,6 +109,8 @@ static bmf_status collect_records(reader *in, size_t first_line) {
     bmf_record record;
     in->record_count = 0;
     while (bmf_record_take(&window->rest, window->ended, in->separator, &window->line, &record)) {
+        if (record.line == in->header.units_line)
+            bmf_datalog_keep(&in->sieve.log, in->sheet, record, BMF_ROW_UNITS);
         if (record.line == in->header.names.line || record.line == in->header.units_line ||
             !is_row(in, record.text))
             continue;
@@ -106,8 +126,9 @@ static bmf_status collect_records(reader *in, size_t first_line) {
         in->records[in->record_count++] = record;
     }
     in->record_count = bmf_sieve_sift(&in->sieve, in->records, in->record_count);
+    in->shortest = bmf_datalog_shortest(&in->sieve.log, in->names, in->separator);
     for (size_t i = 0; i < in->record_count; i++)
-        if (in->records[i].text.size + 1 < in->header.width)
+        if (in->records[i].text.size + 1 < bmf_min(in->shortest, in->header.width))
             return refuse_width(in, in->records[i]);
     window->line += window->ended && window->rest.size;
     return window->ended && window->rest.size ? BMF_REFUSE(in->sheet, "a quote is never closed")
@@ -215,6 +236,17 @@ static void name_bare_columns(bmf_sheet *sheet) {
                          repeats ? ", of which the odd ones are the sweep" : "");
 }
 
+static void report_short_rows(const reader *in) {
+    size_t count = 0;
+    for (size_t task = 0; task < TASKS; task++)
+        count += in->short_rows[task];
+    if (count)
+        bmf_sheet_remark(in->sheet, false,
+                         "%s: short rows are taken for dies that stopped at a failure, and their "
+                         "later tests are missing (%zu)",
+                         in->sheet->window.name, count);
+}
+
 bmf_status bmf_read_rows(bmf_sheet *sheet, const bmf_dialect *dialect) {
     reader in = {.sheet = sheet, .separator = dialect->separator, .names = bmf_span_of("")};
     if (!dialect->count)
@@ -246,7 +278,9 @@ bmf_status bmf_read_rows(bmf_sheet *sheet, const bmf_dialect *dialect) {
         BMF_TRY(bmf_window_advance(&sheet->window));
     }
     bmf_sieve_report(&in.sieve);
+    report_short_rows(&in);
     BMF_TRY(join_blocks(&in));
+    BMF_TRY(bmf_datalog_apply(&in.sieve.log, sheet, in.separator));
     if (!names.at)
         name_bare_columns(sheet);
     return BMF_OK;

@@ -4,6 +4,15 @@
 
 enum { LONGEST_LABEL = 32, JUDGED_CELLS = 200, MANY_SAMPLES = 8, SEEN_WORDS = 64 };
 
+#define LOW_LIMITS \
+    "lsl|ltl|limitl|llimit|lolim|llm|lolimit|lowlimit|lowerlimit|limitlo|limitlow|" \
+    "limitlower|limitmin|minlimit|specmin|minspec|speclo|speclow|lospec|lowspec|" \
+    "lowerspec|lowerspeclimit|lowerbound|"
+#define HIGH_LIMITS \
+    "usl|utl|limitu|limith|ulimit|hlimit|hilim|hlm|hilimit|highlimit|uplimit|" \
+    "upperlimit|limithi|limithigh|limitupper|limitmax|maxlimit|specmax|maxspec|spechi|" \
+    "spechigh|hispec|highspec|upperspec|upperspeclimit|upperbound|"
+
 /* In small letters, without spaces and punctuation. */
 static const char *const LABELS[] = {
     [BMF_LABEL_VAGUE] = "|n|low|high|lo|hi|lower|upper|ll|ul|bias|mode|var|q1|q3|iqr|cv|pass|fail|",
@@ -13,12 +22,7 @@ static const char *const LABELS[] = {
     [BMF_LABEL_STATISTIC] = "|mean|average|avg|median|stdev|stddev|stdeviation|stddeviation|"
                             "standarddeviation|variance|cpk|ppk|grandtotal|mean3sigma|",
     [BMF_LABEL_LIMIT] =
-        "|lsl|usl|ltl|utl|lcl|ucl|limitl|limitu|limith|llimit|ulimit|hlimit|lolim|hilim|llm|hlm|"
-        "lolimit|hilimit|lowlimit|highlimit|uplimit|lowerlimit|upperlimit|limitlo|limithi|limitlow|"
-        "limithigh|limitlower|limitupper|limitmin|limitmax|minlimit|maxlimit|specmin|specmax|"
-        "minspec|maxspec|speclo|spechi|speclow|spechigh|lospec|hispec|lowspec|highspec|lowerspec|"
-        "upperspec|lowerspeclimit|upperspeclimit|lowerbound|upperbound|testnumber|testnum|testno|"
-        "test#|",
+        "|" LOW_LIMITS HIGH_LIMITS "lcl|ucl|testnumber|testnum|testno|test#|",
     [BMF_LABEL_UNITS] = "|unit|units|uom|"};
 
 bool bmf_cell_is_unit(bmf_span cell) {
@@ -37,22 +41,28 @@ bool bmf_cell_is_unit(bmf_span cell) {
     return bmf_span_among(first, UNITS) || bmf_span_among(bmf_span_after(first, prefix), UNITS);
 }
 
-static bmf_label look_up(bmf_span cell) {
+static bool is_listed(bmf_span cell, const char *list) {
     char key[LONGEST_LABEL + 2] = "";
     size_t size = 0;
     if (cell.size > LONGEST_LABEL)
-        return BMF_LABEL_NONE;
+        return false;
     for (size_t i = 0; i < cell.size; i++) {
         char letter = cell.at[i];
         if (!strchr(" _-+.:|", letter))
             key[size++] = (char)(letter >= 'A' && letter <= 'Z' ? letter | ' ' : letter);
     }
     key[size] = '|';
-    for (bmf_label label = BMF_LABEL_UNITS; label && size; label--)
-        for (const char *at = LABELS[label]; (at = strstr(at + 1, key));)
-            if (at[-1] == '|')
-                return label;
-    return BMF_LABEL_NONE;
+    for (const char *at = list; size && (at = strstr(at + 1, key));)
+        if (at[-1] == '|')
+            return true;
+    return false;
+}
+
+static bmf_label look_up(bmf_span cell) {
+    bmf_label label = BMF_LABEL_UNITS;
+    while (label && !is_listed(cell, LABELS[label]))
+        label--;
+    return label;
 }
 
 static bmf_cells first_filled(bmf_span text, char separator) {
@@ -84,6 +94,9 @@ bmf_label bmf_label_of(bmf_span text, char separator) {
         cell.size -= cell.size > 1 && cell.at[cell.size - 1] == '%';
         bmf_cell_kind kind =
             bmf_cell_read(cell, (bmf_notation){'.', true, BMF_SUFFIXES_SI}, &value);
+        /* A limit may carry its unit, as in 40mohm. */
+        if (label == BMF_LABEL_LIMIT && kind == BMF_CELL_WORD && strchr("+-.0123456789", *cell.at))
+            kind = BMF_CELL_NUMBER;
         numbers += kind == BMF_CELL_NUMBER;
         words += kind == BMF_CELL_WORD;
         units += kind == BMF_CELL_WORD && bmf_cell_is_unit(cell);
@@ -110,8 +123,19 @@ bmf_sieve bmf_sieve_of(bmf_sheet *sheet, const bmf_dialect *dialect, size_t firs
     return sieve;
 }
 
+/* "Min" and "max" may be statistics of the rows, so they give no limits. */
+static bmf_spec_row spec_row_of(bmf_span label) {
+    label = bmf_span_until(&label, bmf_span_find(label, "[") ? '[' : '(');
+    if (is_listed(label, "|low|lo|lower|ll|" LOW_LIMITS))
+        return BMF_ROW_MIN;
+    if (is_listed(label, "|high|hi|upper|ul|" HIGH_LIMITS))
+        return BMF_ROW_MAX;
+    return is_listed(label, LABELS[BMF_LABEL_UNITS]) ? BMF_ROW_UNITS : BMF_ROW_OTHER;
+}
+
 void bmf_sieve_leave_out(bmf_sieve *sieve, bmf_record record) {
     bmf_span label = first_filled(record.text, sieve->separator).cell;
+    bmf_datalog_keep(&sieve->log, sieve->sheet, record, spec_row_of(label));
     size_t used = strlen(sieve->listed);
     char *end = sieve->listed + used;
     if (used + 2 * (size_t)LONGEST_LABEL < BMF_LISTED_SIZE)

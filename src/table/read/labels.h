@@ -2,7 +2,7 @@
 #ifndef BMF_TABLE_READ_LABELS_H
 #define BMF_TABLE_READ_LABELS_H
 
-#include "table/read/dialect.h"
+#include "table/read/datalog.h"
 
 /* What the first filled cell of a row says of it. */
 typedef enum {
@@ -24,6 +24,7 @@ typedef struct {
     char separator;
     /* What the samples have where a label would stand. */
     bool numbered, serial, has_typical;
+    bmf_datalog log;
     size_t left_out;
     char listed[BMF_LISTED_SIZE];
 } bmf_sieve;
