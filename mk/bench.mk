@@ -31,7 +31,7 @@ bench-speed: bmfuse$(EXEEXT)
 
 conformance: bmfuse$(EXEEXT)
 	@$(locate_reference); status=0; \
-	for name in certified grouped formats decks; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
+	for name in certified grouped formats testers decks; do $(BENCH)/$$name.lua "data=$$data" || status=1; done; \
 	exit $$status
 
 EXTRA_DIST += \
@@ -44,6 +44,7 @@ EXTRA_DIST += \
 	tests/bench/formats.lua \
 	tests/bench/grouped.lua \
 	tests/bench/moments.lua \
+	tests/bench/testers.lua \
 	tests/bench/moments_early.lua \
 	tests/bench/own_units.lua \
 	tests/bench/rare.lua \

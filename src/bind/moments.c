@@ -188,7 +188,8 @@ static int moments_estimate(lua_State *L) {
     bmf_screened *screened = NULL;
     die_count *dies = NULL;
     if (bmf_boolean_field(L, 4, "gross", false)) {
-        dies = count_flagged(L, table, table->columns[target].name, values, grouping, rows, scratch);
+        dies =
+            count_flagged(L, table, table->columns[target].name, values, grouping, rows, scratch);
         double *kept = BMF_COPY(scratch, double, values, rows);
         screened = BMF_NEW(scratch, bmf_screened, grouping.count);
         bmf_check(L, bmf_arena_status(scratch));
@@ -338,12 +339,10 @@ static int moments_counted(lua_State *L) {
 }
 
 int bmf_open_moments(lua_State *L) {
-    static const luaL_Reg functions[] = {{"estimate", moments_estimate},
-                                         {"split", moments_split},
-                                         {"stages", moments_stages},
-                                         {"counted", moments_counted},
-{"count_dies", moments_count_dies},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"estimate", moments_estimate},     {"split", moments_split},
+        {"stages", moments_stages},         {"counted", moments_counted},
+        {"count_dies", moments_count_dies}, {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -126,12 +126,10 @@ static int read_formats(lua_State *L) {
 }
 
 int bmf_open_read(lua_State *L) {
-    static const luaL_Reg functions[] = {{"read", read_table},
-                                         {"sample_waveforms", read_sample_waveforms},
-                                         {"specs", read_specs},
-{"glob", read_glob},
-                                         {"formats", read_formats},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"read", read_table},      {"sample_waveforms", read_sample_waveforms},
+        {"specs", read_specs},     {"glob", read_glob},
+        {"formats", read_formats}, {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

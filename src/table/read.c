@@ -67,7 +67,8 @@ static bmf_status refuse_other_content(const bmf_window *window, const bmf_read_
         head = bmf_span_after(head, 1);
     if (!head.size && window->ended)
         return BMF_FAIL(BMF_BAD_INPUT, "%s is empty", window->name);
-    if (window->binary && chosen->read != bmf_read_npy && chosen->read != bmf_read_stdf && chosen->read != bmf_read_raw)
+    if (window->binary && chosen->read != bmf_read_npy && chosen->read != bmf_read_stdf &&
+        chosen->read != bmf_read_raw)
         return BMF_FAIL(BMF_BAD_INPUT, "%s holds binary data, not %s", window->name, chosen->name);
     /* These readers would make something of any text. */
     bool lenient = chosen->read == bmf_read_delimited || chosen->read == bmf_read_ade ||

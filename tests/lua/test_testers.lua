@@ -63,11 +63,14 @@ t.case("a flagged retest replaces its part, and another is marked", function()
   local first = part("a", 0, 5, vref(3) .. w.result(0, 2, 7)) .. part("b", 1, 1, vref(1.5))
   for flags, again in ipairs { { "a", 9 }, { "z", 0 } } do
     local rows = load(lot(first, part(again[1], again[2], 1, vref(1.25), flags)))
-    t.equal(written(rows:select { "hard_bin", "t1_vref", "t2" }):match "\n(.*)", "1,1.25,\n1,1.5,\n")
+    t.equal(
+      written(rows:select { "hard_bin", "t1_vref", "t2" }):match "\n(.*)",
+      "1,1.25,\n1,1.5,\n"
+    )
   end
   local rows = load(lot(first, part("c", 0, 1, vref(1.25))))
   t.near(rows:column "retested", { 1, 0, 0 }, 0)
-  t.equal(estimate({ data = rows }):column("failure")[1], 0)
+  t.equal(estimate({ data = rows }):column("sample_failure")[1], 0)
   t.near(estimate({ data = rows, retests = "all" }):column("sample_failure")[1], 1 / 3, 1e-12)
   t.near(load(lot(part("a", 0, 5, ""), part("b", 0, 1, ""))):column "retested", { 0, 0 }, 0)
 end)
@@ -118,7 +121,8 @@ t.case("gross outliers fail without widening sigma, and stopped dies fail the wh
   local rows, said = estimate { data = load(lot(table.concat(parts))), by = "wafer" }
   t.equal(table.concat(rows:column "wafer"), "WXWXWX")
   t.equal(rows:column("metric")[2], "all")
-  t.near(rows:column "failure", { 0.05, 0, 0.05, 0, 0, 0 }, 1e-6)
+  t.near(rows:column "sample_failure", { 0.05, 0, 0.05, 0, 0, 0 }, 1e-12)
+  t.near(rows:column("failure")[3], 0.05, 1e-6)
   t.near(rows:column("sigma")[3] / 0.01, 1, 0.15)
   t.near({ table.unpack(rows:column "gross", 3) }, { 8, 0, 0, 0 }, 0)
   t.near(rows:column "untested", { 0, 0, 0, 0, 10, 0 }, 0)
@@ -158,6 +162,22 @@ t.case("a die that lacks a result and breaks no limit leaves only bounds", funct
   t.equal(rows:column("untested")[1], 1)
   assert(rows:column("failure")[1] ~= rows:column("failure")[1])
   t.contains(said, "only has bounds")
+end)
+
+t.case("tests with one value, equal values or none do not stop the others", function()
+  local function other(number, value) return w.full(0, number, value, "", 0, 9, "V") end
+  local rows, said = estimate {
+    by = "site",
+    data = load(
+      lot(
+        part("a", 0, 5, vref(3) .. other(2, 1)),
+        part("b", 1, 1, vref(1.5) .. other(3, 1) .. other(4, 1)),
+        part("c", 0, 1, vref(1.4) .. other(4, 1))
+      )
+    ),
+  }
+  t.equal(table.concat(rows:column "metric", " "), "all t1_vref t3 t4")
+  t.contains(said, "no die has a number, such as t2")
 end)
 
 t.finish()

@@ -161,7 +161,8 @@ function tested.together(options, specs, is_whole)
     one.failure_low, one.counted = low, 1
     one.failure_high = select(3, native.counted(one.failed + one.untested, one.n, 0.95))
     one.failure = one.untested == 0 and share or NONE
-    one.sample_failure, unknown = one.untested == 0 and one.failed / one.n or NONE, unknown + one.untested
+    one.sample_failure, unknown =
+      one.untested == 0 and one.failed / one.n or NONE, unknown + one.untested
   end
   if unknown > 0 then
     log.warn(

@@ -36,8 +36,9 @@ static int take_prefix(bmf_span *unit) {
     static const struct {
         const char *text;
         int power;
-    } PREFIXES[] = {{"f", -15}, {"p", -12}, {"n", -9}, {"u", -6}, {"\xC2\xB5", -6}, {"\xCE\xBC", -6},
-                    {"\xB5", -6}, {"m", -3}, {"k", 3}, {"K", 3}, {"M", 6}, {"G", 9}};
+    } PREFIXES[] = {{"f", -15},       {"p", -12},       {"n", -9},    {"u", -6},
+                    {"\xC2\xB5", -6}, {"\xCE\xBC", -6}, {"\xB5", -6}, {"m", -3},
+                    {"k", 3},         {"K", 3},         {"M", 6},     {"G", 9}};
     for (size_t k = 0; k < sizeof PREFIXES / sizeof *PREFIXES; k++) {
         size_t size = strlen(PREFIXES[k].text);
         if (unit->size > size && !memcmp(unit->at, PREFIXES[k].text, size) &&
@@ -103,8 +104,9 @@ static void note_row(bmf_sheet *sheet, const kept_row *row, char separator, colu
         } else if (row->kind != BMF_ROW_UNITS) {
             written limit = read_limit(sheet, row, cell, j);
             written *known = &notes[j].sides[row->kind == BMF_ROW_MAX];
-            notes[j].limits_vary |= known->seen && !(isnan(known->value) && isnan(limit.value)) &&
-                                    (known->value != limit.value || !same_text(known->unit, limit.unit));
+            notes[j].limits_vary |=
+                known->seen && !(isnan(known->value) && isnan(limit.value)) &&
+                (known->value != limit.value || !same_text(known->unit, limit.unit));
             *known = limit;
         } else if (*cell.at != '-') {
             if (cell.size > 1 && strchr("[(", *cell.at))
@@ -141,15 +143,18 @@ static double misfit(bmf_column_spec spec, const double *values, size_t rows) {
 }
 
 static bmf_status settle(bmf_sheet *sheet, bmf_sheet_column *column, const column_notes *notes) {
-    bmf_span unit = notes->unit.size ? notes->unit : notes->sides[notes->sides[1].unit.size > 0].unit;
+    bmf_span unit =
+        notes->unit.size ? notes->unit : notes->sides[notes->sides[1].unit.size > 0].unit;
     bmf_span base = unit;
     int power = take_prefix(&base);
     bmf_column_spec spec = limits_in(notes, power);
     /* Under a limit of 40mohm and no row of units, testers write either 0.031 or 31. */
     if (power && !notes->unit.size) {
         bmf_column_spec whole = limits_in(notes, 0);
-        if (misfit(spec, column->numbers, sheet->rows) < misfit(whole, column->numbers, sheet->rows)) {
-            bmf_sheet_remark(sheet, true, "%s: the values of '%.80s' are taken to be in %.*s, as its limits are",
+        if (misfit(spec, column->numbers, sheet->rows) <
+            misfit(whole, column->numbers, sheet->rows)) {
+            bmf_sheet_remark(sheet, true,
+                             "%s: the values of '%.80s' are taken to be in %.*s, as its limits are",
                              sheet->window.name, column->name, BMF_SHOWN(unit));
         } else {
             spec = whole;
@@ -167,7 +172,8 @@ static bmf_status settle(bmf_sheet *sheet, bmf_sheet_column *column, const colum
 }
 
 bmf_status bmf_datalog_apply(const bmf_datalog *log, bmf_sheet *sheet, char separator) {
-    column_notes *notes = log->first ? BMF_NEW(&sheet->arena, column_notes, sheet->column_count) : NULL;
+    column_notes *notes =
+        log->first ? BMF_NEW(&sheet->arena, column_notes, sheet->column_count) : NULL;
     if (!notes)
         return bmf_arena_status(&sheet->arena);
     for (const kept_row *row = log->first; row; row = row->next)

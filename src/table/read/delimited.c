@@ -14,7 +14,7 @@ typedef struct {
     bmf_header header;
     bmf_sieve sieve;
     size_t shortest, short_rows[TASKS]; /* of a datalog */
-    bmf_span names; /* a copy of the header's text */
+    bmf_span names;                     /* a copy of the header's text */
     bmf_record *records;
     size_t record_count, record_capacity, task_rows;
     bmf_matrix *blocks; /* the last is being filled */

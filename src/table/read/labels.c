@@ -4,13 +4,13 @@
 
 enum { LONGEST_LABEL = 32, JUDGED_CELLS = 200, MANY_SAMPLES = 8, SEEN_WORDS = 64 };
 
-#define LOW_LIMITS \
-    "lsl|ltl|limitl|llimit|lolim|llm|lolimit|lowlimit|lowerlimit|limitlo|limitlow|" \
-    "limitlower|limitmin|minlimit|specmin|minspec|speclo|speclow|lospec|lowspec|" \
+#define LOW_LIMITS                                                                                 \
+    "lsl|ltl|limitl|llimit|lolim|llm|lolimit|lowlimit|lowerlimit|limitlo|limitlow|"                \
+    "limitlower|limitmin|minlimit|specmin|minspec|speclo|speclow|lospec|lowspec|"                  \
     "lowerspec|lowerspeclimit|lowerbound|"
-#define HIGH_LIMITS \
-    "usl|utl|limitu|limith|ulimit|hlimit|hilim|hlm|hilimit|highlimit|uplimit|" \
-    "upperlimit|limithi|limithigh|limitupper|limitmax|maxlimit|specmax|maxspec|spechi|" \
+#define HIGH_LIMITS                                                                                \
+    "usl|utl|limitu|limith|ulimit|hlimit|hilim|hlm|hilimit|highlimit|uplimit|"                     \
+    "upperlimit|limithi|limithigh|limitupper|limitmax|maxlimit|specmax|maxspec|spechi|"            \
     "spechigh|hispec|highspec|upperspec|upperspeclimit|upperbound|"
 
 /* In small letters, without spaces and punctuation. */
@@ -21,8 +21,7 @@ static const char *const LABELS[] = {
         "spec|limit|yield|cp|25%|50%|75%|skew|skewness|kurtosis|",
     [BMF_LABEL_STATISTIC] = "|mean|average|avg|median|stdev|stddev|stdeviation|stddeviation|"
                             "standarddeviation|variance|cpk|ppk|grandtotal|mean3sigma|",
-    [BMF_LABEL_LIMIT] =
-        "|" LOW_LIMITS HIGH_LIMITS "lcl|ucl|testnumber|testnum|testno|test#|",
+    [BMF_LABEL_LIMIT] = "|" LOW_LIMITS HIGH_LIMITS "lcl|ucl|testnumber|testnum|testno|test#|",
     [BMF_LABEL_UNITS] = "|unit|units|uom|"};
 
 bool bmf_cell_is_unit(bmf_span cell) {

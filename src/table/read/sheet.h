@@ -28,7 +28,7 @@ typedef struct {
     double *numbers; /* in the table's arena */
     size_t capacity;
     bmf_column_spec spec; /* its unit lies in the table's arena */
-    bool optional; /* dropped when all its cells are empty */
+    bool optional;        /* dropped when all its cells are empty */
     /* Private. */
     size_t twins;
 } bmf_sheet_column;

@@ -23,9 +23,9 @@ enum {
 enum { SAME_ID = 0x01, SAME_PLACE = 0x02, ABORTED = 0x04, FAILED = 0x08, NO_VERDICT = 0x10 };
 enum { LOT, WAFER, PART, FAILED_TEST, HEAD, SITE, X, Y, HARD_BIN, SOFT_BIN, PASSED, RETESTED };
 enum { TEXTS = HEAD, FIXED = RETESTED + 1, BYTE = 256, KEY_SIZE = 1024 };
-static const char *const NAMES[FIXED] = {
-    "lot", "wafer", "part",     BMF_FAILED_TEST_COLUMN, "head",   "site",
-    "x",   "y",     "hard_bin", "soft_bin",             "passed", "retested"};
+static const char *const NAMES[FIXED] = {"lot",      "wafer",    "part",   BMF_FAILED_TEST_COLUMN,
+                                         "head",     "site",     "x",      "y",
+                                         "hard_bin", "soft_bin", "passed", "retested"};
 
 /* A growing array, whose items may also be found by a key. */
 #define LIST(type)                                                                                 \
@@ -35,8 +35,8 @@ static const char *const NAMES[FIXED] = {
         bmf_index index;                                                                           \
     }
 #define MAKE_ROOM(in, list)                                                                        \
-    ((list).at = bmf_grow((in)->arena, (list).at, &(list).capacity, (list).count + 1,              \
-                          sizeof *(list).at),                                                      \
+    ((list).at =                                                                                   \
+         bmf_grow((in)->arena, (list).at, &(list).capacity, (list).count + 1, sizeof *(list).at),  \
      (list).at ? BMF_OK : BMF_NO_MEMORY)
 
 /* What the first record of a test says for all later ones. */
@@ -79,7 +79,8 @@ typedef struct {
     LIST(const char *) pins;
     site *heads[BYTE];
     const char *lot, *wafers[BYTE];
-    size_t offset, ended_parts, unfinished, unusable, replaced, repeats, renamed, places, unnamed_wafers;
+    size_t offset, ended_parts, unfinished, unusable, replaced, repeats, renamed, places,
+        unnamed_wafers;
     bool big_endian, complete;
 } reader;
 
@@ -143,7 +144,8 @@ static bmf_status test_of(reader *in, const bmf_stdf_result *result, const test 
         made->name = bmf_arena_text(in->arena, key);
         if (result->pins.rest.size) {
             made->pins = result->pins;
-            made->pins.rest.at = BMF_COPY(in->arena, char, made->pins.rest.at, made->pins.rest.size);
+            made->pins.rest.at =
+                BMF_COPY(in->arena, char, made->pins.rest.at, made->pins.rest.size);
         }
         BMF_TRY(override(in, result, &made->spec));
         BMF_TRY(remember(in, &in->tests.index, key, at));
@@ -155,7 +157,7 @@ static bmf_status test_of(reader *in, const bmf_stdf_result *result, const test 
 
 static bmf_status add_measure(reader *in, const char *name, size_t *at) {
     BMF_TRY(MAKE_ROOM(in, in->measures));
-    in->measures.at[*at = in->measures.count++] = (measure){.name = name};
+    in->measures.at[ *at = in->measures.count++] = (measure){.name = name};
     return bmf_arena_status(in->arena);
 }
 
@@ -287,7 +289,7 @@ static bmf_status place_part(reader *in, part made, const double *cells, uint32_
            : flags & SAME_PLACE                      ? made.earlier
                                                      : BMF_NOT_FOUND;
     if (*row == BMF_NOT_FOUND) {
-        parts[*row = in->parts.count++] = made;
+        parts[ *row = in->parts.count++] = made;
         in->places += made.earlier == BMF_NOT_FOUND;
     } else {
         in->replaced++;
@@ -317,8 +319,8 @@ static bmf_status end_part(reader *in, bmf_stdf_record *record) {
     bmf_stdf_unsigned(record, 4, 0); /* the time taken */
     site *at = NULL;
     BMF_TRY(site_of(in, head, number, &at));
-    part made = {.texts = {in->lot, in->wafers[head], keep(in, bmf_stdf_text(record)),
-                           at->failed_test}};
+    part made = {
+        .texts = {in->lot, in->wafers[head], keep(in, bmf_stdf_text(record)), at->failed_test}};
     size_t row = 0;
     BMF_TRY(place_part(in, made, cells, flags, &row));
     in->ended_parts++;
@@ -412,9 +414,10 @@ static bmf_status read_records(reader *in) {
         BMF_TRY(read_record(in, kind, &record));
         BMF_TRY(bmf_arena_status(in->arena));
         if (record.broken)
-            return BMF_FAIL(BMF_BAD_INPUT,
-                            "%s is damaged: the record of type %u-%u at byte %zu ends within a field",
-                            window->name, kind >> 8, kind & 0xFF, in->offset);
+            return BMF_FAIL(
+                BMF_BAD_INPUT,
+                "%s is damaged: the record of type %u-%u at byte %zu ends within a field",
+                window->name, kind >> 8, kind & 0xFF, in->offset);
         window->rest = all.rest;
         in->offset += 4 + size;
     }
