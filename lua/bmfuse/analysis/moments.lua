@@ -3,7 +3,7 @@ local bmfuse = require "bmfuse"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.moments"
 local populations = require "bmfuse.analysis.populations"
-local own = require "bmfuse.table.specs"
+local own_specs = require "bmfuse.table.specs"
 local stages = require "bmfuse.analysis.stages"
 local tested = require "bmfuse.analysis.tested"
 local text = require "bmfuse.util.text"
@@ -324,7 +324,8 @@ function moments.estimate(options)
   elseif options.retests and not options.is_tested then
     log.fail("moments: 'retests' would be ignored, as %s is no tester's file", options.data.source)
   end
-  local by_own = not (options.limits or options.min or options.max) and own.has_limits(options.data)
+  local by_own = not (options.limits or options.min or options.max)
+    and own_specs.has_limits(options.data)
   local is_whole, tally = by_own and not options.target, {}
   local specs = by_own and tested.specs(options) or populations.specs(options)
   if options.early then return stages.estimate(options, specs) end

@@ -41,7 +41,7 @@ function tested.last_tests(rows)
   local last = rows:where(function(row) return row.retested ~= 1 end)
   if #last < #rows then
     log.note(
-      "moments: each die counts once, by its last test, which leaves out %s; retests=all keeps them",
+      "moments: each die counts by its last test, which leaves out %s; retests=all keeps them",
       text.count(#rows - #last, "row")
     )
   end

@@ -16,7 +16,7 @@ as the values agree, and mean, sigma, failure and yield get 95 % intervals, such
 sigma_high. Several targets, or `limits`, add the column metric.
 
 A tester's file brings its own limits. Its gross outliers are left out of mean and sigma but still
-fail, failure_low and failure_high bound the counted share, and the metric `all` counts whole dies.]],
+fail, failure_low and failure_high bound the counted share, and the metric `all` counts dies.]],
   example = [[
 local data = samples {
   corner = { "ss", "ss", "ss", "tt", "tt", "tt", "ff", "ff", "ff" },
