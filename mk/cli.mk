@@ -58,9 +58,11 @@ script_tests += \
 	tests/cli/test_driver.lua \
 	tests/cli/test_export_names.lua \
 	tests/cli/test_outputs.lua \
+	tests/cli/test_process.lua \
 	tests/cli/test_repl.sh \
 	tests/cli/test_simulate.lua \
 	tests/cli/test_slurm.lua \
+	tests/cli/test_slurm_faults.lua \
 	tests/docs/test_docs.lua \
 	tests/lua/test_hostile.lua
 EXTRA_DIST += tests/cli/shell.lua tests/docs/page.lua

@@ -28,6 +28,7 @@ lua_sources += \
 	lua/bmfuse/simulate/results.lua \
 	lua/bmfuse/simulate/simulator.lua \
 	lua/bmfuse/simulate/slurm.lua \
+	lua/bmfuse/simulate/slurm_tools.lua \
 	lua/bmfuse/simulate/standalone.lua \
 	lua/bmfuse/simulate/template.lua \
 	lua/bmfuse/simulate/verbs/simulate.lua \

@@ -33,6 +33,7 @@ local function open(path, file, seed)
 end
 local limits, priors = p.limits and read_limits(p.limits), {}
 local late, early = open(p.netlist, "runs.csv", p.seed), p.early and open(p.early, "early.csv", -1)
+make_folder(p.out, { files = { "runs.csv", "early.csv", "yield.json", "report.html" } })
 make_folder(p.out .. "/models")
 
 local function simulate_up_to(count, stage)

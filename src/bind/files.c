@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "bind/bind.h"
+#include "core/output.h"
 
 int bmf_open_files(lua_State *L);
 
@@ -30,8 +31,9 @@ static int files_append(lua_State *L) {
     return 0;
 }
 
-static int files_is_writable(lua_State *L) {
-    lua_pushboolean(L, access(bmf_check_text(L, 1), W_OK) == 0);
+/* write_problem(path): the message with which writing that file would fail, or nil. */
+static int files_write_problem(lua_State *L) {
+    lua_pushstring(L, bmf_output_check(bmf_check_text(L, 1)) == BMF_OK ? NULL : bmf_message());
     return 1;
 }
 
@@ -64,7 +66,7 @@ int bmf_open_files(lua_State *L) {
                                          {"append", files_append},
                                          {"is_executable", files_is_executable},
                                          {"link", files_link},
-                                         {"is_writable", files_is_writable},
+                                         {"write_problem", files_write_problem},
                                          {"stamp", files_stamp},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);

@@ -1,6 +1,8 @@
 /* bmfuse.native.process: child processes for the simulator driver. */
 #include <poll.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "bind/bind.h"
 #include "run/pool.h"
@@ -80,6 +82,15 @@ static int process_set_environment(lua_State *L) {
     return 0;
 }
 
+static int process_environment_names(lua_State *L) {
+    lua_newtable(L);
+    for (lua_Integer i = 0; environ && environ[i]; i++) {
+        lua_pushlstring(L, environ[i], strcspn(environ[i], "="));
+        lua_rawseti(L, -2, i + 1);
+    }
+    return 1;
+}
+
 /* sleep(milliseconds) */
 static int process_sleep(lua_State *L) {
     poll(NULL, 0, (int)bmf_check_size(L, 1, 0, 1000));
@@ -94,6 +105,7 @@ int bmf_open_process(lua_State *L) {
                                          {"wait", process_wait},
                                          {"check_interrupt", process_check_interrupt},
                                          {"set_environment", process_set_environment},
+                                         {"environment_names", process_environment_names},
                                          {"sleep", process_sleep},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);

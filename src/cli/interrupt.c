@@ -21,17 +21,30 @@ static void die_by(int number) {
     raise(number);
 }
 
+static void give_up(int number) {
+    (void)number;
+    die_by(received);
+}
+
 static void on_signal(int number) {
-    if (number != SIGINT)
-        alarm(SECONDS_TO_CLEAN_UP);
-    else if (!at_prompt && ++presses == PRESSES_TO_KILL)
+    if (number == SIGINT && !at_prompt && ++presses == PRESSES_TO_KILL)
         die_by(number);
+    if (number != SIGINT && (!received || received == SIGINT)) {
+        signal(SIGALRM, give_up);
+        alarm(SECONDS_TO_CLEAN_UP);
+    }
     if (!received || number != SIGINT)
         received = number;
     bmf_interrupt_request();
     /* lua_sethook is the only function of Lua's that is safe in a signal handler. */
     if (running)
         lua_sethook(running, stop_lua, LUA_MASKCOUNT, 1);
+}
+
+/* Past `ulimit -f`, a write then fails as on a full disk. SIG_IGN would pass on to simulators,
+ * which would go on with their results cut short. */
+static void let_write_fail(int number) {
+    (void)number;
 }
 
 static void forget_ctrl_c(lua_State *L) {
@@ -69,8 +82,8 @@ static int host_told_to_end(lua_State *L) {
 
 /* No SA_RESTART, so that a signal interrupts a blocked read. A signal that nohup ignores stays
  * ignored. */
-static void handle(int number) {
-    struct sigaction action = {.sa_handler = on_signal}, before;
+static void handle(int number, void (*handler)(int)) {
+    struct sigaction action = {.sa_handler = handler}, before;
     if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
         sigaction(number, &action, NULL);
 }
@@ -81,9 +94,10 @@ void bmf_interrupt_install(lua_State *L) {
     lua_pushcfunction(L, host_told_to_end);
     lua_setfield(L, -2, "told_to_end");
     running = L;
-    handle(SIGINT);
-    handle(SIGTERM);
-    handle(SIGHUP);
+    handle(SIGINT, on_signal);
+    handle(SIGTERM, on_signal);
+    handle(SIGHUP, on_signal);
+    handle(SIGXFSZ, let_write_fail);
 }
 
 void bmf_interrupt_detach(void) {

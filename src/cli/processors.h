@@ -1,7 +1,7 @@
 #ifndef BMF_CLI_PROCESSORS_H
 #define BMF_CLI_PROCESSORS_H
 
-/* Call first in main: gives the process back the processors that were hidden from OpenBLAS. */
+/* Call first in main: gives the process back what was hidden from OpenBLAS. */
 void bmf_processors_restore(void);
 
 #endif

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 enum { VECTOR_ALIGNMENT = 64, SMALL_ALIGNMENT = 16, SMALL_BLOCK = 256, HUGE_PAGE = 2 << 20 };
@@ -31,6 +32,14 @@ size_t bmf_memory_limit(void) {
         limit = pages > 0 && page_size > 0 ? (size_t)pages * (size_t)page_size : SIZE_MAX / 2;
     }
     return limit;
+}
+
+size_t bmf_memory_ulimit(void) {
+    struct rlimit all = {RLIM_INFINITY, RLIM_INFINITY}, data = all;
+    getrlimit(RLIMIT_AS, &all);
+    getrlimit(RLIMIT_DATA, &data);
+    rlim_t lower = all.rlim_cur < data.rlim_cur ? all.rlim_cur : data.rlim_cur;
+    return lower < SIZE_MAX ? (size_t)lower : SIZE_MAX;
 }
 
 static void link_block(bmf_arena *arena, struct bmf_block *block) {
@@ -139,6 +148,7 @@ bmf_status bmf_arena_status(const bmf_arena *arena) {
     if (!arena->refused)
         return BMF_OK;
     return BMF_FAIL(BMF_NO_MEMORY,
-                    "not enough memory for %.3g GB more; use fewer terms or fewer rows",
-                    (double)arena->refused / 1e9);
+                    "not enough memory for %.3g GB more; use fewer terms or fewer rows%s",
+                    (double)arena->refused / 1e9,
+                    bmf_memory_ulimit() < SIZE_MAX ? ", or raise ulimit -v or -d" : "");
 }

@@ -41,6 +41,8 @@ bmf_status bmf_arena_status(const bmf_arena *arena);
 
 /* The most that one block may take: the machine's memory, since Linux grants more than it has. */
 size_t bmf_memory_limit(void);
+/* The lower of `ulimit -v` and `ulimit -d`, in bytes; SIZE_MAX without either. */
+size_t bmf_memory_ulimit(void);
 /* Large blocks start on huge pages, which spare most page faults. A block that fills slowly all
  * over should not, since each touch would claim a whole one. */
 void bmf_memory_prefer_huge_pages(void *memory, size_t bytes, bool prefer);

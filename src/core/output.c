@@ -13,8 +13,11 @@
 typedef bmf_status (*writer)(FILE *stream, void *context);
 
 static bmf_status cannot_write(const char *path) {
-    return BMF_FAIL(BMF_IO_FAILED, "cannot write %s: %s", path,
-                    errno == ENOENT ? "its folder does not exist" : strerror(errno));
+    const char *cause = errno == ENOENT   ? "its folder does not exist"
+                        : errno == EISDIR ? "it is a folder"
+                        : errno == EFBIG  ? "File too large; see ulimit -f"
+                                          : strerror(errno);
+    return BMF_FAIL(BMF_IO_FAILED, "cannot write %s: %s", path, cause);
 }
 
 static bmf_status fill(FILE *stream, const char *path, writer write, void *context) {
@@ -35,8 +38,8 @@ static bmf_status fill_and_close(int descriptor, const char *path, writer write,
     return status;
 }
 
-static bmf_status replace(const char *path, const struct stat *earlier, writer write,
-                          void *context) {
+static bmf_status replace(const char *path, const struct stat *earlier, writer write, void *context,
+                          bool is_trial) {
     static atomic_uint serial;
     /* Through a symbolic link, replace the file that it points to. */
     char resolved[PATH_MAX], temporary[PATH_MAX + 64];
@@ -55,24 +58,33 @@ static bmf_status replace(const char *path, const struct stat *earlier, writer w
     if (earlier)
         (void)fchmod(descriptor, earlier->st_mode & 0777);
     bmf_status status = fill_and_close(descriptor, path, write, context);
-    if (status == BMF_OK && rename(temporary, target) != 0)
+    if (status == BMF_OK && !is_trial && rename(temporary, target) != 0)
         status = cannot_write(path);
-    if (status != BMF_OK)
+    if (status != BMF_OK || is_trial)
         unlink(temporary);
     return status;
 }
 
-bmf_status bmf_output_write(const char *path, writer write, void *context) {
+static bmf_status put(const char *path, writer write, void *context, bool is_trial) {
     if (!*path)
         return BMF_FAIL(BMF_BAD_INPUT, "the name of the file to write is empty");
     if (strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0)
-        return fill(stdout, "standard output", write, context);
+        return is_trial ? BMF_OK : fill(stdout, "standard output", write, context);
     struct stat earlier;
     bool exists = stat(path, &earlier) == 0;
+    if (!exists && errno == ENAMETOOLONG)
+        return cannot_write(path);
     if (!exists || S_ISREG(earlier.st_mode))
-        return replace(path, exists ? &earlier : NULL, write, context);
+        return replace(path, exists ? &earlier : NULL, write, context, is_trial);
+    /* To open a pipe and close it again would end its reader. */
+    if (is_trial && !S_ISDIR(earlier.st_mode))
+        return access(path, W_OK) == 0 ? BMF_OK : cannot_write(path);
     int descriptor = open(path, O_WRONLY | O_CLOEXEC);
     return descriptor < 0 ? cannot_write(path) : fill_and_close(descriptor, path, write, context);
+}
+
+bmf_status bmf_output_write(const char *path, writer write, void *context) {
+    return put(path, write, context, false);
 }
 
 typedef struct {
@@ -89,6 +101,12 @@ static bmf_status write_span(FILE *stream, void *context) {
 bmf_status bmf_output_bytes(const char *path, const char *bytes, size_t size) {
     span content = {bytes, size};
     return bmf_output_write(path, write_span, &content);
+}
+
+/* One byte shows a disk that is already full. */
+bmf_status bmf_output_check(const char *path) {
+    span content = {"\n", 1};
+    return put(path, write_span, &content, true);
 }
 
 size_t bmf_format_exact(double value, char text[BMF_NUMBER_SIZE]) {

@@ -12,6 +12,8 @@
 bmf_status bmf_output_write(const char *path, bmf_status (*write)(FILE *stream, void *context),
                             void *context);
 bmf_status bmf_output_bytes(const char *path, const char *bytes, size_t size);
+/* Fails as bmf_output_write would, as far as that shows beforehand, and changes nothing. */
+bmf_status bmf_output_check(const char *path);
 
 enum { BMF_NUMBER_SIZE = 32 };
 

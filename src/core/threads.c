@@ -9,8 +9,9 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-/* OpenBLAS has a fixed number of buffers for concurrent callers. */
-enum { MOST_THREADS = 32 };
+#include "core/blas.h"
+
+enum { MOST_THREADS = BMF_BLAS_MOST_CALLERS };
 /* Solvers start many short jobs in a row, so a worker spins briefly before it sleeps. */
 enum { SPINS = 400 };
 
@@ -26,6 +27,7 @@ static struct {
     pthread_cond_t posted, drained;
     pthread_t workers[MOST_THREADS];
     size_t started, wanted;
+    size_t most, buffers; /* threads that BLAS allows, and has memory for; 0 until asked */
     job *current;
     atomic_size_t generation, busy;
     atomic_flag taken;
@@ -42,6 +44,7 @@ static void work_on(job *work) {
 
 static void *worker_main(void *unused) {
     size_t seen = 0;
+    bmf_blas_enter_thread();
     for (;;) {
         for (int spin = 0; spin < SPINS && pool.generation == seen; spin++)
             sched_yield();
@@ -65,9 +68,15 @@ static void *worker_main(void *unused) {
     }
 }
 
+/* The threads that share a job, the caller among them. */
+static size_t team_size(void) {
+    size_t most = pool.buffers ? pool.buffers : pool.most;
+    return most && most < bmf_threads_count() ? most : bmf_threads_count();
+}
+
 /* Workers block every signal, which leaves Ctrl-C to the thread that runs the recipe. */
 static void start_workers(void) {
-    size_t wanted = bmf_threads_count() - 1;
+    size_t wanted = team_size() - 1;
     if (pool.started >= wanted)
         return;
     sigset_t all, before;
@@ -91,6 +100,20 @@ static void post(job *work, bool stopping) {
 void bmf_engine_start(void) {
     gsl_set_error_handler_off();
     openblas_set_num_threads(1);
+    bmf_blas_enter_thread();
+    pool.most = bmf_blas_most_callers();
+}
+
+bmf_status bmf_engine_reserve(void) {
+    if (!pool.buffers)
+        pool.buffers = bmf_blas_reserve(team_size());
+    if (!pool.buffers)
+        return BMF_FAIL(BMF_NO_MEMORY,
+                        "not enough memory: linear algebra needs %d MB more; raise ulimit -v or -d",
+                        BMF_BLAS_BUFFER_MB);
+    if (pool.started >= pool.buffers)
+        bmf_engine_stop();
+    return BMF_OK;
 }
 
 void bmf_engine_stop(void) {
@@ -103,6 +126,10 @@ void bmf_engine_stop(void) {
 void bmf_threads_set(size_t count) {
     bmf_engine_stop();
     pool.wanted = count < MOST_THREADS ? count : MOST_THREADS;
+    if (pool.buffers) {
+        pool.buffers = 0;
+        pool.buffers = bmf_blas_reserve(team_size());
+    }
 }
 
 size_t bmf_threads_count(void) {
@@ -116,7 +143,7 @@ size_t bmf_threads_count(void) {
 
 void bmf_parallel_each(size_t count, void (*task)(void *context, size_t index), void *context) {
     job work = {task, context, count, 0};
-    if (count < 2 || bmf_threads_count() < 2 || atomic_flag_test_and_set(&pool.taken)) {
+    if (count < 2 || team_size() < 2 || atomic_flag_test_and_set(&pool.taken)) {
         work_on(&work);
         return;
     }

@@ -9,10 +9,13 @@
 
 /* Call once before anything else: sets up BLAS, and stops GSL from aborting on errors. */
 void bmf_engine_start(void);
+/* Call before the first use of BLAS, which would hang if its memory could not be had. */
+bmf_status bmf_engine_reserve(void);
 /* Ends the pool's threads. They start again when needed. */
 void bmf_engine_stop(void);
 
-/* 0 means one thread for each processor that this process may use. */
+/* 0 means one thread for each processor that this process may use. The pool uses fewer where the
+ * build of BLAS or a limit on memory requires it. */
 void bmf_threads_set(size_t count);
 size_t bmf_threads_count(void);
 

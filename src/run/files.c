@@ -40,6 +40,8 @@ bmf_status bmf_tree_remove(const char *path) {
 
 bmf_status bmf_file_append(const char *path, const char *bytes, size_t size, bool durable) {
     FILE *file = fopen(path, "abe");
+    struct stat before;
+    bool is_measured = file && fstat(fileno(file), &before) == 0;
     bool written = file && fwrite(bytes, 1, size, file) == size && fflush(file) == 0 &&
                    (!durable || fdatasync(fileno(file)) == 0 || errno == EINVAL);
     int error = written ? 0 : errno;
@@ -47,5 +49,8 @@ bmf_status bmf_file_append(const char *path, const char *bytes, size_t size, boo
         error = errno;
     if (written && !error)
         return BMF_OK;
+    /* The part that did fit is taken back. */
+    if (is_measured)
+        (void)!(before.st_size ? truncate(path, before.st_size) : unlink(path));
     return BMF_FAIL(BMF_IO_FAILED, "cannot write %s: %s", path, strerror(error));
 }

@@ -67,7 +67,8 @@ t.case("a campaign outlives its driver, and Ctrl-C cancels one", function()
     await grep -q start killed.notes; kill -KILL $driver; wait $driver
     (campaign killed engine=slurm) || exit 1
     scontrol show jobs | grep -o 'JobName=.*' | sort -u | wc -l
-    touch stopped.notes.hold; campaign stopped engine=slurm jobs=1 & driver=$!
+    touch stopped.notes.hold
+    SCANCEL_PARTITION=none campaign stopped engine=slurm jobs=1 & driver=$!
     await grep -q held stopped.notes; kill -INT $driver; wait $driver
     SECONDS=0; await idle; test $SECONDS -lt 30 || exit 1
     rm stopped.notes.hold; (campaign stopped engine=slurm)]]),
@@ -75,6 +76,22 @@ t.case("a campaign outlives its driver, and Ctrl-C cancels one", function()
   )
   campaigns.require_whole "killed"
   campaigns.require_whole "stopped"
+end)
+
+t.case("a restart of the controller, a requeue and the user's settings change nothing", function()
+  campaigns.run(CLUSTER .. [[
+    touch rough.notes.hold
+    (export SQUEUE_STATES=FAILED SQUEUE_PARTITION=none
+      campaign rough engine=slurm jobs=1 retries=0) & driver=$!
+    await grep -q held rough.notes; rm rough.notes.hold
+    task=$(squeue -h -t R -o %i); scontrol requeue $task || exit 1
+    pending() { squeue -h -r -t PD -o %i | grep -qx $task; }
+    await pending
+    kill ${daemons[1]}; wait ${daemons[1]}
+    slurmctld -D >>control.log 2>&1 & daemons[1]=$!
+    await scontrol update JobId=$task StartTime=now
+    wait $driver]])
+  campaigns.require_whole "rough"
 end)
 
 t.case("verify gives on Slurm what it gives locally", function()

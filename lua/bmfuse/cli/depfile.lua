@@ -73,6 +73,13 @@ end
 ---Starts noting the files that the recipe opens with Lua's own functions.
 ---@param invocation Invocation
 function depfile.start(invocation)
+  -- A folder that is missing now may be one that the recipe makes.
+  local problem = require("bmfuse.native.files").write_problem(invocation.depfile)
+  if problem and problem:find "does not exist$" then
+    log.note("the folder of %s is not there yet, and is needed at the end", invocation.depfile)
+  elseif problem then
+    log.stop(1, "%s", problem)
+  end
   local function never() return false end
   watch(io, "open", function(mode) return type(mode) == "string" and mode:find "[wa+]" end)
   watch(io, "output", function() return true end)

@@ -84,6 +84,7 @@ end
 ---@param models Model[]|Models
 ---@param path string
 function folder.write(models, path)
+  local _ <close> = paths.undo_on_error(path)
   bmfuse.make_folder(path)
   local native, file_of, fresh = require "bmfuse.native.model", {}, {}
   local files, taken = model_files(path)

@@ -200,14 +200,14 @@ local function refuse_unwritable(declared, values)
   for _, parameter in ipairs(declared) do
     local given = parameter.kind == "output" and values[parameter[1]] or {}
     for _, path in ipairs(type(given) == "table" and given or { given }) do
-      local folder = paths.folder(parameter.folder and path:gsub("(.)/+$", "%1") or path) .. "."
-      local kind = system.identify(path)
-      local fault = kind == "folder" and not parameter.folder and "it is a folder"
-        or not system.identify(folder) and "its folder does not exist"
-        or not files.is_writable(kind and path or folder)
-          and not files.is_writable(folder)
-          and "Permission denied"
-      if fault and path ~= "-" then log.stop(1, "cannot write %s: %s", path, fault) end
+      local problem
+      if parameter.folder and paths.is_folder(path) then
+        problem = paths.folder_problem(path)
+      elseif path ~= "" then
+        local is_new_folder = parameter.folder and not system.identify((path:gsub("/+$", "")))
+        problem = files.write_problem(is_new_folder and path:gsub("/+$", "") or path)
+      end
+      if problem then log.stop(1, "%s", problem) end
     end
   end
 end

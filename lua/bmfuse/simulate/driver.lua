@@ -9,6 +9,7 @@ local process = require "bmfuse.native.process"
 local progress = require "bmfuse.simulate.progress"
 local results = require "bmfuse.simulate.results"
 local simulator = require "bmfuse.simulate.simulator"
+local slurm_tools = require "bmfuse.simulate.slurm_tools"
 local template = require "bmfuse.simulate.template"
 local text = require "bmfuse.util.text"
 
@@ -28,13 +29,13 @@ local function check(options)
 end
 
 ---Sets variables of the environment, for the runs to inherit.
----@param variables table<string, string>
+---@param variables table<string, string|false> false removes one
 ---@return table for a <close> variable, which puts them back
 local function with_environment(variables)
   local before = {}
   for name, content in pairs(variables) do
     before[name] = os.getenv(name)
-    process.set_environment(name, content)
+    process.set_environment(name, content or nil)
   end
   local function restore()
     for name in pairs(variables) do
@@ -50,6 +51,8 @@ end
 local function run_queue(self, slots, bar)
   template.write_shared(self.simulator.template, self.folder .. "/runs")
   local _ <close> = with_environment(self.simulator.start_up and ngspice.environment() or {})
+  local is_slurm = self.options.engine == "slurm"
+  local _ <close> = is_slurm and with_environment(slurm_tools.environment())
   self.bar = bar
   require(ENGINES[self.options.engine])(self, slots)
 end

@@ -12,15 +12,16 @@ local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.plan"
 local verdict = require "bmfuse.simulate.verdict"
 local paths = require "bmfuse.util.paths"
-local process = require "bmfuse.native.process"
 local progress = require "bmfuse.simulate.progress"
 local settings = require "bmfuse.util.settings"
 local simulator = require "bmfuse.simulate.simulator"
 local text = require "bmfuse.util.text"
+local tools = require "bmfuse.simulate.slurm_tools"
 
 -- This limits how many run folders wait on the disk, however large the site's arrays may be.
 local LARGEST_ARRAY = 1000
-local TOOL_SECONDS = 120
+-- A controller that has never answered may be misconfigured. Later on, it is always waited for.
+local LONGEST_FIRST_WAIT = 600
 -- A network file system may show a task's files this long after the task has ended.
 local LATEST_FILES = 60
 local LOST = "its Slurm task ended early: cancelled, out of time or memory, or on a node that"
@@ -29,6 +30,12 @@ local LOST = "its Slurm task ended early: cancelled, out of time or memory, or o
 local TASK = ([[
 #!/bin/sh
 cd ./*."$1.$SLURM_ARRAY_TASK_ID" || exit 1
+# A requeued task starts without the files of its earlier try.
+if [ -s .staged ]; then
+  for file in *; do grep -qxF -e "$file" .staged || rm -rf "./$file"; done
+else
+  printf '%s\n' * >.staged
+fi
 exec </dev/null >OUTPUT 2>ERRORS
 sh ./run.sh
 code=$?
@@ -40,6 +47,7 @@ if [ "$code" -gt 128 ]; then echo "signal $((code - 128))"; else echo "exit $cod
 ---@field runs table<integer, Run> those not yet collected, by index
 ---@field submitted number when, or when it was found again
 ---@field adopted? boolean from an earlier call
+---@field unconfirmed? boolean sbatch got no answer, and the queue has not shown it yet
 ---@field gone table<integer, number> when each task was first missed in the queue
 
 ---@class Cluster
@@ -49,35 +57,60 @@ if [ "$code" -gt 128 ]; then echo "signal $((code - 128))"; else echo "exit $cod
 ---@field next_look number when to ask for the queue again
 ---@field next_submit number
 ---@field serial integer
+---@field clusters? string as in --clusters
+---@field away_since? number when the controller stopped answering
+---@field warned? boolean that squeue fails
 
+---@param cluster Cluster
+local function pause(cluster)
+  local self = cluster.campaign
+  local finish = core.clock() + math.min(5, 0.1 + (core.clock() - self.bar.started) / 50)
+  while core.clock() < finish do
+    campaign.wait(self, 0.1)
+  end
+end
+
+---Runs a tool, and keeps track of whether the controller answers.
 ---@param cluster Cluster
 ---@param words string[]
 ---@return string? output nil when the tool failed
 ---@return string errors
 local function run_tool(cluster, words)
-  local self = cluster.campaign
-  local folder = self.folder .. "/slurm"
-  files.make_folder(folder)
-  files.remove(folder .. "/" .. verdict.STATUS)
-  process.start(self.pool, 1, folder, inputs.find_program(words[1]), words, TOOL_SECONDS)
-  local slot, problem
-  repeat
-    slot, problem = campaign.wait(self, 0.1)
-  until slot
-  if problem then log.fail("simulate: running %s in %s: %s", words[1], folder, problem) end
-  local output, errors = verdict.logs(folder)
-  return verdict.status(folder) == "exit 0" and output or nil, (errors:gsub("%s+$", ""))
+  local output, errors, away = tools.run(cluster.campaign, words)
+  if away and not cluster.away_since then
+    progress.hide(cluster.campaign.bar)
+    log.note("simulate: Slurm does not answer; waiting for it (%s)", errors:match "[^\n]*$")
+  end
+  cluster.away_since = away and (cluster.away_since or core.clock()) or nil
+  return output, errors
+end
+
+---@param cluster Cluster
+---@param name? string of one of several clusters
+---@return string
+local function site_config(cluster, name)
+  while true do
+    local config, errors = run_tool(cluster, tools.words(name, "scontrol", "show", "config"))
+    if config then return config end
+    if not cluster.away_since or core.clock() > cluster.away_since + LONGEST_FIRST_WAIT then
+      log.fail("simulate: Slurm does not answer: %s", errors)
+    end
+    pause(cluster)
+  end
 end
 
 ---@param cluster Cluster
 ---@return integer
 local function site_limit(cluster)
-  local config, errors = run_tool(cluster, { "scontrol", "show", "config" })
-  if not config then log.fail("simulate: Slurm does not answer: %s", errors) end
-  ---@cast config string
-  local limit = LARGEST_ARRAY
+  local configs, limit = {}, LARGEST_ARRAY
+  -- scontrol asks one cluster at a time.
+  for name in (cluster.clusters or "all"):gmatch "[^,]+" do
+    configs[#configs + 1] = site_config(cluster, name ~= "all" and name or nil)
+  end
   for _, setting in ipairs { "MaxArraySize", "max_array_tasks", "MaxJobCount" } do
-    limit = math.min(limit, tonumber(config:match(setting .. "%s*=%s*(%d+)") or limit))
+    for size in table.concat(configs, "\n"):gmatch(setting .. "%s*=%s*(%d+)") do
+      limit = math.min(limit, tonumber(size))
+    end
   end
   if limit == 0 then
     log.fail "simulate: this Slurm allows no job arrays; use launcher = \"srun\" instead of \z
@@ -87,13 +120,13 @@ local function site_limit(cluster)
 end
 
 ---@param cluster Cluster
----@return string an option that picks the campaign's jobs
-local function name_filter(cluster)
+---@return string[]
+local function array_names(cluster)
   local names = {}
   for i, array in ipairs(cluster.arrays) do
     names[i] = array.name
   end
-  return "--name=" .. table.concat(names, ",")
+  return names
 end
 
 ---Takes over the tasks of an earlier call.
@@ -188,7 +221,8 @@ local function submit(cluster)
   table.insert(cluster.arrays, array)
   local accepted, errors = run_tool(cluster, table.move(ours, 1, #ours, #words + 1, words))
   -- If sbatch's reply was lost, the jobs may still have been submitted. The next poll finds out.
-  if accepted or errors:find "Socket timed out" then return true end
+  array.unconfirmed = cluster.away_since ~= nil
+  if accepted or array.unconfirmed then return true end
   table.remove(cluster.arrays)
   for index = size - 1, 0, -1 do
     campaign.put_back(self, array.runs[index])
@@ -200,10 +234,24 @@ end
 ---@param cluster Cluster
 ---@return table<string, boolean>? each "name index" that waits or runs; nil when Slurm is silent
 local function queued_tasks(cluster)
-  local listing = run_tool(
+  local names = "--name=" .. table.concat(array_names(cluster), ",")
+  local listing, errors = run_tool(
     cluster,
-    { "squeue", "--noheader", "--all", "--array", "--format=%j %K", name_filter(cluster) }
+    tools.words(
+      cluster.clusters,
+      "squeue",
+      "--noheader",
+      "--all",
+      "--array",
+      "--format=%j %K",
+      names
+    )
   )
+  if not (listing or cluster.away_since or cluster.warned) then
+    progress.hide(cluster.campaign.bar)
+    log.warn("simulate: squeue fails, so failed runs go unnoticed until it works: %s", errors)
+    cluster.warned = true
+  end
   if not listing then return nil end
   local tasks = {}
   for line in listing:gmatch "[^\n]+" do
@@ -218,12 +266,19 @@ end
 ---@param queued? table<string, boolean>
 local function follow_task(cluster, array, index, queued)
   local run, now = array.runs[index], core.clock()
-  if not verdict.status(run.folder) then
+  local status = verdict.status(run.folder)
+  -- A preempted task looks like a failed one, but stays in the queue to run again.
+  if status ~= "exit 0" then
     if not queued then return end
-    array.gone[index] = not queued[array.name .. " " .. index] and (array.gone[index] or now) or nil
+    if queued[array.name .. " " .. index] then
+      array.gone[index], array.unconfirmed = nil, nil
+      return
+    end
+    array.gone[index] = array.gone[index] or now
     local patience = math.min(LATEST_FILES, 2 + (now - array.submitted) / 2)
-    if now < (array.gone[index] or now) + patience then return end
-    if array.adopted then
+    if not (status or ""):find "^exit" and now < array.gone[index] + patience then return end
+    -- Without its folder, a task that Slurm starts after all does nothing.
+    if not status and (array.adopted or array.unconfirmed) then
       array.runs[index] = nil
       return campaign.put_back(cluster.campaign, run)
     end
@@ -253,15 +308,6 @@ local function follow(cluster)
   return out
 end
 
----@param cluster Cluster
-local function pause(cluster)
-  local self = cluster.campaign
-  local finish = core.clock() + math.min(5, 0.1 + (core.clock() - self.bar.started) / 50)
-  while core.clock() < finish do
-    campaign.wait(self, 0.1)
-  end
-end
-
 ---Ctrl-C and errors cancel the jobs. A lost terminal or a SIGTERM leaves them to be picked up.
 ---@param cluster Cluster
 local function leave(cluster)
@@ -270,13 +316,7 @@ local function leave(cluster)
   if settings.told_to_end and settings.told_to_end() then
     return log.warn "simulate: the Slurm jobs go on; the same command picks them up again"
   end
-  -- This ends an sbatch that is under way, so that it cannot come after the scancel.
-  process.close(cluster.campaign.pool)
-  local pool <close> = process.pool(1)
-  process.start(pool, 1, "", inputs.find_program "scancel", { "scancel", name_filter(cluster) }, 60)
-  repeat
-  until process.wait(pool, 1)
-  log.note "simulate: asked Slurm to cancel the jobs; finished runs are kept"
+  tools.cancel(cluster.campaign, array_names(cluster))
 end
 
 ---@param self Campaign
@@ -290,13 +330,15 @@ return function(self)
     { campaign = self, arrays = {}, next_look = 0, next_submit = 0, serial = 0 },
     { __close = leave }
   )
+  cluster.clusters = tools.clusters(self.options)
+  adopt(cluster)
   cluster.size = site_limit(cluster)
   core.write_file(self.folder .. "/slurm/task.sh", TASK)
-  adopt(cluster)
   while self.bar.done < self.bar.total do
     local out = follow(cluster)
     -- Slurm limits the running tasks of each array apart, so `jobs` allows only one at a time.
-    local has_room = out < (self.options.jobs and 1 or cluster.size)
+    local has_room = out == 0
+      or not (self.options.jobs or cluster.away_since) and out < cluster.size
     if
       not (has_room and core.clock() >= cluster.next_submit and submit(cluster))
       and self.bar.done < self.bar.total

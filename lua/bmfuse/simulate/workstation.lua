@@ -22,11 +22,26 @@ local function launch_words(self)
   return prefix, command.locate("launcher", prefix[1], folders)
 end
 
+---After an error or a signal, only the runs that ended are worth keeping for the next call.
+---@param self Campaign
+local function remove_unfinished(self)
+  if self.bar.done >= self.bar.total then return end
+  -- Stopping the runs gives up the lock. A call that takes it meanwhile clears up by itself.
+  process.close(self.pool)
+  local pool <close> = process.pool(1)
+  if not process.lock(pool, self.folder .. "/lock") then return end
+  for _, run in pairs(self.runs) do
+    local is_local = run.folder and run.folder:find "%.local$"
+    if is_local and not verdict.status(run.folder) then files.remove(run.folder) end
+  end
+end
+
 ---@param self Campaign
 ---@param slots integer
 return function(self, slots)
   local prefix, program = launch_words(self)
   local running, count = {}, 0
+  local _ <close> = setmetatable({}, { __close = function() remove_unfinished(self) end })
   local function start(slot)
     local run = campaign.next_run(self)
     running[slot] = run

@@ -1,4 +1,5 @@
 -- Paths, and the little that the command line asks of the file system.
+local files = require "bmfuse.native.files"
 local system = require "bmfuse.native.system"
 
 local paths = {}
@@ -29,6 +30,24 @@ function paths.entries(folder)
   end
   table.sort(names)
   return names
+end
+
+---@param folder string one that exists
+---@return string? why no file can be written in it
+function paths.folder_problem(folder)
+  local problem = files.write_problem(paths.inside(folder, ".bmfuse-trial"))
+  return problem and ("cannot write in %s: %s"):format(folder, problem:match "^.*: (.*)")
+end
+
+---@param folder string about to be made and filled
+---@return table? for a <close> variable: after an error it removes the folder, if that is new
+function paths.undo_on_error(folder)
+  -- A path such as new/../old names a folder that is not there yet, but is not new.
+  if system.identify(folder) or folder:find "%.%." then return nil end
+  local function undo(_, problem)
+    if problem and paths.is_folder(folder) then files.remove(folder) end
+  end
+  return setmetatable({}, { __close = undo })
 end
 
 ---A script that is run through a symbolic link finds its files beside the real one.

@@ -81,6 +81,7 @@ verb.define {
   },
   run = function(self, folder, options)
     local names = require("bmfuse.model.export.names").identifiers(set.targets(self), {})
+    local _ <close> = paths.undo_on_error(folder)
     verb.public.make_folder(folder)
     log.once_each(set.targets(self), function(_, k)
       options.name = options.format ~= "csv" and names[k] or nil

@@ -22,14 +22,18 @@ verb.define {
   summary = "Makes a folder and those above it, and checks that files can be written in it.",
   example = 'make_folder "results/models"',
   arguments = { { "path", type = "string", required = true, help = "it may be there already" } },
-  run = function(path)
-    local files, probe = require "bmfuse.native.files", path .. "/.bmfuse-probe"
+  options = {
+    { "files", type = "string", list = true, help = "names in it that must be writable too" },
+  },
+  run = function(path, options)
+    local files, paths = require "bmfuse.native.files", require "bmfuse.util.paths"
     if path == "" then log.fail "make_folder: the path is empty" end
     files.make_folder(path)
-    local file, problem = io.open(probe, "w")
-    if not file then log.fail("cannot write in %s%s", path, problem:sub(#probe + 1)) end
-    file:close()
-    files.remove(probe)
+    local problem = paths.folder_problem(path)
+    for _, name in ipairs(options.files or {}) do
+      problem = problem or files.write_problem(paths.inside(path, name))
+    end
+    if problem then log.fail("%s", problem) end
   end,
 }
 

@@ -80,6 +80,8 @@ verb.define {
       log.fail 'report needs a model, curves or populations, as in report { model, out = \z
         "report.html" }'
     end
+    local _ <close> = options.svg and require("bmfuse.util.paths").undo_on_error(options.svg)
+    if options.svg then verb.public.make_folder(options.svg) end
     local sections, paths = require "bmfuse.report.sections"(options), {}
     local files = options.svg and pictures(sections, options.svg) or {}
     table.insert(
@@ -87,7 +89,6 @@ verb.define {
       1,
       { options.out, require("bmfuse.report.page").render(options.title, sections) }
     )
-    if options.svg then require("bmfuse.native.files").make_folder(options.svg) end
     for i, file in ipairs(files) do
       core.write_file(file[1], file[2])
       settings.record_written(file[1])
