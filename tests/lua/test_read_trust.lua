@@ -154,4 +154,10 @@ t.case("what may be no sample or no result gets a warning", function()
   t.equal(select(2, reading "gain = 3\npm = 60\n"), "")
 end)
 
+t.case("a raw file with a header in UTF-16 is LTspice's, though it does not say so", function()
+  local header = "Title: t\nPlotname: Transient Analysis\nFlags: real\nNo. Variables: 2\n\z
+    No. Points: 1\nVariables:\n\t0\ttime\ttime\n\t1\tV(a)\tvoltage\nBinary:\n"
+  t.equal(reading(header:gsub(".", "%0\0") .. string.pack("<df", 0, 1.5)), "time,V(a)\n0,1.5\n")
+end)
+
 t.finish()

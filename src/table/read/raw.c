@@ -296,7 +296,7 @@ static bool begins_sensitivities(bmf_span line) {
 }
 
 bmf_status bmf_read_raw(bmf_sheet *sheet) {
-    reader in = {.sheet = sheet};
+    reader in = {.sheet = sheet, .now.writer = sheet->window.wide_header ? LTSPICE : SPICE};
     for (bmf_span line;;) {
         BMF_TRY(bmf_window_line(&sheet->window, &line));
         if (bmf_span_starts(line, "Title:") || bmf_span_starts(line, "Plotname:"))

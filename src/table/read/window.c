@@ -135,6 +135,7 @@ static bool has_wide_title(bmf_span head) {
 static bmf_status narrow_header(bmf_window *window, const char *values) {
     bmf_span header = bmf_span_between(window->rest.at, values);
     size_t wide_size = header.size;
+    window->wide_header = true;
     char *narrow = BMF_NEW(window->arena, char, wide_size), *out = narrow;
     BMF_TRY(bmf_arena_status(window->arena));
     if (!bmf_decode_utf16(BMF_UTF16_LE, &header, &out, narrow + wide_size) || header.size)

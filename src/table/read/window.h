@@ -15,6 +15,7 @@ typedef struct {
     size_t line;   /* the number of the last line taken */
     bool ended;    /* nothing lies beyond `rest` */
     bool binary;
+    bool wide_header; /* binary values follow a header in UTF-16, as only LTspice writes */
     /* Private. */
     bmf_arena *arena;
     bmf_source *source;
