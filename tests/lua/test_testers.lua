@@ -144,6 +144,11 @@ t.case("a datalog's short rows and limits", function()
     "metric,min,max,unit\nVTH,3,4,V\nRON,0.01,0.04,ohm\nIOFF,0,5e-06,A\n"
   )
   t.near(estimate({ data = rows }):column("failure")[1], 1 / 3, 1e-12)
+  t.near(
+    estimate({ data = rows, target = "VT*", max = 3 }):column "sample_failure",
+    { 2 / 3 },
+    1e-12
+  )
   t.fails(function() load(DATALOG .. "4\t2\t2\t1\t3.") end, "cut short")
   t.fails(function() load "a,b,c\n1,2,3\n4,5\n6,7,8\n" end, "has 2 cells")
   t.equal(#load "die,bin,a,b\n1,1,2,3\n2,7,9\n3,7,9\n4,7\n", 4)

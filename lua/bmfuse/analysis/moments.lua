@@ -1,5 +1,6 @@
 -- The work of the verb `moments`: checks the prior, reports what was learned, builds the table.
 local bmfuse = require "bmfuse"
+local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.moments"
 local populations = require "bmfuse.analysis.populations"
@@ -323,6 +324,9 @@ function moments.estimate(options)
     options.data = tested.last_tests(options.data)
   elseif options.retests and not options.is_tested then
     log.fail("moments: 'retests' would be ignored, as %s is no tester's file", options.data.source)
+  end
+  if options.is_tested and options.target then
+    options.target = data.match_all(options.data, options.target)
   end
   local by_own = not (options.limits or options.min or options.max)
     and own_specs.has_limits(options.data)

@@ -1,6 +1,5 @@
 -- `moments` on a tester's dies, which bring their own limits, retests, gross outliers, and tests
 -- that never ran because an earlier one failed.
-local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.moments"
 local native_table = require "bmfuse.native.table"
@@ -65,7 +64,7 @@ function tested.specs(options)
       empty[1].metric
     )
   end
-  for i, name in ipairs(data.match_all(options.data, options.target or {})) do
+  for i, name in ipairs(options.target or {}) do
     specs[i] = of_column[name] or { metric = name }
   end
   if not specs[1] then log.fail "moments: no test has usable limits; give 'limits' or 'target'" end
