@@ -169,9 +169,9 @@ t.case("printed vectors are results only when they are asked for", function()
     "sweep\n.param a=0\nv1 in 0 1\nb1 out 0 v={a}+v(in)\n"
       .. ".control\ndc v1 0 1 1\nprint out\nprint out > out.txt\nquit\n.endc\n.end\n"
   )
-  local function run(format, results)
+  local function run(format, file)
     local plan, cache = samples { a = { 10, 20 } }, t.file "printed"
-    return simulate { netlist = deck, data = plan, cache = cache, format = format, results = results }
+    return simulate { netlist = deck, data = plan, cache = cache, format = format, results = file }
   end
   t.contains(run():column("failure")[1], "no measures")
   t.near(run("ngspice_print"):column "out", { 10, 11, 20, 21 }, 0)

@@ -29,9 +29,7 @@ typedef struct {
 } reader;
 
 bool bmf_is_psf(bmf_span head) {
-    bmf_span line = {0};
-    while (head.size && !line.size)
-        line = bmf_span_trim(bmf_span_until(&head, '\n'));
+    bmf_span line = bmf_span_filled_line(&head);
     head.size = head.size < 400 ? head.size : 400;
     return bmf_span_is(line, "HEADER") && bmf_span_find(head, "\"PSFversion\"");
 }
@@ -114,7 +112,7 @@ static bmf_status take_item(reader *in, item **made) {
 
 static const item *look_up(const catalogue *list, const char *name) {
     size_t found = bmf_index_find(&list->index, name);
-    return found == BMF_NOT_FOUND ? NULL : list->items[found];
+    return found < list->count ? list->items[found] : NULL;
 }
 
 static bmf_status enter(reader *in, catalogue *list, const item *entry) {

@@ -20,9 +20,7 @@ static bool is_statement(bmf_span line) {
 }
 
 bool bmf_is_qspice_measures(bmf_span head) {
-    bmf_span line = {0};
-    while (head.size && !line.size)
-        line = bmf_span_trim(bmf_span_until(&head, '\n'));
+    bmf_span line = bmf_span_filled_line(&head);
     return is_statement(line) && line.at[line.size - 1] == ':';
 }
 

@@ -41,3 +41,10 @@ bmf_span bmf_span_until(bmf_span *rest, char mark) {
     *rest = bmf_span_after(*rest, part.size + 1);
     return part;
 }
+
+bmf_span bmf_span_filled_line(bmf_span *rest) {
+    bmf_span line = {rest->at, 0};
+    while (rest->size && !line.size)
+        line = bmf_span_trim(bmf_span_until(rest, '\n'));
+    return line;
+}

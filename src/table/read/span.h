@@ -56,5 +56,7 @@ bmf_span bmf_span_trim(bmf_span span);
 bmf_span bmf_span_word(bmf_span *rest);
 /* Takes all up to `mark` off `rest`, and the mark too. */
 bmf_span bmf_span_until(bmf_span *rest, char mark);
+/* Takes the next line that is not blank off `rest`, trimmed; empty when there is none. */
+bmf_span bmf_span_filled_line(bmf_span *rest);
 
 #endif

@@ -12,9 +12,7 @@ typedef struct {
 } reader;
 
 bool bmf_is_spectre_measures(bmf_span head) {
-    bmf_span line = {0};
-    while (head.size && !line.size)
-        line = bmf_span_trim(bmf_span_until(&head, '\n'));
+    bmf_span line = bmf_span_filled_line(&head);
     return bmf_span_starts(line, "Exported variables from") ||
            (bmf_span_starts(line, "Measurement Name") && bmf_span_find(head, "Analysis Type"));
 }
