@@ -38,7 +38,7 @@ static bmf_status keep_field(marker *m, bmf_field *field) {
 
 static bmf_status keep_name(marker *m, const char *name) {
     size_t i = bmf_index_find(&m->names, name);
-    for (; i != BMF_NOT_FOUND; i = m->next.items[i])
+    for (; i < m->fields.count; i = m->next.items[i]) /* BMF_NOT_FOUND ends the chain */
         BMF_TRY(keep_field(m, m->fields.items[i]));
     bmf_model_family *family = bmf_definition_family(m->outline->top, name);
     for (size_t b = 0; family && b < family->bins.count; b++)

@@ -2,6 +2,7 @@
 # release.sh tarball|clone: builds from the tarball of `make dist`, or from a clone of the last
 # commit; installs; removes the sources; and runs dp_bmf and examples/flow with what was installed.
 set -euo pipefail
+shopt -s extglob
 root=$(cd "$(dirname "$0")/../.." && pwd)
 work=$(mktemp -d)
 trap 'chmod -R u+w "$work"; rm -rf "$work"' EXIT
@@ -9,7 +10,8 @@ cd "$work"
 
 if [[ $1 == tarball ]]; then
     make -s -C "$root/build" dist
-    mkdir sources && tar -xf "$root"/build/bmfuse-*.tar.gz -C sources --strip-components=1
+    # The pattern leaves out the portable tarball, whose name goes on after the version.
+    mkdir sources && tar -xf "$root"/build/bmfuse-+([0-9.]).tar.gz -C sources --strip-components=1
     # A source file that the tarball lacks would go unnoticed until its test was run from there.
     comm -23 <(git -C "$root" ls-files | grep -vE '(^|/)\.' | sort) \
         <(cd sources && find . -type f | cut -c3- | sort) | sed 's/^/not in the tarball: /' | (! grep .)

@@ -41,7 +41,8 @@ static void read_table(const char *bytes, size_t size, const char *format) {
                 require(bmf_column_is_missing(&table.columns[j], i) ||
                         *bmf_column_text(&table.columns[j], i, digits));
         }
-        bmf_table_sample_waveforms(&sampled, &table, size % 2 ? NAN : 1);
+        char warning[BMF_MESSAGE_SIZE];
+        bmf_table_sample_waveforms(&sampled, &table, size % 2 ? NAN : 1, warning);
     }
     bmf_arena_free(&sampled.arena);
     bmf_arena_free(&table.arena);

@@ -40,7 +40,9 @@ end)
 
 t.case("cv's error is the held-out RMS error over the spread of the target", function()
   local rows = problem(10, 3)
-  local function train(data) return fit.ols { data = data, target = "y", basis = fixtures.terms } end
+  local function train(data)
+    return fit.ols { data = data, target = "y", basis = fixtures.terms }
+  end
   local observed, missed = rows:column "y", 0
   for i, prediction in ipairs(refitted(rows, train)) do
     missed = missed + (observed[i] - prediction) ^ 2
