@@ -4,7 +4,8 @@ bmfuse_SOURCES = \
 	src/cli/editor.c src/cli/editor.h \
 	src/cli/interrupt.c src/cli/interrupt.h \
 	src/cli/main.c \
-	src/cli/processors.c src/cli/processors.h
+	src/cli/processors.c src/cli/processors.h \
+	src/cli/status_line.c src/cli/status_line.h
 bmfuse_CPPFLAGS = $(AM_CPPFLAGS) $(READLINE_CFLAGS) -DBMF_RECIPES_DIR='"$(recipesdir)"'
 bmfuse_LDADD = libbind.la libengine.la $(LUA_LIBS) $(READLINE_LIBS)
 
@@ -48,6 +49,7 @@ EXTRA_DIST += \
 	build-aux/completion.bash \
 	tests/cli/campaigns.lua tests/cli/divider.lua \
 	tests/cli/release.sh \
+	tests/cli/status_line.py \
 	tests/cli/terminal.py
 
 script_tests += \
@@ -63,6 +65,7 @@ script_tests += \
 	tests/cli/test_simulate.lua \
 	tests/cli/test_slurm.lua \
 	tests/cli/test_slurm_faults.lua \
+	tests/cli/test_status_line.sh \
 	tests/docs/test_docs.lua \
 	tests/lua/test_hostile.lua
 EXTRA_DIST += tests/cli/shell.lua tests/docs/page.lua

@@ -6,6 +6,7 @@ libengine_la_SOURCES += \
 	src/core/matrix.c src/core/matrix.h \
 	src/core/names.c src/core/names.h \
 	src/core/output.c src/core/output.h \
+	src/core/progress.c src/core/progress.h \
 	src/core/random.c src/core/random.h \
 	src/core/region.c src/core/region.h \
 	src/core/status.c src/core/status.h \
@@ -15,8 +16,9 @@ libbind_la_SOURCES += \
 	src/bind/bind.c src/bind/bind.h \
 	src/bind/core.c \
 	src/bind/embedded.h \
-	src/bind/module.c src/bind/module.h
-native_modules += core
+	src/bind/module.c src/bind/module.h \
+	src/bind/progress.c
+native_modules += core progress
 
 unit_tests += tests/unit/test_core
 EXTRA_DIST += tests/lua/testing.lua

@@ -46,8 +46,9 @@ static void stop_engine_on_close(lua_State *L) {
 
 /* Reading, converting and simulating need no BLAS, and so work in far less memory. */
 static bool may_use_blas(const char *module) {
-    static const char *const without[] = {"core",    "files", "json",   "marks", "netlist", "plan",
-                                          "process", "read",  "system", "table", NULL};
+    static const char *const without[] = {"core",    "files",  "json",    "marks",
+                                          "netlist", "plan",   "process", "progress",
+                                          "read",    "system", "table",   NULL};
     const char *name = strrchr(module, '.') + 1;
     for (size_t i = 0; without[i]; i++)
         if (strcmp(name, without[i]) == 0)

@@ -10,6 +10,8 @@
 #include "cli/editor.h"
 #include "cli/interrupt.h"
 #include "cli/processors.h"
+#include "cli/status_line.h"
+#include "core/progress.h"
 
 static void push_arguments(lua_State *L, char **argv) {
     lua_newtable(L);
@@ -28,12 +30,14 @@ static void push_host(lua_State *L) {
     bmf_set_text(L, "program", program ? program : "/");
     bmf_interrupt_install(L);
     bmf_editor_install(L);
+    bmf_status_line_install(L);
 }
 
 static int run(lua_State *L) {
     char **argv = lua_touserdata(L, 1);
     lua_gc(L, LUA_GCSTOP); /* start-up makes no garbage to speak of */
     luaL_openlibs(L);
+    bmf_status_line_guard(L);
     luaL_requiref(L, "bmfuse", luaopen_bmfuse, 0);
     lua_gc(L, LUA_GCRESTART);
     lua_getglobal(L, "require");
@@ -48,7 +52,9 @@ static int run(lua_State *L) {
 static int run_protected(lua_State *L, char **argv) {
     lua_pushcfunction(L, run);
     lua_pushlightuserdata(L, argv);
-    if (lua_pcall(L, 1, 1, 0) == LUA_OK)
+    int outcome = lua_pcall(L, 1, 1, 0);
+    bmf_progress_stop();
+    if (outcome == LUA_OK)
         return (int)lua_tointeger(L, -1);
     fprintf(stderr, "bmfuse: %s\n", lua_isstring(L, -1) ? lua_tostring(L, -1) : "the run failed");
     return 1;

@@ -10,6 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/progress.h"
+
 typedef bmf_status (*writer)(FILE *stream, void *context);
 
 static bmf_status cannot_write(const char *path) {
@@ -65,11 +67,25 @@ static bmf_status replace(const char *path, const struct stat *earlier, writer w
     return status;
 }
 
+static bmf_status fill_device(const char *path, writer write, void *context) {
+    int descriptor = open(path, O_WRONLY | O_CLOEXEC);
+    return descriptor < 0 ? cannot_write(path) : fill_and_close(descriptor, path, write, context);
+}
+
+/* Standard output, a device or a pipe may lead to the terminal. No path means the first. */
+static bmf_status stream_out(const char *path, writer write, void *context) {
+    bmf_progress_pause();
+    bmf_status status =
+        path ? fill_device(path, write, context) : fill(stdout, "standard output", write, context);
+    bmf_progress_resume();
+    return status;
+}
+
 static bmf_status put(const char *path, writer write, void *context, bool is_trial) {
     if (!*path)
         return BMF_FAIL(BMF_BAD_INPUT, "the name of the file to write is empty");
     if (strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0)
-        return is_trial ? BMF_OK : fill(stdout, "standard output", write, context);
+        return is_trial ? BMF_OK : stream_out(NULL, write, context);
     struct stat earlier;
     bool exists = stat(path, &earlier) == 0;
     if (!exists && errno == ENAMETOOLONG)
@@ -79,8 +95,7 @@ static bmf_status put(const char *path, writer write, void *context, bool is_tri
     /* To open a pipe and close it again would end its reader. */
     if (is_trial && !S_ISDIR(earlier.st_mode))
         return access(path, W_OK) == 0 ? BMF_OK : cannot_write(path);
-    int descriptor = open(path, O_WRONLY | O_CLOEXEC);
-    return descriptor < 0 ? cannot_write(path) : fill_and_close(descriptor, path, write, context);
+    return stream_out(path, write, context);
 }
 
 bmf_status bmf_output_write(const char *path, writer write, void *context) {

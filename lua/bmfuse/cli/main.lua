@@ -4,6 +4,7 @@ local core = require "bmfuse.native.core"
 local environment = require "bmfuse.cli.environment"
 local log = require "bmfuse.util.log"
 local options = require "bmfuse.cli.options"
+local progress = require "bmfuse.native.progress"
 local recipes = require "bmfuse.cli.recipes"
 local settings = require "bmfuse.util.settings"
 
@@ -11,6 +12,7 @@ local settings = require "bmfuse.util.settings"
 ---@field recipes string the folder that `make install` fills
 ---@field program string the path that was run
 ---@field repeat_until fun(step: function, survives_ctrl_c: any)
+---@field show_progress fun(on: boolean)
 ---@field told_to_end fun(): boolean
 ---@field start_editor fun(history_file?: string)
 ---@field read_line fun(prompt: string, completer: function): string|false|nil
@@ -64,6 +66,7 @@ end
 ---@param command Command
 local function run_code(invocation, command)
   check_undeclared(command)
+  local _ <close> = command.path and progress.step(command.name:match "[^/]*$")
   local compile = invocation.interactive and require("bmfuse.cli.repl.variables").load or load
   for _, code in ipairs(invocation.code) do
     run_chunk(compile(code, "=(command line)", "t"))
@@ -116,6 +119,7 @@ local function run(arguments, host)
   local command = set_up(invocation)
   local depfile = invocation.depfile and require "bmfuse.cli.depfile"
   if depfile then depfile.start(invocation) end
+  host.show_progress(not settings.quiet)
   local status = attempt(run_code, invocation, command)
   if command.help or status == 2 then return status end
   if invocation.interactive or not (invocation.recipe or invocation.code[1]) then

@@ -89,8 +89,10 @@ end
 
 ---Reads lines until they make a whole statement, and runs it.
 ---@param reader Reader
+---@param host Host
 ---@return boolean ended whether the input is over
-local function serve_one(reader)
+local function serve_one(reader, host)
+  host.show_progress(false)
   local source = ""
   local chunk, problem
   repeat
@@ -106,16 +108,18 @@ local function serve_one(reader)
   if source:find "%S" then reader.remember(source:match "^(.*%S)") end
   if problem then error(problem, 0) end
   console.measure()
+  host.show_progress(not settings.quiet)
   evaluate(chunk)
   io.stdout:flush()
   return false
 end
 
 ---@param reader Reader
+---@param host Host
 ---@return boolean ended
 ---@return boolean failed
-local function serve_safely(reader)
-  local ok, result = xpcall(serve_one, console.explain, reader)
+local function serve_safely(reader, host)
+  local ok, result = xpcall(serve_one, console.explain, reader, host)
   if ok then return result, false end
   if log.is_stop(result) then return false, console.conclude(result, "error") ~= 0 end
   console.say("error", (result:gsub("^stdin:1: ", "")))
@@ -133,7 +137,7 @@ return function(host)
     )
   end
   host.repeat_until(function()
-    local ended, failed = serve_safely(reader)
+    local ended, failed = serve_safely(reader, host)
     clean = clean and not failed
     return ended
   end, at_terminal)

@@ -2,6 +2,7 @@
 local data = require "bmfuse.table.data"
 local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.table"
+local progress = require "bmfuse.native.progress"
 local settings = require "bmfuse.util.settings"
 local subsets = require "bmfuse.table.subsets"
 local value = require "bmfuse.lang.value"
@@ -69,7 +70,8 @@ function resample.folds(where, options)
   end
   return function(train)
     local square, scored, fitted = 0, 0, nil
-    for _, fold in ipairs(folds) do
+    for k, fold in ipairs(folds) do
+      local _ <close> = progress.step(("fold %d of %d"):format(k, #folds))
       fitted = select(2, log.capture(train, subsets.take(rows, fold[2])))
       if value.kind(fitted) ~= "model" then
         log.fail("%s: the function must return a model, not %s", where, value.describe(fitted))

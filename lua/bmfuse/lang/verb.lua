@@ -1,6 +1,7 @@
 -- Declares the verbs and methods of the language. Validation, help, completion, the reference page
 -- and the editor definitions all come from these declarations.
 local log = require "bmfuse.util.log"
+local progress = require "bmfuse.native.progress"
 local schema = require "bmfuse.lang.schema"
 local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
@@ -118,6 +119,8 @@ local function checked_call(declaration, kind)
       given[first + i] = schema.check_option(name, given[first + i], argument)
     end
     if takes_table then given[count] = check_table(declaration, given[count]) end
+    local target = takes_table and rawget(given[count], "target")
+    local _ <close> = progress.step(type(target) == "string" and name .. " " .. target or name)
     return declaration.run(
       table.unpack(given, 1, math.max(count, declaration.variadic and given.n or 0))
     )

@@ -90,6 +90,7 @@ function folder.write(models, path)
   local files, taken = model_files(path)
   for _, file in ipairs(files) do
     local ok, fitted = pcall(native.load, file)
+    require("bmfuse.native.process").check_interrupt()
     if ok then
       file_of[native.describe(fitted).target] = file
       taken[file:lower():match "([^/]*)%.json$"] = true

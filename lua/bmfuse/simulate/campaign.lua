@@ -231,7 +231,6 @@ function campaign.collect(self, run, lost)
   self.bar.done, self.bar.failed = self.bar.done + 1, self.bar.failed + (failure and 1 or 0)
   -- In a long campaign, the user should not have to wait for the end to learn of a mistake.
   if failure and not self.warned and self.bar.done < self.bar.total then
-    progress.hide(self.bar)
     log.warn(
       "simulate: the run of row %d failed (%s); see %s",
       run.row,

@@ -73,9 +73,8 @@ local function run_all(self, slots)
     self.options.netlist,
     cached > 0 and (", and %d in the cache"):format(cached) or ""
   )
-  local bar <close> = progress.new(count)
+  local bar = progress.new(count)
   run_queue(self, slots, bar)
-  progress.hide(bar)
   log.note("simulate: done in %s", progress.duration(core.clock() - bar.started))
 end
 

@@ -12,7 +12,6 @@ local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.plan"
 local verdict = require "bmfuse.simulate.verdict"
 local paths = require "bmfuse.util.paths"
-local progress = require "bmfuse.simulate.progress"
 local settings = require "bmfuse.util.settings"
 local simulator = require "bmfuse.simulate.simulator"
 local text = require "bmfuse.util.text"
@@ -78,7 +77,6 @@ end
 local function run_tool(cluster, words)
   local output, errors, away = tools.run(cluster.campaign, words)
   if away and not cluster.away_since then
-    progress.hide(cluster.campaign.bar)
     log.note("simulate: Slurm does not answer; waiting for it (%s)", errors:match "[^\n]*$")
   end
   cluster.away_since = away and (cluster.away_since or core.clock()) or nil
@@ -197,7 +195,6 @@ local function after_refusal(cluster, size, errors)
     cluster.size = size // 2
   else
     cluster.next_submit = core.clock() + 30
-    progress.hide(cluster.campaign.bar)
     log.note "simulate: Slurm takes no more jobs for now; waiting"
   end
 end
@@ -248,7 +245,6 @@ local function queued_tasks(cluster)
     )
   )
   if not (listing or cluster.away_since or cluster.warned) then
-    progress.hide(cluster.campaign.bar)
     log.warn("simulate: squeue fails, so failed runs go unnoticed until it works: %s", errors)
     cluster.warned = true
   end
@@ -312,7 +308,6 @@ end
 ---@param cluster Cluster
 local function leave(cluster)
   if not cluster.arrays[1] then return end
-  progress.hide(cluster.campaign.bar)
   if settings.told_to_end and settings.told_to_end() then
     return log.warn "simulate: the Slurm jobs go on; the same command picks them up again"
   end

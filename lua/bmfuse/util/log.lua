@@ -1,5 +1,6 @@
 -- Errors, warnings and notes. Each takes a string.format pattern; users' text goes in arguments.
 local core = require "bmfuse.native.core"
+local progress = require "bmfuse.native.progress"
 local settings = require "bmfuse.util.settings"
 
 local log = {}
@@ -105,6 +106,7 @@ function log.once_each(names, action)
     end
   end
   for k, name in ipairs(names) do
+    local _ <close> = progress.step(("%s (%d of %d)"):format(name, k, #names))
     local messages, ok, result = log.capture(pcall, action, name, k)
     for _, held in ipairs(messages) do
       local pattern = without_name(held.message, name)

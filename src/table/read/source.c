@@ -11,7 +11,9 @@
 #include <zlib.h>
 
 #include "core/matrix.h"
+#include "core/progress.h"
 
+enum { SHOWN_BYTES = 1 << 20 }; /* from here on, the status line counts them */
 enum { PACKED_SIZE = 1 << 16, GZIP_WINDOW = 15 + 16, MOST_XZ_MEMORY = 1 << 29 };
 
 struct bmf_source {
@@ -41,6 +43,8 @@ static bmf_status fetch(bmf_source *source, void *bytes, size_t size, size_t *go
         *got += count > 0 ? (size_t)count : 0;
     }
     source->fetched += (double)*got;
+    if (source->fetched >= SHOWN_BYTES)
+        bmf_progress_detail("%.0f MB of %s", source->fetched / 1e6, source->path);
     return BMF_OK;
 }
 
@@ -83,6 +87,8 @@ bmf_status bmf_source_open(const char *path, const char *bytes, size_t size, bmf
     struct stat facts;
     if (source->descriptor < 0 || fstat(source->descriptor, &facts) != 0)
         return cannot_read(source);
+    if (S_ISCHR(facts.st_mode)) /* the user may be typing the table */
+        bmf_progress_pause();
     source->size = S_ISREG(facts.st_mode) ? (size_t)facts.st_size : 0;
     BMF_TRY(refill(source));
     return start_unpacking(source);

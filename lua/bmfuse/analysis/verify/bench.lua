@@ -31,10 +31,6 @@ Bench.__index = Bench
 ---@return integer
 function Bench:used() return self.runs and #self.runs or 0 end
 
-function Bench:__close()
-  if self.bar then progress.hide(self.bar) end
-end
-
 ---@param runs Data
 ---@param target string
 ---@return string? its column; a sweep that does not vary has one column for both its extremes

@@ -31,8 +31,7 @@ end
 ---@param known Early gains the figures of that stage
 ---@return any[] a prior for each of its metrics that varies
 local function search_stage(given, late, options, known)
-  local stage <close> = type(given) == "function"
-      and bench.of_function(given, late.inputs, late.specs)
+  local stage = type(given) == "function" and bench.of_function(given, late.inputs, late.specs)
     or bench.of_deck(given, nil, late.specs, options, true)
   local decks = stage.deck and late.deck and { from = stage.deck, to = late.deck }
   local found = search(stage, {}, options, PRECISION, options.early_most or MOST)

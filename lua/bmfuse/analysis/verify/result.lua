@@ -80,8 +80,7 @@ return function(options)
     log.fail "verify needs a 'netlist', or else 'inputs' and a 'simulator'"
   end
   local list, models = specs.read(options)
-  local late <close> = options.netlist
-      and bench.of_deck(options.netlist, options.inputs, list, options)
+  local late = options.netlist and bench.of_deck(options.netlist, options.inputs, list, options)
     or bench.of_function(options.simulator, options.inputs, list)
   local known = early(options, models, late)
   local budget = options.most - math.min(options.most // 20, RESERVE)
