@@ -63,6 +63,9 @@ libengine_la_SOURCES += \
 	src/table/read/encoding.c \
 	src/table/read/encoding.h \
 	src/table/read/stdf.c \
+	src/table/read/stdf_parts.c \
+	src/table/read/stdf_reader.h \
+	src/table/read/stdf_tests.c \
 	src/table/read/stdf_record.c \
 	src/table/read/stdf_record.h \
 	src/table/read/window.c \
