@@ -2,12 +2,11 @@
  * several temperatures is one piece of evidence about the inputs, not several. */
 #include <gsl/gsl_sort.h>
 #include <math.h>
-#include <string.h>
 
-#include "core/random.h"
 #include "solve/input_checks.h"
+#include "table/dies.h"
 
-enum { PROBES = 16, FEW_KEYS = 3, MANY_DIES = 30 };
+enum { PROBES = 16 };
 
 /* How many values an input takes, or 0 if it is constant or all are whole, like those of a run
  * index or a knob. */
@@ -24,27 +23,19 @@ static size_t count_values(const double *input, const size_t *rows, size_t count
     return values > 1 ? values : 0;
 }
 
-/* Hashes each row by those of a few inputs that take the most values; returns how many they are. */
-static size_t hash_rows(const bmf_samples *samples, const size_t *rows, size_t count, double *work,
-                        uint64_t *hashes) {
+/* Those of a few inputs that take the most values tell dies apart; returns how many they are. */
+static size_t choose_keys(const bmf_samples *samples, const size_t *rows, size_t count,
+                          double *work, const double *keys[PROBES]) {
     size_t inputs = samples->terms->input_count, probes = bmf_min(inputs, PROBES);
-    size_t values[PROBES], most = 0, keys = 0;
+    size_t values[PROBES], most = 0, chosen = 0;
     for (size_t p = 0; p < probes; p++) {
         values[p] = count_values(samples->inputs[p * inputs / probes], rows, count, work);
         most = bmf_max(most, values[p]);
     }
-    for (size_t p = 0; p < probes; p++) {
-        if (2 * values[p] < most)
-            continue;
-        keys++;
-        for (size_t i = 0; i < count; i++) {
-            uint64_t bits = 0;
-            double cell = samples->inputs[p * inputs / probes][rows[i]] + 0.0;
-            memcpy(&bits, &cell, sizeof bits);
-            hashes[i] = bmf_mix(hashes[i] ^ bits);
-        }
-    }
-    return keys;
+    for (size_t p = 0; p < probes; p++)
+        if (2 * values[p] >= most)
+            keys[chosen++] = samples->inputs[p * inputs / probes];
+    return chosen;
 }
 
 /* In a Sobol sequence, rows 2i and 2i + 1 lie on opposite sides of every input's median. */
@@ -68,36 +59,17 @@ static bool is_paired(const bmf_samples *samples, const bmf_input_findings *foun
 bmf_status bmf_inputs_find_dies(const bmf_samples *samples, bmf_arena *arena,
                                 bmf_input_findings *found) {
     BMF_SCRATCH(scratch);
-    size_t count = 0, capacity = 2 * samples->count + 1, singles = 0;
-    size_t *rows = BMF_NEW(&scratch, size_t, samples->count);
-    size_t *slots = BMF_NEW(&scratch, size_t, capacity); /* a position in rows plus one, or 0 */
-    size_t *copies = BMF_NEW(&scratch, size_t, samples->count);
-    uint64_t *hashes = BMF_NEW(&scratch, uint64_t, samples->count);
     double *work = BMF_NEW(&scratch, double, samples->count);
     found->dies = BMF_NEW(arena, size_t, samples->count);
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(bmf_arena_status(arena));
     for (size_t i = 0; i < samples->count; i++)
         if (!samples->chosen[samples->row[i]])
-            rows[count++] = i;
-    size_t keys = hash_rows(samples, rows, count, work, hashes);
-    for (size_t i = 0; i < count; i++) {
-        size_t at = hashes[i] % capacity;
-        while (slots[at] && hashes[slots[at] - 1] != hashes[i])
-            at = (at + 1) % capacity;
-        if (!slots[at]) {
-            slots[at] = i + 1;
-            found->dies[found->die_count++] = rows[i];
-        }
-        copies[slots[at] - 1]++;
-    }
-    for (size_t i = 0; i < count; i++)
-        singles += copies[i] == 1;
-    /* One or two rounded inputs agree by chance, mostly near their mean. Those rows all stay. */
-    if (keys < FEW_KEYS && found->die_count >= MANY_DIES && singles && samples->states.count <= 1) {
-        memcpy(found->dies, rows, count * sizeof *rows);
-        found->die_count = count;
-    }
+            found->dies[found->die_count++] = i;
+    const double *keys[PROBES];
+    size_t key_count = choose_keys(samples, found->dies, found->die_count, work, keys);
+    BMF_TRY(bmf_dies_keep_distinct(keys, key_count, samples->states.count <= 1, found->dies,
+                                   &found->die_count));
     found->paired = is_paired(samples, found);
     return BMF_OK;
 }

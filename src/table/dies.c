@@ -7,55 +7,74 @@
 #include "core/linalg.h"
 #include "core/random.h"
 
-/* Sets each row's digest of the columns, or NaN for a row that is no complete die. */
-static void digest_rows(const bmf_table *table, const size_t *columns, size_t count,
-                        uint64_t *hashes, double *digests) {
-    for (size_t k = 0; k < count; k++)
-        for (size_t row = 0; row < table->rows; row++) {
-            double value = table->columns[columns[k]].numbers[row];
+bmf_status bmf_dies_keep_distinct(const double *const *keys, size_t key_count, bool may_coincide,
+                                  size_t *rows, size_t *count) {
+    enum { FEW_KEYS = 3, MANY_DIES = 30 };
+    BMF_SCRATCH(scratch);
+    size_t all = *count, capacity = 2 * all + 1, dies = 0, singles = 0;
+    size_t *slots = BMF_NEW(&scratch, size_t, capacity); /* a position in rows plus one, or 0 */
+    size_t *copies = BMF_NEW(&scratch, size_t, all);
+    uint64_t *hashes = BMF_NEW(&scratch, uint64_t, all);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t k = 0; k < key_count; k++)
+        for (size_t i = 0; i < all; i++) {
             uint64_t bits = 0;
-            memcpy(&bits, &value, sizeof bits);
-            hashes[row] = bmf_mix(hashes[row] ^ bits);
-            digests[row] += 0 * value;
+            double cell = keys[k][rows[i]] + 0.0;
+            memcpy(&bits, &cell, sizeof bits);
+            hashes[i] = bmf_mix(hashes[i] ^ bits);
         }
-    for (size_t row = 0; row < table->rows; row++)
-        digests[row] += (double)(hashes[row] >> 11);
+    for (size_t i = 0; i < all; i++) {
+        size_t at = hashes[i] % capacity;
+        while (slots[at] && hashes[slots[at] - 1] != hashes[i])
+            at = (at + 1) % capacity;
+        dies += !slots[at];
+        slots[at] = slots[at] ? slots[at] : i + 1;
+        copies[slots[at] - 1]++;
+    }
+    for (size_t i = 0; i < all; i++)
+        singles += copies[i] == 1;
+    /* One or two rounded inputs agree by chance, mostly near their mean. */
+    if (may_coincide && key_count < FEW_KEYS && dies >= MANY_DIES && singles)
+        return BMF_OK;
+    *count = 0;
+    for (size_t i = 0; i < all; i++)
+        if (copies[i])
+            rows[(*count)++] = rows[i];
+    return BMF_OK;
 }
 
 bmf_status bmf_dies_measure(const bmf_table *table, const size_t *columns, size_t count,
                             bmf_seen *seen) {
     BMF_SCRATCH(scratch);
-    uint64_t *hashes = BMF_NEW(&scratch, uint64_t, table->rows);
-    bool *chosen = BMF_NEW(&scratch, bool, table->rows);
+    const double **keys = BMF_NEW(&scratch, const double *, count);
+    size_t *rows = BMF_NEW(&scratch, size_t, table->rows), dies = 0;
+    bool *chosen = BMF_NEW(&scratch, bool, table->rows), any_random = false;
     double *values = BMF_NEW(&scratch, double, table->rows + 1);
     BMF_TRY(bmf_arena_status(&scratch));
     for (size_t k = 0; k < count; k++) {
-        const double *numbers = NULL;
-        BMF_TRY(bmf_table_numbers(table, columns[k], &numbers));
+        BMF_TRY(bmf_table_numbers(table, columns[k], &keys[k]));
+        for (size_t row = 0; row < table->rows; row++)
+            values[row] += 0 * keys[k][row]; /* NaN where the die lacks a value */
     }
-    digest_rows(table, columns, count, hashes, values);
     BMF_TRY(bmf_table_mark_chosen(table, chosen));
-    bool any_random = false;
     for (size_t row = 0; row < table->rows; row++)
         any_random = any_random || !chosen[row];
-    for (size_t row = 0; any_random && row < table->rows; row++)
-        values[row] = chosen[row] ? NAN : values[row];
-    bmf_column digests = {.name = "die", .numbers = values};
-    bmf_table keyed = {.rows = table->rows, .column_count = 1, .columns = &digests};
-    bmf_grouping dies = {0};
-    BMF_TRY(bmf_table_group(&keyed, (size_t[]){0}, 1, &scratch, &dies));
-    double n = (double)dies.count;
+    for (size_t row = 0; row < table->rows; row++)
+        if (!isnan(values[row]) && !(any_random && chosen[row]))
+            rows[dies++] = row;
+    BMF_TRY(bmf_dies_keep_distinct(keys, count, true, rows, &dies));
+    double n = (double)dies;
     for (size_t k = 0; k < count; k++) {
         seen[k] = (bmf_seen){0};
-        if (!dies.count)
+        if (!dies)
             continue;
         bool varies = false;
-        for (size_t i = 0; i < dies.count; i++) {
-            values[i] = table->columns[columns[k]].numbers[dies.first_row[i]];
+        for (size_t i = 0; i < dies; i++) {
+            values[i] = keys[k][rows[i]];
             varies = varies || values[i] != values[0];
         }
-        double mean = varies ? bmf_mean(values, dies.count) : values[0];
-        double sigma = bmf_spread(values, dies.count, mean) * sqrt(n / fmax(1, n - 1));
+        double mean = varies ? bmf_mean(values, dies) : values[0];
+        double sigma = bmf_spread(values, dies, mean) * sqrt(n / fmax(1, n - 1));
         seen[k] = (bmf_seen){mean, sigma, any_random ? n : 0, values[0]};
     }
     return BMF_OK;

@@ -4,6 +4,11 @@
 
 #include "table/table.h"
 
+/* Keeps, of `count` rows, the first of each die: rows that agree in all the keys are one die, as at
+ * several corners. With `may_coincide`, all rows stay where they seem to agree only by chance. */
+bmf_status bmf_dies_keep_distinct(const double *const *keys, size_t key_count, bool may_coincide,
+                                  size_t *rows, size_t *count);
+
 typedef struct {
     double mean, sigma;
     double dies;  /* how many they are from; infinite where they are declared */

@@ -216,4 +216,14 @@ t.case("the gains for two independent metrics multiply out", function()
   t.near(gains:column "yield", { passing(2, 0.5), passing(1.5, 1) }, 1e-3)
 end)
 
+t.case("rounded values of one input that agree by chance are different dies", function()
+  local x, sum, squares = {}, 0, 0
+  for i = 1, 600 do
+    x[i] = math.floor(450 + 12 * t.normal() + 0.5) / 1000
+    sum, squares = sum + x[i], squares + x[i] ^ 2
+  end
+  local model = ols(samples { x = x, y = x }, basis.hermite { "x" })
+  t.near(model:spread().sigma / math.sqrt((squares - sum ^ 2 / #x) / (#x - 1)), 1, 0.01)
+end)
+
 t.finish()
