@@ -47,7 +47,7 @@ PartitionName=all Nodes=localhost Default=YES
 END
 idle() { test -z "$(squeue -h)"; }
 daemons=()
-trap 'scancel -u "$(id -un)"; (await idle); kill "${daemons[@]}"; wait' EXIT
+trap 'scancel -u "$(id -un)"; (await idle); kill $(jobs -p); wait' EXIT
 munged -F -f --key-file=munge.key --socket="$PWD/munge.socket" \
   --pid-file=munge.pid --seed-file=munge.seed >munge.log 2>&1 &
 daemons+=($!)
