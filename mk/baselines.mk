@@ -3,19 +3,19 @@ libengine_la_SOURCES += \
 	src/core/columns.c src/core/columns.h \
 	src/core/qr.c src/core/qr.h \
 	src/core/simd.h \
-	src/solve/baseline.c src/solve/baseline.h \
-	src/solve/elastic_net.c \
-	src/solve/lasso.c src/solve/lasso.h \
-	src/solve/lasso_descent.c \
-	src/solve/lasso_state.h \
-	src/solve/lasso_support.c \
-	src/solve/ols.c \
-	src/solve/ols_refine.c src/solve/ols_refine.h \
-	src/solve/omp.c \
-	src/solve/omp_terms.c src/solve/omp_terms.h \
-	src/solve/pursuit.c src/solve/pursuit.h \
-	src/solve/ridge.c \
-	src/solve/somp.c
+	src/solve/linear/baseline.c src/solve/linear/baseline.h \
+	src/solve/linear/elastic_net.c \
+	src/solve/linear/lasso.c src/solve/linear/lasso.h \
+	src/solve/linear/lasso_descent.c \
+	src/solve/linear/lasso_state.h \
+	src/solve/linear/lasso_support.c \
+	src/solve/linear/ols.c \
+	src/solve/linear/ols_refine.c src/solve/linear/ols_refine.h \
+	src/solve/linear/omp.c \
+	src/solve/linear/omp_terms.c src/solve/linear/omp_terms.h \
+	src/solve/linear/pursuit.c src/solve/linear/pursuit.h \
+	src/solve/linear/ridge.c \
+	src/solve/linear/somp.c
 
 unit_tests += tests/unit/test_lasso
 

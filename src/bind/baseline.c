@@ -1,5 +1,5 @@
 /* bmfuse.native.baseline: the methods that use no prior knowledge. */
-#include "solve/baseline.h"
+#include "solve/linear/baseline.h"
 #include "bind/model.h"
 
 int bmf_open_baseline(lua_State *L);
@@ -30,7 +30,7 @@ static void push_report(lua_State *L, const bmf_baseline_report *report, size_t 
     lua_setfield(L, -2, "undetermined");
 }
 
-/* fit(samples, request): the model and a report, as in solve/baseline.h. */
+/* fit(samples, request): the model and a report, as in solve/linear/baseline.h. */
 static int baseline_fit(lua_State *L) {
     static const char *const methods[] = {"ols", "ridge", "elastic_net", "omp", "s_omp", NULL};
     static bmf_baseline_fit *const solvers[] = {bmf_ols_fit, bmf_ridge_fit, bmf_elastic_net_fit,

@@ -15,7 +15,8 @@ int bmf_open_table(lua_State *L);
 
 const bmf_class bmf_table_class = {"bmfuse.table", sizeof(bmf_table), NULL};
 
-void bmf_push_cell(lua_State *L, const bmf_column *column, size_t row) {
+/* Pushes a number, text, or NaN where the cell is missing. */
+static void push_cell(lua_State *L, const bmf_column *column, size_t row) {
     if (column->numbers)
         lua_pushnumber(L, column->numbers[row]);
     else if (column->parsed && !isnan(column->parsed[row]))
@@ -116,7 +117,7 @@ static int table_column(lua_State *L) {
     const bmf_column *column = check_column(L, 2, table);
     lua_createtable(L, (int)bmf_min(table->rows, INT32_MAX), 0);
     for (size_t i = 0; i < table->rows; i++) {
-        bmf_push_cell(L, column, i);
+        push_cell(L, column, i);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
     return 1;
@@ -125,7 +126,7 @@ static int table_column(lua_State *L) {
 /* cell(table, name, row) */
 static int table_cell(lua_State *L) {
     const bmf_table *table = bmf_check_table(L, 1);
-    bmf_push_cell(L, check_column(L, 2, table), bmf_check_size(L, 3, 1, table->rows) - 1);
+    push_cell(L, check_column(L, 2, table), bmf_check_size(L, 3, 1, table->rows) - 1);
     return 1;
 }
 

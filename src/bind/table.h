@@ -11,7 +11,4 @@ static inline const bmf_table *bmf_check_table(lua_State *L, int index) {
     return bmf_check_object(L, index, &bmf_table_class);
 }
 
-/* Pushes a number, text, or NaN where the cell is missing. */
-void bmf_push_cell(lua_State *L, const bmf_column *column, size_t row);
-
 #endif

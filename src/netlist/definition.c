@@ -28,7 +28,8 @@ bmf_function *bmf_definition_function(const bmf_definition *definition, const ch
     return position == BMF_NOT_FOUND ? NULL : definition->functions.items[position];
 }
 
-bmf_definition *bmf_definition_subcircuit(const bmf_definition *definition, const char *name) {
+/* Looks in the enclosing definitions too. */
+static bmf_definition *find_subcircuit(const bmf_definition *definition, const char *name) {
     for (; definition; definition = definition->outer) {
         size_t position = bmf_index_find(&definition->subcircuit_names, name);
         if (position != BMF_NOT_FOUND)
@@ -183,7 +184,7 @@ static bmf_status read_element(bmf_outline *outline, bmf_item *item) {
         item->model = words[item->net_count + 1];
         /* Words may follow the subcircuit's name, as the `off` of HSPICE does. */
         for (size_t i = item->words.count - 1; i && !item->subcircuit; i--)
-            if ((item->subcircuit = bmf_definition_subcircuit(item->definition, words[i]))) {
+            if ((item->subcircuit = find_subcircuit(item->definition, words[i]))) {
                 item->model = words[i];
                 item->net_count = i - 1;
             }

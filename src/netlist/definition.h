@@ -105,8 +105,6 @@ bmf_status bmf_definition_prepare(bmf_outline *outline, bmf_definition *definiti
 /* These look in the definition alone, and give NULL when it has none of that name. */
 bmf_model_family *bmf_definition_family(const bmf_definition *definition, const char *name);
 bmf_function *bmf_definition_function(const bmf_definition *definition, const char *name);
-/* This one looks outward too. */
-bmf_definition *bmf_definition_subcircuit(const bmf_definition *definition, const char *name);
 
 /* In fields.c. */
 /* Finds the words and the fields of an element, a model, a condition or another dot card. */

@@ -151,7 +151,7 @@ end
 ---A model without some corner column holds at each of that column's values.
 ---@param conditions Condition[]
 ---@return {label: string, conditions: Condition[]}[]
-function all_corners.by_corner(conditions)
+local function by_corner(conditions)
   local distinct, seen, corners, specs = {}, {}, {}, 0
   for _, own in ipairs(conditions) do
     local key = states.label(text.sorted_keys(own.cells), own.cells)
@@ -191,7 +191,7 @@ end
 ---@return table[] its rows, each with the engine's `estimate` and its `counted`
 function all_corners.tabulate(opened, conditions, count)
   local rows, partial = {}, {}
-  for k, corner in ipairs(all_corners.by_corner(conditions)) do
+  for k, corner in ipairs(by_corner(conditions)) do
     local failure = all_corners.failure(opened, corner.conditions, 1, all_corners.ROW_EFFORT)
     local counted = count(corner.conditions)
     rows[k] = {

@@ -6,7 +6,7 @@
 
 #include "core/linalg.h"
 #include "solve/graph/message.h"
-#include "solve/lasso.h"
+#include "solve/linear/lasso.h"
 
 enum { MOST_BATCH = 64, BATCH_NUMBERS = 1 << 18, BLOCK_TERMS = 64 };
 

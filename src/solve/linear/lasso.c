@@ -9,7 +9,7 @@
 
 #include "core/columns.h"
 #include "core/linalg.h"
-#include "solve/lasso_state.h"
+#include "solve/linear/lasso_state.h"
 
 /* The optimality test lets a gradient exceed its threshold by these shares of the threshold and of
  * |x| |y|. */

@@ -1,7 +1,7 @@
 /* OMP from samples to a model, with the number of terms chosen by cross-validation. */
 #include <math.h>
 
-#include "solve/pursuit.h"
+#include "solve/linear/pursuit.h"
 
 /* Without a given limit, the search ends once it is PATIENCE terms beyond 1.5 times the best count.
  * That is checked every STRIDE terms. */

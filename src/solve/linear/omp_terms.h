@@ -1,10 +1,10 @@
 /* The columns that OMP chooses from. A large basis is never stored: its terms are made again, a
  * block at a time, for each pass. Many rows are rotated down to a few, fold by fold, which changes
  * no product between columns within a fold. */
-#ifndef BMF_SOLVE_OMP_TERMS_H
-#define BMF_SOLVE_OMP_TERMS_H
+#ifndef BMF_SOLVE_LINEAR_OMP_TERMS_H
+#define BMF_SOLVE_LINEAR_OMP_TERMS_H
 
-#include "solve/baseline.h"
+#include "solve/linear/baseline.h"
 
 /* Column m is (term m - centre[m]) / scale[m], and a last column is the constant. */
 typedef struct {

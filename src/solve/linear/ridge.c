@@ -9,7 +9,7 @@
 #include "core/qr.h"
 #include "core/simd.h"
 #include "core/threads.h"
-#include "solve/baseline.h"
+#include "solve/linear/baseline.h"
 
 /* The grid runs in half decades from 1e4 to 1e-4 of the mean eigenvalue, and on to 1e-10 while the
  * error falls. Below that the Gram matrix holds too few digits. */

@@ -1,7 +1,7 @@
 /* The methods that use no prior knowledge, from samples to a model. Penalties refer to the columns
  * and the target of a bmf_design, so they have no units. */
-#ifndef BMF_SOLVE_BASELINE_H
-#define BMF_SOLVE_BASELINE_H
+#ifndef BMF_SOLVE_LINEAR_BASELINE_H
+#define BMF_SOLVE_LINEAR_BASELINE_H
 
 #include "solve/design.h"
 

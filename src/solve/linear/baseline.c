@@ -1,4 +1,4 @@
-#include "solve/baseline.h"
+#include "solve/linear/baseline.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "solve/ols_refine.h"
+#include "solve/linear/ols_refine.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,10 +1,10 @@
 /* Orthogonal matching pursuit (Pati, Rezaiifar and Krishnaprasad, 1993): take the column that is
  * most correlated with the residual, refit all that were taken, and repeat. Several pursuits, each
  * with another fold held out, advance together, so that one pass over the columns serves all. */
-#ifndef BMF_SOLVE_PURSUIT_H
-#define BMF_SOLVE_PURSUIT_H
+#ifndef BMF_SOLVE_LINEAR_PURSUIT_H
+#define BMF_SOLVE_LINEAR_PURSUIT_H
 
-#include "solve/omp_terms.h"
+#include "solve/linear/omp_terms.h"
 
 enum { BMF_MOST_PURSUITS = 12 };
 

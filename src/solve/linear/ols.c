@@ -8,8 +8,8 @@
 #include "core/linalg.h"
 #include "core/qr.h"
 #include "core/threads.h"
-#include "solve/baseline.h"
-#include "solve/ols_refine.h"
+#include "solve/linear/baseline.h"
+#include "solve/linear/ols_refine.h"
 
 /* A singular value counts as zero below this multiple of its rounding error. */
 static const double ROUNDINGS = 64;

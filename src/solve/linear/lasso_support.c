@@ -7,7 +7,7 @@
 
 #include "core/columns.h"
 #include "core/linalg.h"
-#include "solve/lasso_state.h"
+#include "solve/linear/lasso_state.h"
 
 /* A column is linearly dependent on the support when less than this share of its squared length is
  * orthogonal to it. */

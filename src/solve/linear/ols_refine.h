@@ -1,8 +1,8 @@
 /* Iterative refinement of a least-squares model, with the terms and the residuals in long double.
  * It recovers the digits that centring, and rounding in high powers, have cost. See Bjorck,
  * "Stability analysis of the method of seminormal equations", 1987. */
-#ifndef BMF_SOLVE_OLS_REFINE_H
-#define BMF_SOLVE_OLS_REFINE_H
+#ifndef BMF_SOLVE_LINEAR_OLS_REFINE_H
+#define BMF_SOLVE_LINEAR_OLS_REFINE_H
 
 #include "solve/design.h"
 

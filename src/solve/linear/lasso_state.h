@@ -1,8 +1,8 @@
 /* Private to the lasso: its state, and what its three files ask of each other. */
-#ifndef BMF_SOLVE_LASSO_STATE_H
-#define BMF_SOLVE_LASSO_STATE_H
+#ifndef BMF_SOLVE_LINEAR_LASSO_STATE_H
+#define BMF_SOLVE_LINEAR_LASSO_STATE_H
 
-#include "solve/lasso.h"
+#include "solve/linear/lasso.h"
 
 enum { BMF_LASSO_BATCH = 48 }; /* the most columns that join the support at once */
 

@@ -6,7 +6,7 @@
 
 #include "core/linalg.h"
 #include "core/threads.h"
-#include "solve/baseline.h"
+#include "solve/linear/baseline.h"
 
 enum { MOST_TERMS = 400 };
 /* A column or a residual counts as zero once less than this share of its sum of squares is left. */

@@ -4,8 +4,8 @@
  *
  * Nothing is centred, scaled or divided by the number of rows. Each solve starts from the last, so
  * a falling sequence of penalties costs little more than its last. */
-#ifndef BMF_SOLVE_LASSO_H
-#define BMF_SOLVE_LASSO_H
+#ifndef BMF_SOLVE_LINEAR_LASSO_H
+#define BMF_SOLVE_LINEAR_LASSO_H
 
 #include "core/matrix.h"
 

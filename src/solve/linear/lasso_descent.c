@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "core/linalg.h"
-#include "solve/lasso_state.h"
+#include "solve/linear/lasso_state.h"
 
 /* The duality gap at which to stop, as a share of y'y. The predictions are then right to about its
  * square root. */

@@ -1,4 +1,4 @@
-#include "solve/omp_terms.h"
+#include "solve/linear/omp_terms.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "solve/pursuit.h"
+#include "solve/linear/pursuit.h"
 
 #include <cblas.h>
 #include <float.h>

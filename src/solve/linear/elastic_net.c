@@ -12,8 +12,8 @@
 #include "core/columns.h"
 #include "core/linalg.h"
 #include "core/threads.h"
-#include "solve/baseline.h"
-#include "solve/lasso.h"
+#include "solve/linear/baseline.h"
+#include "solve/linear/lasso.h"
 
 /* While the error still falls, the path goes on by a decade at a time. */
 enum { EXTRA_DECADES = 7, STEPS_PER_DECADE = 16 };
