@@ -66,6 +66,5 @@ script_tests += \
 	tests/cli/test_slurm.lua \
 	tests/cli/test_slurm_faults.lua \
 	tests/cli/test_status_line.sh \
-	tests/docs/test_docs.lua \
 	tests/lua/test_hostile.lua
-EXTRA_DIST += tests/cli/shell.lua tests/docs/page.lua
+EXTRA_DIST += tests/cli/shell.lua

@@ -59,4 +59,4 @@ EXTRA_DIST += \
 	examples/tunable/train.csv.xz \
 	examples/tunable/variables.inc
 
-script_tests += tests/docs/test_examples.lua
+manual_tests += tests/docs/test_examples.lua

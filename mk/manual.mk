@@ -23,7 +23,8 @@ EXTRA_DIST += \
 	build-aux/manual/man.lua \
 	build-aux/manual/reference.lua
 
-script_tests += tests/docs/test_generated.sh
+manual_tests += tests/docs/test_docs.lua tests/docs/test_generated.sh
+EXTRA_DIST += tests/docs/page.lua
 
 dist_doc_DATA += \
 	docs/accuracy.md \

@@ -4,10 +4,10 @@
 #include "core/linalg.h"
 #include "core/random.h"
 #include "model/basis.h"
-#include "solve/baseline.h"
 #include "solve/bmf.h"
 #include "solve/evidence/correlated.h"
 #include "solve/evidence/kernel_sum.h"
+#include "solve/linear/baseline.h"
 #include "support.h"
 
 enum { STATES = 3, TERMS = 5, SIZE = STATES * TERMS };

@@ -3,7 +3,7 @@
 
 #include "core/columns.h"
 #include "core/linalg.h"
-#include "solve/lasso.h"
+#include "solve/linear/lasso.h"
 #include "support.h"
 
 static bmf_lasso_problem random_problem(bmf_arena *arena, size_t rows, size_t cols, unsigned seed) {
