@@ -51,6 +51,30 @@ t.case("the threads of BLAS and OpenMP change nothing", function()
   t.equal(shell.output(shell.run(line)), model)
 end)
 
+t.case("OpenBLAS's serial build is called from one thread", function()
+  if not can_limit then return end -- nor does a sanitizer let a library load before its own
+  t.file(
+    "build.c",
+    [[
+    #define _GNU_SOURCE
+    #include <dlfcn.h>
+    #include <stdio.h>
+    int openblas_get_parallel(void) { return PARALLEL; }
+    int pthread_create(void *thread, void *how, void *start, void *with) {
+      int (*create)(void *, void *, void *, void *) = dlsym(RTLD_NEXT, "pthread_create");
+      fputs("a thread starts\n", stderr);
+      return create(thread, how, start, with);
+    }]]
+  )
+  for parallel = 0, 1 do
+    local line = "${CC:-cc} -DPARALLEL=%d -shared -fPIC build.c -o build.so -ldl && \z
+      OPENBLAS_NUM_THREADS=1 LD_PRELOAD=$PWD/build.so %s--threads=4 out=-"
+    local result = shell.run(line:format(parallel, FIT))
+    t.equal(shell.output(result), model)
+    t.equal(result.errors:find "a thread starts" ~= nil, parallel == 1)
+  end
+end)
+
 t.case("past the limit on a file's size, there is a message and the old file stays", function()
   shell.output(shell.run "mkdir small && echo old >small/out")
   for _, line in ipairs {
