@@ -39,6 +39,10 @@ libengine_la_SOURCES += \
 	src/table/read/hspice_data.c \
 	src/table/read/labels.c \
 	src/table/read/labels.h \
+	src/table/read/sections.c \
+	src/table/read/sections.h \
+	src/table/read/sieve.c \
+	src/table/read/sieve.h \
 	src/table/read/listing.c \
 	src/table/read/ltspice.c \
 	src/table/read/ngspice.c \

@@ -125,7 +125,8 @@ static bmf_status fill(bmf_sheet *sheet, bmf_read_options *options) {
     if (!options->separator)
         options->separator = chosen->separator;
     sheet->notation = (bmf_notation){options->decimal, options->decimal != 0,
-                                     options->suffixes ? options->suffixes : chosen->suffixes};
+                                     options->suffixes ? options->suffixes : chosen->suffixes,
+                                     !strcmp(chosen->name, "hspice")};
     sheet->report->format = options->format || chosen->recognises ? chosen->name : NULL;
     if (chosen->read == bmf_read_ngspice_log && !options->format)
         doubt_unsigned_log(sheet);

@@ -319,5 +319,10 @@ Point,Test,Output,Nominal,Spec,Weight,Pass/Fail,Min,Max,C1
       td= 4.0p targ= 1n\n *** monte carlo index = 2 ***\n td= failed\n",
   },
   { "csv", "die,v\n1,2\n2,4\n", "die,v\nUnit,V\nLSL,1\nUSL,5\n1,2\n2,4\nMean,3\n" },
+  {
+    "csv",
+    "die,bin,v\n1,1,2\n2,5,\n3,1,4\n4,1,3\n",
+    "Test Name,,v\nUnits,,V\n\ndie,bin\n,,9\n1,1,2\n2,5\n3,1,4\n4,1,3\n\nEnded,today\n",
+  },
   { "csv", 'a,b c\n1.5,"x;""y"\n', 'Title;\na;b c\nV;\n1,5;"x;""y"\n' },
 }

@@ -151,6 +151,7 @@ t.case("what may be no sample or no result gets a warning", function()
   local late = "v,die\n1.1,LSL\n" .. ("1.2,D1\n"):rep(5)
   t.contains(select(2, reading(late)), "line 2 has 'LSL'")
   t.contains(select(2, reading "Solver ready\nreltol = 1e-3\n"), "no format that bmfuse knows")
+  t.contains(select(2, reading "die,v\n1,1.2\n*2,0.1\n3,1.2\n"), "line 3 starts with *")
   t.equal(select(2, reading "gain = 3\npm = 60\n"), "")
 end)
 
@@ -158,6 +159,97 @@ t.case("a raw file with a header in UTF-16 is LTspice's, though it does not say 
   local header = "Title: t\nPlotname: Transient Analysis\nFlags: real\nNo. Variables: 2\n\z
     No. Points: 1\nVariables:\n\t0\ttime\ttime\n\t1\tV(a)\tvoltage\nBinary:\n"
   t.equal(reading(header:gsub(".", "%0\0") .. string.pack("<df", 0, 1.5)), "time,V(a)\n0,1.5\n")
+end)
+
+local function dies(pattern)
+  local lines = {}
+  for i = 1, 9 do
+    lines[i] = pattern:gsub("#", i) .. (",1.2%d\n"):format(i)
+  end
+  return table.concat(lines)
+end
+
+t.case("rows that lack the samples' number are left out where more speaks against them", function()
+  for _, case in ipairs {
+    { "part,bin,v\n", ",,V\n,,1.1\n,,1.3\n", "#,1", "" },
+    { "part,bin,v\n", ",,1.3\n,,1.1\n,,V\n", "#,1", "Tested,,9\n" },
+    { "part,site,v\n", ",,V\n,,1.1\n,,1.3\n", "#,1", "" },
+    { "part,site,v\n", "Min Limit,,1.1\nForce1,,5\nBest,,1.29\n", "#,1", "" },
+    { "part,hbin,v\n", "Tests#,,100\nPatterns,,\nHighL,,1.3\nLowL,,1.1\n", "P-#,1", "" },
+    { "lot,die,v\n", "L7,LSL,1.1\nL7,USL,1.3\n", "L7,#", "L7,Mean,1.25\n" },
+    { "run,v\n", "Spec,< 1.3\n", "#", "" },
+    { "run,v\n", "", "#", "\n,1.25\n,0.03\n" },
+    { "run,v\n", "", "#", "---,---\nMittelwert,1.25\nStd Dev,0.03\n" },
+  } do
+    local head, above, pattern, below = table.unpack(case)
+    for _, separator in ipairs { ",", "\t" } do
+      local rows, said = reading(((head .. above .. dies(pattern) .. below):gsub(",", separator)))
+      t.equal(rows, head .. dies(pattern))
+      t.contains(said, "left out")
+    end
+  end
+end)
+
+t.case("a sample that has lost its number stays", function()
+  local unsure = "run,v\n" .. dies "#" .. ",1.25\n"
+  local rows, said = reading(unsure)
+  t.equal(rows, unsure)
+  t.contains(said, "line 11 is kept as a sample, though it has no 'run'")
+  for _, rest in ipairs { ",1,1.2\n" .. dies "#,1", "D0,,1.2\n" .. dies "D#,1" } do
+    t.equal(reading("part,bin,v\nLSL,,1.1\n" .. rest), "part,bin,v\n" .. rest)
+  end
+  local stray = "D0,edge,1.2\n" .. dies "D#,1"
+  t.equal(reading("die,x,v\nLSL,,1.1\n" .. stray), "die,x,v\n" .. stray)
+end)
+
+t.case("limits under a label that fills the first columns, and under two rows of names", function()
+  for _, top in ipairs {
+    "[Data]\npart,site,bin,v\nUnit,Unit,Unit,V\nMin,Min,Min,1.1\nMax,Max,Max,1.3\n",
+    "Lot,L7\n\nTest Name,,,v\nLower Limit,,,1.1\nUpper Limit,,,1.3\nUnits,,,V\n\npart,site,bin\n",
+  } do
+    local log = top .. dies "#,2,1"
+    t.equal(reading(log), "part,site,bin,v\n" .. dies "#,2,1")
+    t.equal(reading(log .. "\n" .. log), "part,site,bin,v\n" .. dies("#,2,1"):rep(2))
+    read(t.file("a.csv", log)):limits():write(t.file "limits.csv")
+    t.equal(t.content(t.file "limits.csv"), "metric,min,max,unit\nv,1.1,1.3,V\n")
+  end
+end)
+
+t.case("closing lines and a summary of bins are no dies, and tables are not mixed", function()
+  local head, body = "part,bin,u,v\n", dies "#,1,5"
+  for _, tail in ipairs { "\nStopped at,noon\n", "\nSummary\nbin,count\n1,9\n5,0\n" } do
+    local rows, said = reading(head .. body .. tail)
+    t.equal(rows, head .. body)
+    t.contains(said, "line 12 begins text that is not part of the table")
+  end
+  t.equal(
+    reading(head .. body .. "\nNext wafer\n1,5,7\n" .. body),
+    head .. body .. "1,5,7,\n" .. body
+  )
+  t.equal(reading(head .. body .. '"Part",Bin,U,V\n' .. body), head .. body .. body)
+  refused(head .. body .. "part,bin,v,u\n" .. body, "line 11", "another table")
+  refused(head .. body .. "\na,b,c,d\n" .. body, "line 12", "another table")
+end)
+
+t.case("ngspice's options are no results, and a line may hold several", function()
+  local log = "Circuit: a\nDoing analysis at TEMP = 27.0 and TNOM = 27.0\n"
+  local options = "* Current simulation options *\ntnom = 300.15\nxmu = 0.5\nDefault AS: 0.0\n"
+  t.equal(reading(log .. options .. "gain = 3\n"), "gain\n3\n")
+  t.equal(reading(log .. "a = 1 b=2\ntd = 3 targ= 4 trig= 1\n"), "a,b,td\n1,2,3\n")
+  t.contains(select(2, reading(log .. "a = 1\nvo = 2 mV\n")), "'vo = 2 mV', are passed over")
+end)
+
+t.case("HSPICE's x for mega, its runs on one line, and analyses that each have runs", function()
+  local top = "$ a remark\n.TITLE 't'\n"
+  t.equal(reading(top .. "f alter#\n1.5x 1\n"), "f,alter#\n1500000,1\n")
+  t.equal(reading ".DATA d r\n2X\n.ENDDATA\n", "r\n2000000\n")
+  t.equal(reading(top .. "index = 1 td = 5\nindex = 2 td = failed\n"), "index,td\n1,5\n2,\n")
+  local runs = " ****** %s analysis tnom= 25 temp= 25 ******\n"
+    .. (" *** a remark ***\n *** monte carlo index = 1 ***\n NAME= 1.0\n"):rep(2)
+  local listing = " ****** HSPICE -- A-2030 ******\n" .. runs:format("ac"):gsub("NAME", "gain")
+  t.equal(reading(listing .. " pm= not found\n"), "gain,pm\n1,\n1,\n")
+  local _, said = reading(listing .. runs:format("transient"):gsub("NAME", "td"))
+  t.contains(said, "in different rows")
 end)
 
 t.finish()

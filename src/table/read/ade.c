@@ -55,13 +55,6 @@ static void split(detail *in, bmf_span text) {
         in->cells[j] = bmf_cells_next(&cells) ? bmf_span_trim(cells.cell) : bmf_span_of("");
 }
 
-static bmf_span cell_at(bmf_span text, char separator, size_t position) {
-    for (bmf_cells cells = bmf_cells_of(text, separator); bmf_cells_next(&cells);)
-        if (!position--)
-            return bmf_span_trim(cells.cell);
-    return bmf_span_of("");
-}
-
 /* `corners` heads the settings, and tells a corner named "max" from the column of that name. */
 static bmf_status read_header(detail *in, bmf_span text, bmf_span corners) {
     bmf_arena *arena = &in->sheet->arena;
@@ -97,13 +90,13 @@ static bmf_status read_settings(detail *in, const bmf_record *block, size_t coun
     in->settings = BMF_NEW(arena, setting, count);
     BMF_TRY(bmf_arena_status(arena));
     for (size_t c = 0; c < in->corner_count; c++) {
-        bool aligned =
-            bmf_span_is(cell_at(block->text, in->separator, in->corner_at[c]), in->corner_names[c]);
+        bool aligned = bmf_span_is(bmf_record_cell(block->text, in->separator, in->corner_at[c]),
+                                   in->corner_names[c]);
         value_at[c] = aligned ? in->corner_at[c]
                               : bmf_record_find(block->text, in->separator, in->corner_names[c]);
     }
     for (size_t i = 1; i < count; i++) {
-        bmf_span name = cell_at(block[i].text, in->separator, name_at);
+        bmf_span name = bmf_record_cell(block[i].text, in->separator, name_at);
         if (!name.size)
             continue;
         setting *made = &in->settings[in->setting_count++];
@@ -111,7 +104,8 @@ static bmf_status read_settings(detail *in, const bmf_record *block, size_t coun
         if (!(made->values = BMF_NEW(arena, const char *, in->corner_count)))
             return bmf_arena_status(arena);
         for (size_t c = 0; c < in->corner_count; c++)
-            BMF_TRY(bmf_sheet_decode(in->sheet, cell_at(block[i].text, in->separator, value_at[c]),
+            BMF_TRY(bmf_sheet_decode(in->sheet,
+                                     bmf_record_cell(block[i].text, in->separator, value_at[c]),
                                      &made->values[c]));
     }
     return BMF_OK;

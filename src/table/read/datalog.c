@@ -8,26 +8,32 @@ typedef struct bmf_kept_row {
     struct bmf_kept_row *next;
     bmf_record record;
     bmf_spec_row kind;
+    bmf_span label; /* within the record */
 } kept_row;
 
-void bmf_datalog_keep(bmf_datalog *log, bmf_sheet *sheet, bmf_record record, bmf_spec_row kind) {
+void bmf_datalog_keep(bmf_datalog *log, bmf_sheet *sheet, bmf_record record, bmf_spec_row kind,
+                      bmf_span label) {
     kept_row *row = kind ? BMF_NEW(&sheet->arena, kept_row, 1) : NULL;
     char *copy = row ? BMF_NEW(&sheet->arena, char, record.text.size + 1) : NULL;
     if (!copy)
         return;
+    label.at = label.size ? copy + (label.at - record.text.at) : copy;
     record.text.at = memcpy(copy, record.text.at, record.text.size);
-    *row = (kept_row){NULL, record, kind};
+    *row = (kept_row){NULL, record, kind, label};
     *(log->last ? &log->last->next : &log->first) = row;
     log->last = row;
     log->has_limits |= kind != BMF_ROW_UNITS;
 }
 
-size_t bmf_datalog_shortest(const bmf_datalog *log, bmf_span names, char separator) {
+size_t bmf_datalog_bin(bmf_span names, char separator) {
+    return bmf_record_find(names, separator,
+                           "bin|bin#|bin_no|bin no|hbin|sbin|hw_bin|sw_bin|hard_bin|soft_bin|"
+                           "hardbin|softbin|hard bin|soft bin|passfg|pass/fail|p/f");
+}
+
+size_t bmf_datalog_shortest(const bmf_datalog *log, size_t bin, char separator) {
     if (separator == ' ') /* where a gap could be anywhere in the row */
         return SIZE_MAX;
-    size_t bin = bmf_record_find(names, separator,
-                                 "bin|bin#|bin_no|bin no|hbin|sbin|hw_bin|sw_bin|hard_bin|soft_bin|"
-                                 "hardbin|softbin|hard bin|soft bin|passfg|pass/fail|p/f");
     return log->has_limits ? 2 : bin == SIZE_MAX ? SIZE_MAX : bin + 1;
 }
 
@@ -67,10 +73,6 @@ typedef struct {
     bool limits_vary, units_vary;
 } column_notes;
 
-static bool same_text(bmf_span a, bmf_span b) {
-    return a.size == b.size && (!a.size || !memcmp(a.at, b.at, a.size));
-}
-
 static written read_limit(bmf_sheet *sheet, const kept_row *row, bmf_span cell, size_t column) {
     written limit = {true, NAN, bmf_span_of("")};
     size_t size = cell.size;
@@ -95,23 +97,22 @@ static void note_row(bmf_sheet *sheet, const kept_row *row, char separator, colu
                              sheet->window.name, row->record.line);
         return;
     }
-    bool labelled = bmf_label_of(row->record.text, separator) != BMF_LABEL_NONE;
     bmf_cells cells = bmf_cells_of(row->record.text, separator);
     for (size_t j = 0; j < sheet->column_count && bmf_cells_next(&cells); j++) {
         bmf_span cell = cells.cell;
-        if (labelled || !cell.size) {
-            labelled &= !cell.size;
-        } else if (row->kind != BMF_ROW_UNITS) {
+        if (!cell.size || cell.at < row->label.at || bmf_span_equals(cell, row->label))
+            continue;
+        if (row->kind != BMF_ROW_UNITS) {
             written limit = read_limit(sheet, row, cell, j);
             written *known = &notes[j].sides[row->kind == BMF_ROW_MAX];
             notes[j].limits_vary |=
                 known->seen && !(isnan(known->value) && isnan(limit.value)) &&
-                (known->value != limit.value || !same_text(known->unit, limit.unit));
+                (known->value != limit.value || !bmf_span_equals(known->unit, limit.unit));
             *known = limit;
         } else if (*cell.at != '-') {
             if (cell.size > 1 && strchr("[(", *cell.at))
                 cell = (bmf_span){cell.at + 1, cell.size - 2};
-            notes[j].units_vary |= notes[j].unit.size && !same_text(notes[j].unit, cell);
+            notes[j].units_vary |= notes[j].unit.size && !bmf_span_equals(notes[j].unit, cell);
             notes[j].unit = cell;
         }
     }

@@ -13,10 +13,14 @@ typedef struct {
     bool has_limits;
 } bmf_datalog;
 
-/* Keeps a copy of the row. A lack of memory shows in the sheet's arena. */
-void bmf_datalog_keep(bmf_datalog *log, bmf_sheet *sheet, bmf_record record, bmf_spec_row kind);
+/* Keeps a copy of the row, whose label is a part of it or empty. A lack of memory shows in the
+ * sheet's arena. */
+void bmf_datalog_keep(bmf_datalog *log, bmf_sheet *sheet, bmf_record record, bmf_spec_row kind,
+                      bmf_span label);
+/* The position of the column of bins or verdicts, or SIZE_MAX. */
+size_t bmf_datalog_bin(bmf_span names, char separator);
 /* The fewest cells that a die's row may have, or SIZE_MAX if the table is no datalog. */
-size_t bmf_datalog_shortest(const bmf_datalog *log, bmf_span names, char separator);
+size_t bmf_datalog_shortest(const bmf_datalog *log, size_t bin, char separator);
 /* Gives the columns of a full sheet their limits and units. */
 bmf_status bmf_datalog_apply(const bmf_datalog *log, bmf_sheet *sheet, char separator);
 

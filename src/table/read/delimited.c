@@ -4,7 +4,8 @@
 #include "core/matrix.h"
 #include "core/threads.h"
 #include "table/read/formats.h"
-#include "table/read/labels.h"
+#include "table/read/sections.h"
+#include "table/read/sieve.h"
 
 enum { TASKS = 16, LEAST_TASK_ROWS = 32 };
 
@@ -13,6 +14,8 @@ typedef struct {
     char separator;
     bmf_header header;
     bmf_sieve sieve;
+    bmf_sections sections;
+    bool doubted_comment;
     size_t shortest, short_rows[TASKS]; /* of a datalog */
     bmf_span names;                     /* a copy of the header's text */
     bmf_record *records;
@@ -99,9 +102,21 @@ static bool is_row(const reader *in, bmf_span text) {
     if (bmf_record_is_comment(text)) /* but "#3" may be a label */
         return in->header.has_words[0] && text.size > 1 && text.at[1] != ' ' &&
                bmf_record_width(text, in->separator) == in->header.width;
-    /* Files that were joined end to end repeat their header. */
-    bool is_header = text.size == in->names.size && memcmp(text.at, in->names.at, text.size) == 0;
-    return !(is_header && in->header.width > 1) && !bmf_record_is_empty(text, in->separator);
+    return !bmf_record_is_empty(text, in->separator);
+}
+
+/* Some testers star a failed die, and SPICE stars a comment. */
+static void doubt_comment(reader *in, bmf_record record) {
+    bmf_span text = bmf_span_trim(record.text);
+    if (in->doubted_comment || text.size < 2 || !strchr("*!", *text.at) ||
+        !bmf_is_digit(text.at[1]) || in->header.width < 2 ||
+        bmf_record_width(text, in->separator) != in->header.width)
+        return;
+    in->doubted_comment = true;
+    bmf_sheet_remark(in->sheet, true,
+                     "%s line %zu starts with %c, so it and its like are taken for comments; if "
+                     "they are samples, take the mark off",
+                     in->sheet->window.name, record.line, *text.at);
 }
 
 static bmf_status collect_records(reader *in, size_t first_line) {
@@ -109,16 +124,27 @@ static bmf_status collect_records(reader *in, size_t first_line) {
     bmf_record record;
     in->record_count = 0;
     while (bmf_record_take(&window->rest, window->ended, in->separator, &window->line, &record)) {
-        if (record.line == in->header.units_line)
-            bmf_datalog_keep(&in->sieve.log, in->sheet, record, BMF_ROW_UNITS);
-        if (record.line == in->header.names.line || record.line == in->header.units_line ||
-            !is_row(in, record.text))
+        if (record.line == in->header.units_line) {
+            bool labelled = bmf_label_of(record.text, in->separator);
+            bmf_datalog_keep(&in->sieve.log, in->sheet, record, BMF_ROW_UNITS,
+                             labelled ? bmf_cells_first_filled(record.text, in->separator).cell
+                                      : bmf_span_of(""));
+        }
+        if (record.line == in->header.names.line || record.line == in->header.units_line)
             continue;
+        if (!is_row(in, record.text)) {
+            doubt_comment(in, record);
+            continue;
+        }
         if (record.line < first_line) {
             if (bmf_label_of(record.text, in->separator) > BMF_LABEL_VAGUE)
                 bmf_sieve_leave_out(&in->sieve, record);
             continue;
         }
+        bool is_ours = false;
+        BMF_TRY(bmf_sections_judge(&in->sections, record, &is_ours));
+        if (!is_ours)
+            continue;
         in->records = bmf_grow(&in->sheet->arena, in->records, &in->record_capacity,
                                in->record_count + 1, sizeof record);
         if (!in->records)
@@ -126,7 +152,7 @@ static bmf_status collect_records(reader *in, size_t first_line) {
         in->records[in->record_count++] = record;
     }
     in->record_count = bmf_sieve_sift(&in->sieve, in->records, in->record_count);
-    in->shortest = bmf_datalog_shortest(&in->sieve.log, in->names, in->separator);
+    in->shortest = bmf_datalog_shortest(&in->sieve.log, in->sieve.bin_at, in->separator);
     for (size_t i = 0; i < in->record_count; i++)
         if (in->records[i].text.size + 1 < bmf_min(in->shortest, in->header.width))
             return refuse_width(in, in->records[i]);
@@ -179,6 +205,36 @@ static bmf_status join_blocks(reader *in) {
         sheet->columns[j].capacity = sheet->rows;
     }
     return BMF_OK;
+}
+
+static bmf_span copy_of(bmf_sheet *sheet, bmf_span text) {
+    return text.at ? (bmf_span){bmf_table_keep(sheet->table, text.at, text.size), text.size}
+                   : bmf_span_of("");
+}
+
+/* A second row of names stands in for the start of the first. */
+static bmf_status keep_names(reader *in) {
+    bmf_sheet *sheet = in->sheet;
+    bmf_span upper = in->header.names.text, lower = in->header.lower_names.text;
+    in->sections = (bmf_sections){.sheet = sheet,
+                                  .header = &in->header,
+                                  .separator = in->separator,
+                                  .heading = in->names = copy_of(sheet, upper),
+                                  .lower_heading = copy_of(sheet, lower)};
+    if (lower.at) {
+        bmf_cells above = bmf_cells_of(upper, in->separator),
+                  below = bmf_cells_of(lower, in->separator);
+        for (size_t j = bmf_record_width(lower, in->separator); j--;) {
+            bmf_cells_next(&above);
+            bmf_cells_next(&below);
+        }
+        const char *joined = bmf_arena_format(
+            &sheet->arena, "%.*s%c%.*s", (int)(below.rest.at - !below.done - lower.at), lower.at,
+            in->separator, (int)above.rest.size, above.rest.at);
+        in->names = bmf_span_of(joined ? joined : "");
+    }
+    BMF_TRY(bmf_arena_status(&sheet->arena));
+    return bmf_arena_status(&sheet->table->arena);
 }
 
 static bmf_status add_columns(reader *in) {
@@ -258,9 +314,7 @@ bmf_status bmf_read_rows(bmf_sheet *sheet, const bmf_dialect *dialect) {
         return BMF_FAIL(BMF_BAD_INPUT, "%s holds no table: its cells are empty",
                         sheet->window.name);
     bmf_span names = in.header.names.text;
-    if (names.at)
-        in.names = (bmf_span){bmf_table_keep(sheet->table, names.at, names.size), names.size};
-    BMF_TRY(bmf_arena_status(&sheet->table->arena));
+    BMF_TRY(keep_names(&in));
     size_t row = in.header.first_row, start = sheet->window.line;
     sheet->window.line = dialect->records[row ? row - 1 : 0].line;
     BMF_TRY(add_columns(&in));
@@ -268,7 +322,7 @@ bmf_status bmf_read_rows(bmf_sheet *sheet, const bmf_dialect *dialect) {
         in.separator != ' ' && bmf_record_width(dialect->records[row].text, in.separator) > 2)
         return read_sideways(&in, dialect->records[row]);
     size_t first_line = names.at ? in.header.names.line + 1 : row ? sheet->window.line + 1 : 1;
-    in.sieve = bmf_sieve_of(sheet, dialect, row);
+    in.sieve = bmf_sieve_of(sheet, dialect, &in.header, in.names);
     for (sheet->window.line = start;;) {
         BMF_TRY(collect_records(&in, first_line));
         if (in.record_count)
@@ -278,6 +332,7 @@ bmf_status bmf_read_rows(bmf_sheet *sheet, const bmf_dialect *dialect) {
         BMF_TRY(bmf_window_advance(&sheet->window));
     }
     bmf_sieve_report(&in.sieve);
+    bmf_sections_report(&in.sections);
     report_short_rows(&in);
     BMF_TRY(join_blocks(&in));
     BMF_TRY(bmf_datalog_apply(&in.sieve.log, sheet, in.separator));

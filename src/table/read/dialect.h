@@ -20,8 +20,10 @@ typedef struct {
 bmf_status bmf_dialect_probe(bmf_sheet *sheet, bmf_dialect *dialect);
 
 typedef struct {
-    bmf_record names; /* its text is NULL when the file has none */
+    bmf_record names;       /* its text is NULL when the file has none */
+    bmf_record lower_names; /* of the first columns, where a second row has them */
     size_t width;
+    size_t numeric_at; /* the first column of numbers, or SIZE_MAX */
     size_t units_line; /* 0 when there is none */
     size_t first_row;  /* among the probed records */
     bool *has_words;   /* for each column, in those records */

@@ -20,7 +20,7 @@ static tally count_cells(const profile *shape, bmf_span text) {
     size_t j = 0;
     for (bmf_cells cells = bmf_cells_of(text, shape->separator); bmf_cells_next(&cells); j++) {
         double value = 0;
-        bmf_notation any = {'.', true, BMF_SUFFIXES_SI};
+        bmf_notation any = {'.', true, BMF_SUFFIXES_SI, false};
         bmf_cell_kind kind = bmf_cell_read(cells.cell, any, &value);
         if (kind == BMF_CELL_EMPTY)
             continue;
@@ -139,6 +139,23 @@ static void recognise_header(bmf_sheet *sheet, const bmf_dialect *dialect, const
                          dialect->records[header->first_row - !sheet->options->no_header].line);
 }
 
+/* Some testers name the tests in one row, and the columns before them in a later one. */
+static void find_lower_names(const bmf_dialect *dialect, const profile *shape, bmf_header *header) {
+    bmf_record record = dialect->records[header->first_row];
+    tally row = count_cells(shape, record.text);
+    if (row.numbers || row.fitting || row.filled != row.width || 2 * row.misfitting < row.width ||
+        row.width >= bmf_record_width(header->names.text, shape->separator))
+        return;
+    size_t blanks = 0;
+    bmf_cells above = bmf_cells_of(header->names.text, shape->separator);
+    for (size_t j = 0; j < row.width && bmf_cells_next(&above); j++)
+        blanks += !above.cell.size;
+    if (blanks && 2 * blanks >= row.width) {
+        header->lower_names = record;
+        header->first_row++;
+    }
+}
+
 bmf_status bmf_header_find(bmf_sheet *sheet, const bmf_dialect *dialect, bmf_header *header) {
     profile shape = {0};
     BMF_TRY(take_profile(sheet, dialect, &shape));
@@ -147,6 +164,11 @@ bmf_status bmf_header_find(bmf_sheet *sheet, const bmf_dialect *dialect, bmf_hea
     else
         recognise_header(sheet, dialect, &shape, header);
     size_t *row = &header->first_row;
+    if (header->names.text.at && *row < dialect->count)
+        find_lower_names(dialect, &shape, header);
+    header->numeric_at = SIZE_MAX;
+    for (size_t j = shape.width; j--;)
+        header->numeric_at = shape.numeric[j] ? j : header->numeric_at;
     if (header->names.text.at && *row < dialect->count &&
         is_units(count_cells(&shape, dialect->records[*row].text))) {
         header->units_line = dialect->records[(*row)++].line;

@@ -16,7 +16,7 @@ static bool starts_table(bmf_span line) {
 
 bool bmf_is_hspice(bmf_span head) {
     bmf_span line = {0};
-    while (head.size && (!line.size || *line.at == '#'))
+    while (head.size && (!line.size || (strchr("#$", *line.at) && !starts_table(line))))
         line = bmf_span_trim(bmf_span_until(&head, '\n'));
     return starts_table(line) || bmf_span_starts(line, ".TITLE '");
 }

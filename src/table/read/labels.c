@@ -1,15 +1,13 @@
 #include "table/read/labels.h"
 
-#include "core/matrix.h"
-
-enum { LONGEST_LABEL = 32, JUDGED_CELLS = 200, MANY_SAMPLES = 8, SEEN_WORDS = 64 };
+enum { LONGEST_LABEL = 32, JUDGED_CELLS = 200 };
 
 #define LOW_LIMITS                                                                                 \
-    "lsl|ltl|limitl|llimit|lolim|llm|lolimit|lowlimit|lowerlimit|limitlo|limitlow|"                \
+    "lsl|ltl|lowl|limitl|llimit|lolim|llm|lolimit|lowlimit|lowerlimit|limitlo|limitlow|"           \
     "limitlower|limitmin|minlimit|specmin|minspec|speclo|speclow|lospec|lowspec|"                  \
     "lowerspec|lowerspeclimit|lowerbound|"
 #define HIGH_LIMITS                                                                                \
-    "usl|utl|limitu|limith|ulimit|hlimit|hilim|hlm|hilimit|highlimit|uplimit|"                     \
+    "usl|utl|highl|limitu|limith|ulimit|hlimit|hilim|hlm|hilimit|highlimit|uplimit|"               \
     "upperlimit|limithi|limithigh|limitupper|limitmax|maxlimit|specmax|maxspec|spechi|"            \
     "spechigh|hispec|highspec|upperspec|upperspeclimit|upperbound|"
 
@@ -21,7 +19,8 @@ static const char *const LABELS[] = {
         "spec|limit|yield|cp|25%|50%|75%|skew|skewness|kurtosis|",
     [BMF_LABEL_STATISTIC] = "|mean|average|avg|median|stdev|stddev|stdeviation|stddeviation|"
                             "standarddeviation|variance|cpk|ppk|grandtotal|mean3sigma|",
-    [BMF_LABEL_LIMIT] = "|" LOW_LIMITS HIGH_LIMITS "lcl|ucl|testnumber|testnum|testno|test#|",
+    [BMF_LABEL_LIMIT] =
+        "|" LOW_LIMITS HIGH_LIMITS "lcl|ucl|testnumber|testnum|testno|test#|tests#|",
     [BMF_LABEL_UNITS] = "|unit|units|uom|"};
 
 bool bmf_cell_is_unit(bmf_span cell) {
@@ -57,44 +56,53 @@ static bool is_listed(bmf_span cell, const char *list) {
     return false;
 }
 
-static bmf_label look_up(bmf_span cell) {
+bmf_label bmf_label_of_cell(bmf_span cell) {
     bmf_label label = BMF_LABEL_UNITS;
     while (label && !is_listed(cell, LABELS[label]))
         label--;
     return label;
 }
 
-static bmf_cells first_filled(bmf_span text, char separator) {
-    bmf_cells cells = bmf_cells_of(text, separator);
-    cells.cell = bmf_span_of("");
-    while (!cells.cell.size && bmf_cells_next(&cells)) {
-    }
-    return cells;
+/* As ADE and data sheets write a limit: "< 6m", "range 1.1 1.3". */
+static bool is_bound(bmf_span cell) {
+    static const char *const SIGNS[] = {"<=",           ">=",       "<",      ">",   "\xE2\x89\xA4",
+                                        "\xE2\x89\xA5", "\xC2\xB1", "range ", "tol "};
+    for (size_t k = 0; k < sizeof SIGNS / sizeof *SIGNS; k++)
+        if (bmf_span_starts(cell, SIGNS[k])) {
+            cell = bmf_span_after(cell, strlen(SIGNS[k]));
+            return bmf_cell_is_numeric(bmf_span_word(&cell));
+        }
+    return false;
 }
 
 bmf_label bmf_label_of(bmf_span text, char separator) {
-    bmf_cells cells = first_filled(text, separator);
-    bmf_span rest = cells.cell;
+    bmf_cells cells = bmf_cells_first_filled(text, separator);
+    bmf_span first = cells.cell, rest = first;
     bool alone = bmf_record_is_empty(cells.rest, separator);
     if (alone) { /* a closing line such as "Mean: 1.2" */
-        bmf_label label = look_up(bmf_span_until(&rest, bmf_span_find(rest, ":") ? ':' : '='));
+        bmf_label label =
+            bmf_label_of_cell(bmf_span_until(&rest, bmf_span_find(rest, ":") ? ':' : '='));
         return rest.size && label > BMF_LABEL_VAGUE ? label : BMF_LABEL_NONE;
     }
     if (!rest.size || (bmf_is_digit(rest.at[rest.size - 1]) && rest.size != 2))
         return BMF_LABEL_NONE;
     /* "LSL (V)" is a limit, but "mean(out)" is the name of a measure. */
-    bmf_label label = look_up(bmf_span_until(&rest, bmf_span_find(rest, "[") ? '[' : '('));
+    bmf_label label =
+        bmf_label_of_cell(bmf_span_until(&rest, bmf_span_find(rest, "[") ? '[' : '('));
     if (!label || (rest.size && label < BMF_LABEL_LIMIT && !bmf_is_blank(rest.at[-2])))
         return BMF_LABEL_NONE;
     size_t numbers = 0, words = 0, units = 0;
     for (size_t j = 0; j < JUDGED_CELLS && bmf_cells_next(&cells); j++) {
         double value = 0;
         bmf_span cell = cells.cell;
+        if (bmf_span_equals(cell, first))
+            continue;
         cell.size -= cell.size > 1 && cell.at[cell.size - 1] == '%';
         bmf_cell_kind kind =
-            bmf_cell_read(cell, (bmf_notation){'.', true, BMF_SUFFIXES_SI}, &value);
+            bmf_cell_read(cell, (bmf_notation){'.', true, BMF_SUFFIXES_SI, false}, &value);
         /* A limit may carry its unit, as in 40mohm. */
-        if (label == BMF_LABEL_LIMIT && kind == BMF_CELL_WORD && strchr("+-.0123456789", *cell.at))
+        if (kind == BMF_CELL_WORD &&
+            (is_bound(cell) || (label == BMF_LABEL_LIMIT && strchr("+-.0123456789", *cell.at))))
             kind = BMF_CELL_NUMBER;
         numbers += kind == BMF_CELL_NUMBER;
         words += kind == BMF_CELL_WORD;
@@ -104,148 +112,14 @@ bmf_label bmf_label_of(bmf_span text, char separator) {
     return fits ? label : BMF_LABEL_NONE;
 }
 
-bmf_sieve bmf_sieve_of(bmf_sheet *sheet, const bmf_dialect *dialect, size_t first_row) {
-    bmf_sieve sieve = {.sheet = sheet, .separator = dialect->separator};
-    size_t samples = 0, numbered = 0, serial = 0;
-    for (size_t i = first_row; i < dialect->count; i++) {
-        bmf_span cell = first_filled(dialect->records[i].text, sieve.separator).cell;
-        bool has_digit = false;
-        for (size_t k = 0; k < cell.size; k++)
-            has_digit |= bmf_is_digit(cell.at[k]);
-        samples++;
-        serial += has_digit;
-        numbered += bmf_cell_is_numeric(cell);
-        sieve.has_typical |= bmf_span_among(cell, "typ|typical|nom|nominal");
-    }
-    sieve.numbered = 2 * numbered > samples;
-    sieve.serial = samples > 1 && serial == samples;
-    return sieve;
-}
-
-/* "Min" and "max" may be statistics of the rows, so they give no limits. */
-static bmf_spec_row spec_row_of(bmf_span label) {
+/* "Min" and "max" may be statistics of the rows, so they give limits only as some testers write
+ * them: again in each column that is no test. */
+bmf_spec_row bmf_label_side(bmf_span label, bool repeated) {
     label = bmf_span_until(&label, bmf_span_find(label, "[") ? '[' : '(');
-    if (is_listed(label, "|low|lo|lower|ll|" LOW_LIMITS))
+    if (is_listed(label, "|low|lo|lower|ll|" LOW_LIMITS) || (repeated && bmf_span_is(label, "min")))
         return BMF_ROW_MIN;
-    if (is_listed(label, "|high|hi|upper|ul|" HIGH_LIMITS))
+    if (is_listed(label, "|high|hi|upper|ul|" HIGH_LIMITS) ||
+        (repeated && bmf_span_is(label, "max")))
         return BMF_ROW_MAX;
     return is_listed(label, LABELS[BMF_LABEL_UNITS]) ? BMF_ROW_UNITS : BMF_ROW_OTHER;
-}
-
-void bmf_sieve_leave_out(bmf_sieve *sieve, bmf_record record) {
-    bmf_span label = first_filled(record.text, sieve->separator).cell;
-    bmf_datalog_keep(&sieve->log, sieve->sheet, record, spec_row_of(label));
-    size_t used = strlen(sieve->listed);
-    char *end = sieve->listed + used;
-    if (used + 2 * (size_t)LONGEST_LABEL < BMF_LISTED_SIZE)
-        snprintf(end, BMF_LISTED_SIZE - used, "%s'%.*s' on line %zu", used ? ", " : "",
-                 (int)bmf_min(label.size, LONGEST_LABEL), label.at, record.line);
-    else if (end[-1] != '.')
-        snprintf(end, BMF_LISTED_SIZE - used, ", ...");
-    sieve->left_out++;
-}
-
-/* The weakest label that is believed in a stretch of labelled rows, given the strongest there. */
-static bmf_label weakest_believed(const bmf_sieve *sieve, bmf_label strongest, bool at_edge) {
-    if (strongest == BMF_LABEL_LIMIT || (strongest == BMF_LABEL_STATISTIC && at_edge))
-        return sieve->has_typical && !sieve->numbered ? BMF_LABEL_STATISTIC : BMF_LABEL_VAGUE;
-    if (strongest > BMF_LABEL_VAGUE &&
-        (sieve->numbered || (sieve->serial && (at_edge || strongest == BMF_LABEL_STATISTIC))))
-        return BMF_LABEL_VAGUE;
-    return BMF_LABEL_UNITS;
-}
-
-static bool mentions_label(const bmf_sieve *sieve, bmf_span text, bmf_span *found) {
-    bmf_cells cells = first_filled(text, sieve->separator);
-    for (size_t j = 0; j < JUDGED_CELLS && bmf_cells_next(&cells); j++) {
-        bmf_label label = look_up(*found = cells.cell);
-        if (label == BMF_LABEL_LIMIT || label == BMF_LABEL_STATISTIC)
-            return true;
-    }
-    return false;
-}
-
-/* Further along a row, "USL" may be a label, or the reason why a die failed. */
-static void doubt_late_label(const bmf_sieve *sieve, const bmf_record *records, size_t count) {
-    bmf_span found = {0};
-    if (count < MANY_SAMPLES / 2 || mentions_label(sieve, records[count / 2].text, &found))
-        return;
-    for (size_t i = 0; i < count; i++)
-        if ((i < MANY_SAMPLES || i + MANY_SAMPLES >= count) &&
-            mentions_label(sieve, records[i].text, &found)) {
-            bmf_sheet_remark(sieve->sheet, true,
-                             "%s line %zu has '%.*s', and is kept as a sample; if it holds limits "
-                             "or statistics, delete it, or move its label to the first column",
-                             sieve->sheet->window.name, records[i].line, BMF_SHOWN(found));
-            return;
-        }
-}
-
-/* Spares most rows the search: they start with a number, or with a word that was seen before. */
-static bool is_plain(const bmf_sieve *sieve, bmf_span text, bmf_span seen[SEEN_WORDS]) {
-    bmf_span word = bmf_span_until(&text, sieve->separator);
-    if (!word.size || !text.size || bmf_record_is_empty(text, sieve->separator))
-        return false;
-    unsigned char first = (unsigned char)*word.at, last = (unsigned char)word.at[word.size - 1];
-    if (word.size > 2 && bmf_is_digit((char)last))
-        return true;
-    bmf_span *slot = &seen[(first * 31U + last + word.size) % SEEN_WORDS];
-    if (slot->size == word.size && !memcmp(slot->at, word.at, word.size))
-        return true;
-    for (size_t i = 0; i < word.size; i++)
-        if (strchr("\"([ \t", word.at[i]))
-            return false;
-    if (look_up(word))
-        return false;
-    *slot = word;
-    return true;
-}
-
-size_t bmf_sieve_sift(bmf_sieve *sieve, bmf_record *records, size_t count) {
-    bmf_sheet *sheet = sieve->sheet;
-    size_t kept = 0;
-    if (sheet->options->all_rows)
-        return count;
-    bmf_span seen[SEEN_WORDS] = {0};
-    for (size_t i = 0; i < count;) {
-        if (is_plain(sieve, records[i].text, seen)) {
-            records[kept++] = records[i++];
-            continue;
-        }
-        size_t end = i;
-        bmf_label strongest = BMF_LABEL_NONE, label;
-        for (; end < count && (label = bmf_label_of(records[end].text, sieve->separator)); end++)
-            strongest = label > strongest && label != BMF_LABEL_UNITS ? label : strongest;
-        bool top = !i && !sheet->rows, bottom = end == count && sheet->window.ended;
-        bmf_label weakest =
-            top && bottom ? BMF_LABEL_UNITS : weakest_believed(sieve, strongest, top || bottom);
-        if (top && bottom && strongest > BMF_LABEL_DOUBTFUL)
-            bmf_sheet_remark(sheet, true, "%s seems to hold limits or statistics, and no samples",
-                             sheet->window.name);
-        else if (strongest >= BMF_LABEL_DOUBTFUL && weakest == BMF_LABEL_UNITS && (top || bottom) &&
-                 !sieve->has_typical && count - (end - i) >= MANY_SAMPLES)
-            bmf_sheet_remark(sheet, true,
-                             "%s line %zu is kept as a sample, though its label may be that of a "
-                             "limit or a statistic; if so, delete the row",
-                             sheet->window.name, records[i].line);
-        for (; i < end; i++)
-            if (bmf_label_of(records[i].text, sieve->separator) >= weakest)
-                bmf_sieve_leave_out(sieve, records[i]);
-            else
-                records[kept++] = records[i];
-        if (i < count)
-            records[kept++] = records[i++];
-    }
-    doubt_late_label(sieve, records, kept);
-    return kept;
-}
-
-void bmf_sieve_report(const bmf_sieve *sieve) {
-    if (sieve->left_out)
-        bmf_sheet_remark(sieve->sheet, false,
-                         "%s: %zu row%s of limits, units or statistics %s left out (%s); "
-                         "'all_rows' keeps such rows",
-                         sieve->sheet->window.name, sieve->left_out,
-                         sieve->left_out == 1 ? "" : "s", sieve->left_out == 1 ? "is" : "are",
-                         sieve->listed);
 }

@@ -1,4 +1,4 @@
-/* Rows of delimited text that are not samples: limits, units and summary statistics. */
+/* The words that label a row of limits, units or summary statistics. */
 #ifndef BMF_TABLE_READ_LABELS_H
 #define BMF_TABLE_READ_LABELS_H
 
@@ -16,24 +16,8 @@ typedef enum {
 
 bool bmf_cell_is_unit(bmf_span cell);
 bmf_label bmf_label_of(bmf_span text, char separator);
-
-enum { BMF_LISTED_SIZE = 200 };
-
-typedef struct {
-    bmf_sheet *sheet;
-    char separator;
-    /* What the samples have where a label would stand. */
-    bool numbered, serial, has_typical;
-    bmf_datalog log;
-    size_t left_out;
-    char listed[BMF_LISTED_SIZE];
-} bmf_sieve;
-
-bmf_sieve bmf_sieve_of(bmf_sheet *sheet, const bmf_dialect *dialect, size_t first_row);
-void bmf_sieve_leave_out(bmf_sieve *sieve, bmf_record record);
-/* Keeps the samples among the records, which are the sheet's next rows, and returns how many. */
-size_t bmf_sieve_sift(bmf_sieve *sieve, bmf_record *records, size_t count);
-/* Tells the user what was left out. */
-void bmf_sieve_report(const bmf_sieve *sieve);
+bmf_label bmf_label_of_cell(bmf_span cell);
+/* What a row with that label gives. `repeated`: the next cell has the label too. */
+bmf_spec_row bmf_label_side(bmf_span label, bool repeated);
 
 #endif

@@ -14,6 +14,8 @@ typedef struct {
     size_t measures, swept;
     double temperature; /* of the last banner */
     size_t temperature_column;
+    /* A bit for each kind of analysis: the present one, the row's, and those of all rows. */
+    unsigned analysis, in_row, in_every_row;
 } reader;
 
 bool bmf_is_hspice_listing(bmf_span head) {
@@ -26,16 +28,9 @@ bool bmf_is_hspice_listing(bmf_span head) {
     return false;
 }
 
-/* In a listing, x stands for mega. */
-static bmf_cell_kind read_value(const reader *in, bmf_span cell, double *value) {
-    bool mega = cell.size > 1 && cell.at[cell.size - 1] == 'x';
-    cell.size -= mega;
-    bmf_cell_kind kind = bmf_cell_read(cell, in->sheet->notation, value);
-    *value *= mega ? 1e6 : 1;
-    return kind;
-}
-
 static void start_run(reader *in) {
+    in->in_every_row &= in->in_row ? in->in_row : ~0U;
+    in->in_row = 0;
     in->row += in->row_used;
     in->row_used = false;
 }
@@ -68,6 +63,7 @@ static bmf_status start_run_of_sweep(reader *in) {
 }
 
 static bmf_status read_banner(reader *in, bmf_span line) {
+    bool is_minor = !bmf_span_starts(line, "****"); /* it stands within an analysis */
     while (line.size && (*line.at == '*' || bmf_is_blank(*line.at)))
         line = bmf_span_after(line, 1);
     bmf_span rest = line;
@@ -82,7 +78,7 @@ static bmf_status read_banner(reader *in, bmf_span line) {
     if (bmf_span_is(bmf_span_word(&rest), "parameter") && bmf_span_find(rest, "=")) {
         bmf_span name = bmf_span_trim(bmf_span_until(&rest, '='));
         double value = NAN;
-        read_value(in, bmf_span_word(&rest), &value);
+        bmf_cell_read(bmf_span_word(&rest), in->sheet->notation, &value);
         if (!in->only_parameters)
             start_run(in);
         in->only_parameters = true;
@@ -91,14 +87,17 @@ static bmf_status read_banner(reader *in, bmf_span line) {
         in->swept = in->measures ? in->swept : in->sheet->column_count;
         return BMF_OK;
     }
-    if (line.size)
-        in->in_measures = bmf_span_starts(line, "transient analysis") ||
-                          bmf_span_starts(line, "ac analysis") ||
-                          bmf_span_starts(line, "dc transfer curves");
+    unsigned analysis = bmf_span_starts(line, "transient analysis")   ? 1
+                        : bmf_span_starts(line, "ac analysis")        ? 2
+                        : bmf_span_starts(line, "dc transfer curves") ? 4
+                                                                      : 0;
+    if (analysis || (line.size && !is_minor))
+        in->in_measures = analysis;
+    in->analysis = analysis ? analysis : in->analysis;
     const char *temperature = in->in_measures ? bmf_span_find(line, " temp=") : NULL;
     if (temperature) {
         rest = bmf_span_between(temperature + strlen(" temp="), line.at + line.size);
-        read_value(in, bmf_span_word(&rest), &in->temperature);
+        bmf_cell_read(bmf_span_word(&rest), in->sheet->notation, &in->temperature);
     }
     return BMF_OK;
 }
@@ -111,13 +110,16 @@ static bmf_status read_measure(reader *in, bmf_span line) {
         in->in_measures = false;
     }
     double value = NAN;
-    bmf_cell_kind kind = read_value(in, cell, &value);
+    bmf_cell_kind kind = bmf_span_is(cell, "not") && bmf_span_starts(next, "found")
+                             ? BMF_CELL_FAILURE
+                             : bmf_cell_read(cell, in->sheet->notation, &value);
     static const char DETAILS[] = "targ|trig|from|to|at";
     if (!in->in_measures || !name.size || bmf_span_trim(before).size ||
         bmf_span_among(name, DETAILS) || (kind != BMF_CELL_NUMBER && kind != BMF_CELL_FAILURE) ||
         (kind == BMF_CELL_NUMBER && next.size && !bmf_span_among(next, DETAILS)))
         return BMF_OK;
     BMF_TRY(set(in, name, value));
+    in->in_row |= in->analysis;
     in->only_parameters = false;
     if (!in->measures++)
         BMF_TRY(
@@ -138,7 +140,7 @@ static void drop_constant(bmf_sheet_column *column) {
 }
 
 bmf_status bmf_read_hspice_listing(bmf_sheet *sheet) {
-    reader in = {.sheet = sheet, .temperature = NAN};
+    reader in = {.sheet = sheet, .temperature = NAN, .in_every_row = ~0U};
     for (bmf_span line;;) {
         BMF_TRY(bmf_window_line(&sheet->window, &line));
         if (!line.at)
@@ -150,6 +152,12 @@ bmf_status bmf_read_hspice_listing(bmf_sheet *sheet) {
                         "%s is an HSPICE listing with no measures; add .measure lines, and read "
                         "the .mt0, .ms0 or .ma0 that HSPICE writes",
                         sheet->window.name);
+    start_run(&in);
+    if (!in.in_every_row)
+        bmf_sheet_remark(sheet, true,
+                         "%s: each analysis has runs of its own, so their measures are in "
+                         "different rows; to pair them, join the .mt0, .ms0 and .ma0 by index",
+                         sheet->window.name);
     drop_constant(&sheet->columns[in.temperature_column]);
     bmf_sheet_remark(sheet, false,
                      "%s is an HSPICE listing, of which only the measures are read%s; the .mt0 and "

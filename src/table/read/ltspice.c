@@ -21,6 +21,8 @@ static bool has_block(bmf_span head) {
 }
 
 bool bmf_is_ltspice_log(bmf_span head) {
+    if (bmf_span_find(head, "Doing analysis at TEMP")) /* ngspice may list tnom too */
+        return false;
     return (bmf_span_starts(head, "LTspice ") &&
             (bmf_span_find(head, "\nCircuit:") || bmf_span_find(head, "\nStart Time:"))) ||
            has_block(head) || bmf_span_find(head, "\" FAIL'ed") ||

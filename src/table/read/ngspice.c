@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "table/read/formats.h"
+#include "table/read/labels.h"
 #include "table/read/ngspice_print.h"
 
 enum { BY_CIRCUIT, BY_ANALYSIS, BY_LINE, LEVELS };
@@ -21,7 +22,7 @@ typedef struct {
     bmf_sheet *sheet;
     event *events;
     size_t count, capacity, part[LEVELS];
-    bool has_failed_lines;
+    bool has_failed_lines, in_options, has_noted_unit;
 } reader;
 
 static bool split_assignment(bmf_span line, bmf_span *name, bmf_span *value) {
@@ -64,9 +65,54 @@ static bmf_status add_event(reader *in, bmf_span name, const char *ending, event
     return BMF_OK;
 }
 
+static bmf_status add_value(reader *in, bmf_span name, bmf_span value, event made) {
+    bmf_cell_read(bmf_span_until(&value, ','), in->sheet->notation, &made.value);
+    BMF_TRY(add_event(in, name, "", made));
+    bmf_cell_read(value, in->sheet->notation, &made.value);
+    return value.size ? add_event(in, name, "_im", made) : BMF_OK;
+}
+
+/* What follows a measure says where it was taken, but echo and HSPICE also put several results on
+ * a line. */
+static bmf_status add_further_values(reader *in, bmf_span rest) {
+    for (bmf_span name, value; split_assignment(rest, &name, &value);) {
+        if (bmf_span_among(name, "at|with|from|to|targ|trig"))
+            break;
+        BMF_TRY(add_value(in, name, value, (event){.kind = PRINTED}));
+        rest = bmf_span_between(value.at + value.size, rest.at + rest.size);
+    }
+    return BMF_OK;
+}
+
+/* Simulators print their settings with units, so such a line cannot be taken for a result. */
+static void note_unit(reader *in, bmf_span line) {
+    bmf_span rest = line, before = bmf_span_until(&rest, '='), name = bmf_span_word(&before);
+    if (in->has_noted_unit || !name.size || bmf_span_trim(before).size ||
+        !bmf_cell_is_numeric(bmf_span_word(&rest)) || !rest.size || !bmf_cell_is_unit(rest))
+        return;
+    in->has_noted_unit = true;
+    bmf_sheet_remark(in->sheet, false,
+                     "%s line %zu: lines with a unit, such as '%.*s', are passed over; print a "
+                     "result as name = value alone",
+                     in->sheet->window.name, in->sheet->window.line, BMF_SHOWN(line));
+}
+
+/* The command option lists the solver's settings as name = value. */
+static bool lists_options(reader *in, bmf_span line) {
+    bool was_in_options = in->in_options;
+    if (bmf_span_starts(line, "* Current simulation options"))
+        in->in_options = true;
+    else if (bmf_span_starts(line, "Default AS") || bmf_span_starts(line, "Doing analysis") ||
+             bmf_span_starts(line, "Circuit:"))
+        in->in_options = false;
+    return was_in_options && in->in_options;
+}
+
 static bmf_status read_line(reader *in, bmf_span line) {
     bmf_span rest = line, first = bmf_span_word(&rest), second = bmf_span_word(&rest), name, value;
     event made = {.value = NAN};
+    if (lists_options(in, line))
+        return BMF_OK;
     if (bmf_span_is(first, "Circuit:"))
         in->part[BY_CIRCUIT]++;
     if (bmf_span_starts(line, "Doing analysis") || bmf_span_starts(line, "No. of Data Rows"))
@@ -78,14 +124,14 @@ static bmf_status read_line(reader *in, bmf_span line) {
         in->has_failed_lines |= failed;
         return name.size ? add_event(in, name, "", made) : BMF_OK;
     }
-    if (!split_assignment(line, &name, &value))
+    if (!split_assignment(line, &name, &value)) {
+        note_unit(in, line);
         return BMF_OK;
+    }
     /* print writes "name = value"; meas pads the name, or lets a long one touch the sign. */
     made.kind = bmf_span_starts(bmf_span_after(line, name.size), " = ") ? PRINTED : MEASURED;
-    bmf_cell_read(bmf_span_until(&value, ','), in->sheet->notation, &made.value);
-    BMF_TRY(add_event(in, name, "", made));
-    bmf_cell_read(value, in->sheet->notation, &made.value);
-    return value.size ? add_event(in, name, "_im", made) : BMF_OK;
+    BMF_TRY(add_value(in, name, value, made));
+    return add_further_values(in, bmf_span_between(value.at + value.size, line.at + line.size));
 }
 
 /* Complaints go to standard error, and so may be out of order; a print may echo a measure. */

@@ -197,6 +197,8 @@ bmf_cell_kind bmf_cell_read(bmf_span cell, bmf_notation notation, double *value)
     bmf_cell_kind kind = figure.size > MOST_DIGITS
                              ? BMF_CELL_WORD
                              : choose_mark(figure, rest.size == before, notation, &mark);
+    if (notation.x_is_mega && notation.suffixes != BMF_SUFFIXES_NONE && bmf_span_is(rest, "x"))
+        rest = bmf_span_of("meg");
     if (kind != BMF_CELL_WORD && rest.size) {
         bmf_cell_kind ending = read_suffix(bmf_span_trim(rest), notation.suffixes, &exponent);
         kind = ending == BMF_CELL_NUMBER ? kind : ending;
@@ -212,7 +214,7 @@ bmf_cell_kind bmf_cell_read(bmf_span cell, bmf_notation notation, double *value)
 
 bool bmf_cell_is_numeric(bmf_span cell) {
     double value = 0;
-    bmf_notation any = {'.', true, BMF_SUFFIXES_SI};
+    bmf_notation any = {'.', true, BMF_SUFFIXES_SI, false};
     /* A span always lies in text that ends with a zero byte. */
     return (cell.size && bmf_number_scan(cell.at, '.', &value) == cell.at + cell.size) ||
            bmf_cell_read(cell, any, &value) == BMF_CELL_NUMBER;

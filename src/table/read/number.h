@@ -17,6 +17,7 @@ typedef struct {
     char decimal;  /* '.', ',', or 0 when nothing tells */
     bool grouping; /* the other mark is known to set off thousands */
     bmf_suffixes suffixes;
+    bool x_is_mega; /* as in HSPICE */
 } bmf_notation;
 
 typedef enum {

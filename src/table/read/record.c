@@ -87,6 +87,21 @@ bool bmf_cells_next(bmf_cells *cells) {
     return true;
 }
 
+bmf_cells bmf_cells_first_filled(bmf_span text, char separator) {
+    bmf_cells cells = bmf_cells_of(text, separator);
+    cells.cell = bmf_span_of("");
+    while (!cells.cell.size && bmf_cells_next(&cells)) {
+    }
+    return cells;
+}
+
+bmf_span bmf_record_cell(bmf_span text, char separator, size_t position) {
+    for (bmf_cells cells = bmf_cells_of(text, separator); bmf_cells_next(&cells);)
+        if (!position--)
+            return bmf_span_trim(cells.cell);
+    return bmf_span_of("");
+}
+
 size_t bmf_record_width(bmf_span text, char separator) {
     size_t width = 0, count = 0;
     for (bmf_cells cells = bmf_cells_of(text, separator); bmf_cells_next(&cells);) {

@@ -32,6 +32,10 @@ static inline bmf_cells bmf_cells_of(bmf_span text, char separator) {
 
 /* Moves on to the next cell; false after the last. */
 bool bmf_cells_next(bmf_cells *cells);
+/* At the first cell that is not empty; the cell is empty if there is none. */
+bmf_cells bmf_cells_first_filled(bmf_span text, char separator);
+/* Empty past the last cell. */
+bmf_span bmf_record_cell(bmf_span text, char separator, size_t position);
 /* The number of cells up to the last one that is not empty. */
 size_t bmf_record_width(bmf_span text, char separator);
 /* The position of the first cell that is among the words, or SIZE_MAX. */
