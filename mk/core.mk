@@ -9,6 +9,7 @@ libengine_la_SOURCES += \
 	src/core/progress.c src/core/progress.h \
 	src/core/random.c src/core/random.h \
 	src/core/region.c src/core/region.h \
+	src/core/single.c src/core/single.h \
 	src/core/status.c src/core/status.h \
 	src/core/threads.c src/core/threads.h
 

@@ -7,6 +7,7 @@ libengine_la_SOURCES += \
 	src/solve/evidence/marginal_likelihood.c src/solve/evidence/marginal_likelihood.h \
 	src/solve/evidence/kernel_sum.c src/solve/evidence/kernel_sum.h \
 	src/solve/evidence/kernel_sum_build.c \
+	src/solve/evidence/kernel_sum_grams.c \
 	src/solve/evidence/kernel_sum_relevance.c \
 	src/solve/evidence/kernel_sum_state.h \
 	src/solve/evidence/kernel_sum_weights.c \
@@ -43,4 +44,4 @@ dist_methods_DATA = \
 	lua/bmfuse/methods/dp_bmf.lua \
 	lua/bmfuse/methods/fuse.lua
 
-unit_tests += tests/unit/test_evidence
+unit_tests += tests/unit/test_evidence tests/unit/test_large_sums

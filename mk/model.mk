@@ -8,6 +8,7 @@ libengine_la_SOURCES += \
 	src/model/model_parts.c src/model/model_parts.h \
 	src/model/packed.c src/model/packed.h \
 	src/model/posterior.c src/model/posterior.h \
+	src/model/posterior_factor.c \
 	src/model/states.c src/model/states.h \
 	src/model/terms.c src/model/terms.h \
 	src/solve/design.c src/solve/design.h \
@@ -60,11 +61,13 @@ lua_sources += \
 	lua/bmfuse/prior/units.lua \
 	lua/bmfuse/prior/verbs/map.lua
 
-EXTRA_DIST += tests/formats/model-1.json tests/formats/model-2.json tests/lua/fixtures.lua
+EXTRA_DIST += tests/formats/model-1.json tests/formats/model-2.json \
+	tests/formats/model-2-no-factor.json tests/lua/fixtures.lua
 
 script_tests += \
 	tests/lua/test_awkward.lua \
 	tests/lua/test_curved_models.lua \
+	tests/lua/test_large_models.lua \
 	tests/lua/test_objectives.lua \
 	tests/lua/test_properties.lua
 

@@ -113,32 +113,43 @@ static void syrk_piece(void *context, size_t index) {
                  bmf_matrix_block(p->c, end, first, size - end, count));
 }
 
-void bmf_syrk(double alpha, bmf_matrix a, bmf_orientation op, double beta, bmf_matrix c) {
+void bmf_syrk_lower(double alpha, bmf_matrix a, bmf_orientation op, double beta, bmf_matrix c) {
     double work = (double)c.rows * (double)c.rows * (double)inner_size(a, op) / 2;
     product p = {alpha, beta, a, a, c, op, flipped(op), piece_count(c.rows, work)};
     bmf_parallel_each(p.pieces, syrk_piece, &p);
+}
+
+void bmf_syrk(double alpha, bmf_matrix a, bmf_orientation op, double beta, bmf_matrix c) {
+    bmf_syrk_lower(alpha, a, op, beta, c);
     bmf_matrix_mirror_lower(c);
 }
 
-static bmf_status gram_by_blocks(bmf_matrix values, const double *weights, bmf_matrix gram) {
+bmf_status bmf_gram_add(bmf_matrix values, const double *weights, bmf_matrix gram) {
     BMF_SCRATCH(scratch);
     bmf_matrix block = bmf_matrix_create(&scratch, values.rows, bmf_min(GRAM_BLOCK, values.cols));
     BMF_TRY(bmf_arena_status(&scratch));
-    bmf_matrix_fill(gram, 0);
-    for (size_t m = 0, held = 0; m < values.cols; m++) {
-        if (weights[m] > 0) {
-            const double *from = bmf_matrix_column(values, m);
-            double *to = bmf_matrix_column(block, held++), root = sqrt(weights[m]);
+    for (int sign = -1; sign <= 1; sign += 2)
+        for (size_t m = 0, held = 0; m < values.cols; m++) {
+            if (sign * weights[m] > 0) {
+                const double *from = bmf_matrix_column(values, m);
+                double *to = bmf_matrix_column(block, held++), root = sqrt(fabs(weights[m]));
 #pragma omp simd
-            for (size_t i = 0; i < values.rows; i++)
-                to[i] = root * from[i];
+                for (size_t i = 0; i < values.rows; i++)
+                    to[i] = root * from[i];
+            }
+            if (held == block.cols || (held > 0 && m + 1 == values.cols)) {
+                BMF_TRY(bmf_interrupt_check());
+                bmf_syrk_lower(sign, bmf_matrix_columns(block, 0, held), BMF_AS_IS, 1, gram);
+                held = 0;
+            }
         }
-        if (held == block.cols || (held > 0 && m + 1 == values.cols)) {
-            BMF_TRY(bmf_interrupt_check());
-            bmf_syrk(1, bmf_matrix_columns(block, 0, held), BMF_AS_IS, 1, gram);
-            held = 0;
-        }
-    }
+    return BMF_OK;
+}
+
+static bmf_status gram_by_blocks(bmf_matrix values, const double *weights, bmf_matrix gram) {
+    bmf_matrix_fill(gram, 0);
+    BMF_TRY(bmf_gram_add(values, weights, gram));
+    bmf_matrix_mirror_lower(gram);
     return BMF_OK;
 }
 

@@ -20,7 +20,11 @@ void bmf_gemm(double alpha, bmf_matrix a, bmf_orientation op_a, bmf_matrix b, bm
               double beta, bmf_matrix c);
 /* c = alpha op(a) op(a)' + beta c, in both triangles */
 void bmf_syrk(double alpha, bmf_matrix a, bmf_orientation op, double beta, bmf_matrix c);
+/* The same in the lower triangle alone. */
+void bmf_syrk_lower(double alpha, bmf_matrix a, bmf_orientation op, double beta, bmf_matrix c);
 
+/* gram += values diag(weights) values', in the lower triangle. Columns of weight 0 cost nothing. */
+bmf_status bmf_gram_add(bmf_matrix values, const double *weights, bmf_matrix gram);
 /* gram = values diag(weights) values', in both triangles. No weight may be negative. */
 bmf_status bmf_weighted_gram(bmf_matrix values, const double *weights, bmf_matrix gram);
 /* b = L b, on the calling thread */

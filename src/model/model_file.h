@@ -6,8 +6,8 @@
 
 #define BMF_MODEL_FORMAT "bmfuse model"
 #define BMF_MOST_MODEL_BYTES 2000000000
-/* A polynomial model is written in the first version, which every release opens. */
-enum { BMF_POLYNOMIAL_MODEL_VERSION = 1, BMF_MODEL_VERSION = 2, BMF_MOST_MODEL_NESTING = 32 };
+/* A polynomial model with its factor is written in the first version, which every release opens. */
+enum { BMF_FIRST_MODEL_VERSION = 1, BMF_MODEL_VERSION = 2, BMF_MOST_MODEL_NESTING = 32 };
 
 /* `record` is a JSON object, as text, on how the model was made. */
 bmf_status bmf_model_save(const bmf_model *model, const char *record, const char *path);

@@ -228,7 +228,9 @@ static bmf_status read_warp(const json_t *given, bmf_warp *warp) {
 
 static bmf_status read_shape(const json_t *root, bmf_model *model) {
     const json_t *curves = json_object_get(root, "curves");
-    if (json_integer_value(json_object_get(root, "version")) == BMF_POLYNOMIAL_MODEL_VERSION) {
+    if (json_integer_value(json_object_get(root, "version")) == BMF_FIRST_MODEL_VERSION) {
+        REQUIRE(!json_is_null(json_object_get(json_object_get(root, "posterior"), "factor")),
+                "factor");
         REQUIRE(!curves && !json_object_get(root, "warp"), "version");
         return BMF_OK;
     }
@@ -344,10 +346,14 @@ static bmf_status read_seen_rows(const json_t *given, bmf_model *model) {
                           &seen));
     BMF_TRY(get_packed(given, "rows", seen, model->terms.count + 1, FINITE_VALUES, arena,
                        &posterior->rows));
-    BMF_TRY(get_packed(given, "factor", seen, seen, FINITE_VALUES, arena, &posterior->factor));
+    if (json_is_null(json_object_get(given, "factor")))
+        bmf_posterior_defer_factor(posterior, arena);
+    else
+        BMF_TRY(get_packed(given, "factor", seen, seen, FINITE_VALUES, arena, &posterior->factor));
+    BMF_TRY(bmf_arena_status(arena));
     for (size_t i = 0; i < seen; i++) {
         REQUIRE(posterior->row_state[i] != BMF_NOT_FOUND, "row_state");
-        REQUIRE(BMF_AT(posterior->factor, i, i) > 0, "factor");
+        REQUIRE(posterior->is_formed || BMF_AT(posterior->factor, i, i) > 0, "factor");
     }
     return get_number(given, "row_noise", 0, &posterior->row_noise);
 }

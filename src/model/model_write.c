@@ -160,7 +160,8 @@ static json_t *posterior_json(const bmf_model *model) {
     return json_pack("{sf sf so so so so sI so so so}", "freedom", posterior->freedom, "row_noise",
                      posterior->row_noise, "families", components, "row_state",
                      positions_json(posterior->row_state, posterior->rows.rows), "rows",
-                     packed_json(posterior->rows), "factor", packed_json(posterior->factor),
+                     packed_json(posterior->rows), "factor",
+                     posterior->is_formed ? json_null() : packed_json(posterior->factor),
                      "root_columns", (json_int_t)posterior->root.cols, "root",
                      packed_json(posterior->root), "centre", packed_json(posterior->centre),
                      "centre_variance",
@@ -218,11 +219,11 @@ static bmf_status write_members(FILE *stream, void *context) {
 }
 
 bmf_status bmf_model_save(const bmf_model *model, const char *record, const char *path) {
-    bool polynomial = bmf_model_is_polynomial(model);
+    bool is_first = bmf_model_is_polynomial(model) && !model->posterior.is_formed;
     json_auto_t *root = json_pack(
         "{ss si ss so so so so so so so so so}", "format", BMF_MODEL_FORMAT, "version",
-        polynomial ? BMF_POLYNOMIAL_MODEL_VERSION : BMF_MODEL_VERSION, "target", model->target,
-        "record", json_loads(record, 0, NULL), "inputs", inputs_json(&model->terms), "terms",
+        is_first ? BMF_FIRST_MODEL_VERSION : BMF_MODEL_VERSION, "target", model->target, "record",
+        json_loads(record, 0, NULL), "inputs", inputs_json(&model->terms), "terms",
         terms_json(&model->terms), "warp", warp_json(&model->warp), "curves",
         curves_json(&model->terms), "knobs", knobs_json(&model->states), "states", fits_json(model),
         "training", training_json(&model->training), "posterior", posterior_json(model));
@@ -231,7 +232,7 @@ bmf_status bmf_model_save(const bmf_model *model, const char *record, const char
                         "%s: the model cannot be stored: a name is not UTF-8 text, a variance "
                         "overflowed, or memory ran out",
                         path);
-    if (polynomial) {
+    if (is_first) {
         json_object_del(root, "warp");
         json_object_del(root, "curves");
     }

@@ -67,6 +67,7 @@ bmf_status bmf_posterior_variances(const bmf_posterior *posterior, bmf_matrix po
     bmf_matrix cross = bmf_matrix_create(&scratch, posterior->rows.rows, points.rows);
     bmf_matrix along = bmf_matrix_create(&scratch, posterior->root.cols, points.rows);
     BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_posterior_need_factor(posterior));
     for (size_t m = 0; m < points.cols; m++)
         for (size_t j = 0; j < points.rows; j++)
             BMF_AT(points, j, m) -= BMF_AT(posterior->centre, m, state[j]);
@@ -116,6 +117,7 @@ bmf_status bmf_model_coefficient_variances(const bmf_model *model, size_t state,
     bmf_matrix cross = bmf_matrix_create(&scratch, posterior->rows.rows, terms);
     bmf_matrix origin = bmf_matrix_create(&scratch, 1, terms + 1);
     BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_posterior_need_factor(posterior));
     BMF_TRY(prior_of_coefficients(posterior, state, cross, variances));
     subtract_explained(posterior, cross, variances);
     for (size_t j = 0; j < posterior->root.cols; j++)
@@ -194,6 +196,7 @@ static bmf_status condition_on_rows(const bmf_posterior *posterior, size_t state
     bmf_matrix rows = posterior->rows;
     bmf_matrix weights = bmf_matrix_create(&scratch, rows.rows, draws.cols / states);
     BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_posterior_need_factor(posterior));
     bmf_random_normals(random, weights.data, weights.rows * weights.cols);
     for (size_t first = 0, end = 0; first < rows.rows; first = end) {
         size_t state = posterior->row_state[first];

@@ -23,6 +23,10 @@ typedef struct {
     bmf_matrix correlation; /* states x states: the covariance of a latent between states */
 } bmf_component;
 
+/* With more rows than this, a fit keeps no factor of C, which would take more room than all else.
+ * It is formed when first needed. */
+enum { BMF_MOST_FACTORED_ROWS = 800 };
+
 /* Its vectors have an entry for each term, and a last one for the constant. */
 typedef struct {
     bool known; /* false for methods that give no uncertainty */
@@ -31,6 +35,7 @@ typedef struct {
     bmf_matrix rows;   /* X: seen rows x (terms + 1), with free intercepts projected out */
     size_t *row_state; /* for each seen row */
     bmf_matrix factor; /* the Cholesky factor of C */
+    bool *is_formed;   /* NULL unless the factor is deferred */
     double row_noise;  /* the noise in C */
     bmf_matrix root;   /* (terms + 1) x any */
     /* A free intercept passes through the mean of its state's samples, and adds the variance of
@@ -43,6 +48,11 @@ typedef struct {
 /* latents = terms times the loadings; `latents` has the rows of `terms`, and a column for each
  * latent. `terms` may lack the last columns. */
 void bmf_component_gather(const bmf_component *component, bmf_matrix terms, bmf_matrix latents);
+
+/* Makes room for a factor that is formed when first needed. */
+void bmf_posterior_defer_factor(bmf_posterior *posterior, bmf_arena *arena);
+/* Call before each use of the factor, from any thread. */
+bmf_status bmf_posterior_need_factor(const bmf_posterior *posterior);
 
 /* The variance of the fitted mean at each row of `points`, which is any x (terms + 1) and gets
  * overwritten. */

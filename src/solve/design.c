@@ -263,12 +263,15 @@ bmf_status bmf_design_store_posterior(const bmf_design *design, const bmf_poster
                         .components = BMF_NEW(arena, bmf_component, posterior->component_count),
                         .rows = bmf_matrix_create(arena, seen, size),
                         .row_state = BMF_NEW(arena, size_t, seen),
-                        .factor = bmf_matrix_create(arena, seen, seen),
                         .row_noise = posterior->row_noise * unit * unit,
                         .root = bmf_matrix_create(arena, size, posterior->root.cols),
                         .centre = bmf_matrix_clone(arena, design->centre),
                         .centre_variance = BMF_NEW(arena, double, states),
                         .freedom = posterior->freedom};
+    if (seen > BMF_MOST_FACTORED_ROWS)
+        bmf_posterior_defer_factor(stored, arena);
+    else
+        stored->factor = bmf_matrix_create(arena, seen, seen);
     BMF_TRY(bmf_arena_status(arena));
     for (size_t f = 0; f < posterior->component_count; f++)
         BMF_TRY(store_component(design, &posterior->components[f], model, &stored->components[f]));
@@ -280,7 +283,7 @@ bmf_status bmf_design_store_posterior(const bmf_design *design, const bmf_poster
     }
     for (size_t j = 0; j < seen; j++) {
         stored->row_state[j] = posterior->row_state ? posterior->row_state[j] : 0;
-        for (size_t i = j; i < seen; i++)
+        for (size_t i = j; !stored->is_formed && i < seen; i++)
             BMF_AT(stored->factor, i, j) = BMF_AT(posterior->factor, i, j) * unit;
     }
     for (size_t s = 0; s < states; s++) {

@@ -25,6 +25,7 @@ fit.fuse({ data = rows, target = "y", basis = terms, by = "corner" }):save(
   p.folder .. "/model-fuse"
 )
 read_model(beside "../formats/model-2.json"):save(p.folder .. "/model-curved")
+read_model(beside "../formats/model-2-no-factor.json"):save(p.folder .. "/model-no-factor")
 for name, deck in pairs(dofile(beside "../formats/decks.lua")) do
   core.write_file(("%s/netlist-%s"):format(p.folder, name), deck)
 end

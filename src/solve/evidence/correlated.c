@@ -199,7 +199,7 @@ static bmf_status store_posterior(const fusion *f, bmf_model *model) {
     bmf_marginal_solve(&marginal, posterior.row_noise);
     BMF_TRY(bmf_marginal_invert(&marginal));
     bmf_left_out left_out = {0};
-    BMF_TRY(bmf_left_out_measure(&marginal, &f->design, posterior.row_noise, f->arena, &left_out));
+    BMF_TRY(bmf_left_out_measure(&marginal, &f->design, f->arena, &left_out));
     double variance = left_out.expected;
     if (f->held_out > 0 && !rows.dropped)
         variance = fmax(variance, f->square / f->held_out);

@@ -5,7 +5,7 @@
 #include "solve/evidence/kernel_sum_state.h"
 #include "solve/evidence/leave_one_out.h"
 
-enum { FIRST_STEPS = 25, SETTLED_ROUNDS = 6 };
+enum { FIRST_STEPS = 25, LAST_STEPS = 6, SETTLED_ROUNDS = 6, REFINEMENTS = 2 };
 
 /* coefficients += the component's share; `means` is its latents x states. */
 static void add_coefficients(const bmf_kernel_sum_part *part, bmf_matrix means,
@@ -43,14 +43,13 @@ static void correct_intercepts(const bmf_kernel_sum *sum, const bmf_kernel_sum_p
 
 static bmf_status describe_direction(const bmf_kernel_sum *sum, const bmf_kernel_sum_part *part,
                                      bmf_matrix means, bmf_kernel_report *report) {
-    double fit = 0, reach = 0, variance = part->prior.variance[0];
-    size_t states = means.cols;
     BMF_SCRATCH(scratch);
-    bmf_matrix shared = bmf_matrix_create(&scratch, states, states);
+    bmf_matrix whitened = bmf_matrix_clone(&scratch, part->latents);
     BMF_TRY(bmf_arena_status(&scratch));
-    bmf_matrix_fill(shared, 1);
-    BMF_TRY(bmf_marginal_latents(&sum->marginal, part->latents, shared, &fit, &reach));
-    report->scale = bmf_mean(means.data, states) / part->length;
+    bmf_lower_solve(sum->marginal.lower, BMF_AS_IS, whitened);
+    double reach = bmf_dot(whitened.data, whitened.data, whitened.rows);
+    double variance = part->prior.variance[0];
+    report->scale = bmf_mean(means.data, means.cols) / part->length;
     report->scale_sd = sqrt(fmax(0, variance - variance * variance * reach)) / part->length;
     return BMF_OK;
 }
@@ -140,8 +139,17 @@ static bmf_status refactor(bmf_kernel_sum *sum, bmf_matrix g, double noise) {
     if (!differs)
         return BMF_OK;
     sum->weights[sum->weight_count - 1] = log(noise);
-    BMF_TRY(bmf_kernel_sum_form_grams(sum, true));
-    return bmf_kernel_sum_learn_weights(sum, 0);
+    if (bmf_kernel_sum_is_large(sum)) /* its factor is not stored */
+        return BMF_OK;
+    BMF_TRY(bmf_kernel_sum_form_grams(sum));
+    return bmf_kernel_sum_learn_weights(sum, 0, true);
+}
+
+/* Makes room for the model's copy of the rows. */
+static void release_squares(bmf_kernel_sum *sum) {
+    bmf_arena_release(sum->arena, sum->marginal.inverse.data);
+    for (size_t k = 0; k < sum->request->kernel_count; k++)
+        bmf_arena_release(sum->arena, sum->grams[k].gram.data);
 }
 
 static bmf_status store_posterior(bmf_kernel_sum *sum, double noise, double widening,
@@ -155,16 +163,12 @@ static bmf_status store_posterior(bmf_kernel_sum *sum, double noise, double wide
                                .freedom = (double)(sum->rows.g.rows + sum->rows.dropped)};
     BMF_TRY(bmf_arena_status(sum->arena));
     BMF_TRY(refactor(sum, posterior.rows, noise));
+    release_squares(sum);
     posterior.row_noise = exp(sum->weights[sum->weight_count - 1]);
     for (size_t f = 0; f < count; f++)
         posterior.components[f] = sum->parts[f].prior;
     bmf_posterior_widen(&posterior, widening);
     return bmf_design_store_posterior(&sum->design, &posterior, model);
-}
-
-static bmf_status leave_out(const bmf_kernel_sum *sum, bmf_left_out *left_out) {
-    return bmf_left_out_measure(&sum->marginal, &sum->design,
-                                exp(sum->weights[sum->weight_count - 1]), sum->arena, left_out);
 }
 
 /* The factor that widens the posterior's variance. The relevance step reuses the training rows, so
@@ -180,17 +184,53 @@ static double allow_for_optimism(double before, double after, double noise, size
 
 static bmf_status learn_first_weights(bmf_kernel_sum *sum, const bmf_samples *samples) {
     BMF_TRY(bmf_kernel_sum_build(sum, samples));
-    BMF_TRY(bmf_kernel_sum_form_grams(sum, true));
-    return bmf_kernel_sum_learn_weights(sum, FIRST_STEPS);
+    BMF_TRY(bmf_kernel_sum_form_grams(sum));
+    return bmf_kernel_sum_learn_weights(sum, FIRST_STEPS, !sum->request->rounds);
 }
 
 static bmf_status learn_relevance(bmf_kernel_sum *sum) {
-    for (size_t round = 0; round < sum->request->rounds; round++) {
-        BMF_TRY(bmf_kernel_sum_update_relevance(sum));
-        BMF_TRY(bmf_kernel_sum_form_grams(sum, false));
-        BMF_TRY(bmf_kernel_sum_learn_weights(sum, 1));
+    bool has_moved = true;
+    for (size_t round = 0; has_moved && round < sum->request->rounds; round++) {
+        BMF_TRY(bmf_kernel_sum_update_relevance(sum, &has_moved));
+        bool is_last = !has_moved || round + 1 == sum->request->rounds;
+        size_t steps = is_last && bmf_kernel_sum_is_large(sum) ? LAST_STEPS : 1;
+        BMF_TRY(bmf_kernel_sum_learn_weights(sum, steps, is_last));
     }
     return BMF_OK;
+}
+
+/* One step of iterative refinement: b += C^-1 (y - C b), with C b from the latents themselves. */
+static bmf_status refine(const bmf_kernel_sum *sum) {
+    BMF_SCRATCH(scratch);
+    const bmf_marginal *marginal = &sum->marginal;
+    size_t n = sum->rows.g.rows;
+    double *residual = BMF_COPY(&scratch, double, sum->rows.y, n);
+    for (size_t f = 0; f < sum->request->component_count; f++) {
+        const bmf_kernel_sum_part *part = &sum->parts[f];
+        bmf_matrix means = bmf_matrix_create(&scratch, part->latents.cols, marginal->states);
+        BMF_TRY(bmf_arena_status(&scratch));
+        BMF_TRY(bmf_marginal_means(marginal, part->latents, part->prior.variance,
+                                   part->prior.correlation, means));
+        for (size_t s = 0; s < marginal->states; s++) {
+            size_t first = marginal->first[s], count = marginal->first[s + 1] - first;
+            bmf_gemv(-1, bmf_matrix_block(part->latents, first, 0, count, means.rows), BMF_AS_IS,
+                     bmf_matrix_column(means, s), 1, residual + first);
+        }
+    }
+    bmf_axpy(-marginal->noise, marginal->b, residual, n);
+    bmf_cholesky_solve(marginal->lower, bmf_matrix_view(residual, n, 1));
+    bmf_axpy(1, residual, marginal->b, n);
+    return BMF_OK;
+}
+
+/* Probes and single precision serve the search. The model needs the true inverse and the true b. */
+static bmf_status make_exact(bmf_kernel_sum *sum) {
+    if (!bmf_kernel_sum_is_large(sum))
+        return BMF_OK;
+    sum->marginal.probes.cols = 0;
+    for (size_t step = 0; sum->marginal.is_single && step < REFINEMENTS; step++)
+        BMF_TRY(refine(sum));
+    return bmf_marginal_invert(&sum->marginal);
 }
 
 bmf_status bmf_kernel_sum_deviance(const bmf_samples *samples,
@@ -215,9 +255,10 @@ bmf_status bmf_kernel_sum_fit(const bmf_samples *samples, const bmf_kernel_sum_r
     BMF_TRY(bmf_samples_start_model(samples, model));
     BMF_TRY(learn_first_weights(&sum, samples));
     bmf_left_out first = {0}, last = {0};
-    BMF_TRY(leave_out(&sum, &first));
+    BMF_TRY(bmf_left_out_measure(&sum.marginal, &sum.design, &scratch, &first));
     BMF_TRY(learn_relevance(&sum));
-    BMF_TRY(leave_out(&sum, &last));
+    BMF_TRY(make_exact(&sum));
+    BMF_TRY(bmf_left_out_measure(&sum.marginal, &sum.design, &scratch, &last));
     double unexplained = 0;
     BMF_TRY(store_mean(&sum, model, report, &unexplained));
     report->noise = exp(sum.weights[sum.weight_count - 1]);

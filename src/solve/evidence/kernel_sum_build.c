@@ -6,6 +6,8 @@
 #include "solve/evidence/kernel_sum_state.h"
 
 static const double FIRST_NOISE = 0.003;
+/* With so few latents, a large Gram matrix is made faster than it is read from memory. */
+enum { FEW_LATENTS = 4 };
 
 /* A given coefficient on the design's scale. A raw term that never varies has no such scale. */
 static double scaled(const bmf_kernel_sum *sum, const double *values, size_t m) {
@@ -145,8 +147,8 @@ static bmf_status build_part(const bmf_kernel_sum *sum, bmf_kernel_sum_part *par
         }
         part->latents = bmf_matrix_columns(sum->rows.g, 0, columns);
     }
-    double **vectors[] = {&prior->variance, &part->own, &part->multiplier, &part->fit,
-                          &part->reach};
+    double **vectors[] = {&prior->variance, &part->own, &part->multiplier,
+                          &part->former,    &part->fit, &part->reach};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
         *vectors[k] = ones(arena, prior->latent_count);
     for (size_t tie = 0; tie < sum->request->tie_count; tie++)
@@ -162,7 +164,8 @@ static bmf_status build_kernel(const bmf_kernel_sum *sum, size_t index) {
     bmf_kernel_sum_gram *gram = &sum->grams[index];
     size_t n = sum->rows.g.rows;
     gram->shares = BMF_NEW(sum->arena, double, prior->latent_count);
-    gram->gram = bmf_matrix_create(sum->arena, n, n);
+    if (!bmf_kernel_sum_is_large(sum) || prior->latent_count > FEW_LATENTS)
+        gram->gram = bmf_matrix_create(sum->arena, n, n);
     BMF_TRY(bmf_arena_status(sum->arena));
     for (size_t m = 0; m < sum->columns; m++) {
         double size = kernel->sizes ? fabs(scaled(sum, kernel->sizes, m)) : 1;
@@ -210,6 +213,8 @@ bmf_status bmf_kernel_sum_build(bmf_kernel_sum *sum, const bmf_samples *samples)
     BMF_TRY(allocate(sum));
     BMF_TRY(make_rows(sum));
     BMF_TRY(bmf_marginal_create(&sum->rows, samples->states.count, sum->arena, &sum->marginal));
+    if (bmf_kernel_sum_is_large(sum))
+        BMF_TRY(bmf_marginal_hasten(&sum->marginal, sum->arena));
     for (size_t f = 0; f < request->component_count; f++) {
         sum->parts[f] =
             (bmf_kernel_sum_part){.given = &request->components[f], .first_state_kernel = next};
@@ -226,5 +231,7 @@ bmf_status bmf_kernel_sum_build(bmf_kernel_sum *sum, const bmf_samples *samples)
                                                             : FIRST_NOISE,
                                  bmf_marginal_least_noise(&sum->marginal)));
     memcpy(sum->weights, sum->starts, sum->weight_count * sizeof(double));
+    bmf_arena_release(sum->arena, sum->design.g.data);
+    sum->design.g.data = NULL;
     return BMF_OK;
 }

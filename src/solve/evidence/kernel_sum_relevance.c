@@ -1,12 +1,16 @@
 /* Automatic relevance determination: MacKay's update, with each factor's prior near 1. A
  * latent's variance is multiplied by a factor of its own, and by one for each class that it is in,
  * so that the samples can show that a whole device or a whole kind of variable matters. */
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
+#include <string.h>
 
 #include "solve/evidence/kernel_sum_state.h"
 
 /* How many samples' worth of evidence holds a factor at 1. */
 static const double OWN_FIRMNESS = 1.5, CLASS_FIRMNESS = 2.5;
+/* A multiplier that moves by a smaller factor than this hardly changes the fit. */
+static const double CLEAR_CHANGE = 1.25;
 
 static size_t part_count(const bmf_kernel_sum *sum) {
     return sum->request->component_count;
@@ -47,11 +51,37 @@ static bmf_status update_classes(const bmf_kernel_sum *sum, size_t tie) {
     return BMF_OK;
 }
 
-bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum) {
+/* In a large sum, forming a Gram matrix anew costs most. So the multipliers take the median change
+ * in common, and only those that differ clearly from it are added in. The others' own factors
+ * remember what was held back. */
+static bmf_status follow_clear_changes(const bmf_kernel_sum *sum, const bmf_kernel_sum_part *part,
+                                       bool *has_moved) {
+    BMF_SCRATCH(scratch);
+    size_t count = part->latents.cols, moved = 0;
+    double *added = BMF_NEW(&scratch, double, count);
+    BMF_TRY(bmf_arena_status(&scratch));
+    for (size_t c = 0; c < count; c++)
+        added[c] = part->multiplier[c] / part->former[c];
+    double common = gsl_stats_median(added, 1, count);
+    for (size_t c = 0; c < count; c++) {
+        double kept = common * part->former[c], change = part->multiplier[c] / kept;
+        if (change < CLEAR_CHANGE && change > 1 / CLEAR_CHANGE) {
+            part->own[c] /= change;
+            part->multiplier[c] = kept;
+        }
+        added[c] = part->multiplier[c] - kept;
+        moved += added[c] != 0;
+    }
+    *has_moved |= moved > 0;
+    return bmf_kernel_sum_change_grams(sum, part, common, added);
+}
+
+bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum, bool *has_moved) {
     const bmf_kernel_sum_part *end = sum->parts + part_count(sum);
     for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++) {
         if (!bmf_kernel_sum_has_relevance(part))
             continue;
+        memcpy(part->former, part->multiplier, part->latents.cols * sizeof(double));
         BMF_TRY(bmf_marginal_latents(&sum->marginal, part->latents, part->prior.correlation,
                                      part->fit, part->reach));
         for (size_t c = 0; c < part->latents.cols; c++) {
@@ -68,5 +98,11 @@ bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum) {
             part->own[c] *= factor;
             part->multiplier[c] *= factor;
         }
+    *has_moved = !bmf_kernel_sum_is_large(sum);
+    for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++)
+        if (bmf_kernel_sum_has_relevance(part))
+            BMF_TRY(bmf_kernel_sum_is_large(sum)
+                        ? follow_clear_changes(sum, part, has_moved)
+                        : bmf_kernel_sum_change_grams(sum, part, 0, part->multiplier));
     return BMF_OK;
 }

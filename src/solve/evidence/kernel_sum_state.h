@@ -14,6 +14,7 @@ typedef struct {
     double length;            /* what those were divided by */
     bmf_matrix latents;       /* Z: their values in each row */
     double *own, *multiplier; /* each latent's relevance: its own, and times that of its classes */
+    double *former;           /* the multipliers before this round */
     double *fit, *reach;
     size_t *classes[BMF_MOST_TIES];
     size_t first_state_kernel; /* among the weights */
@@ -21,7 +22,7 @@ typedef struct {
 
 typedef struct {
     double *shares, total; /* they sum to 1, and summed to that */
-    bmf_matrix gram;       /* Z diag(multiplier shares) Z' */
+    bmf_matrix gram; /* Z diag(multiplier shares) Z'; empty where it is cheaper to make anew */
 } bmf_kernel_sum_gram;
 
 typedef struct {
@@ -51,13 +52,32 @@ static inline bool bmf_kernel_sum_has_relevance(const bmf_kernel_sum_part *part)
     return !bmf_kernel_sum_is_direction(part) && !part->given->even;
 }
 
+/* A large sum is searched with probes, and in single precision where that will do. */
+static inline bool bmf_kernel_sum_is_large(const bmf_kernel_sum *sum) {
+    return sum->rows.g.rows > BMF_MOST_FACTORED_ROWS;
+}
+
+/* It frees the design's own matrix, which the rows replace. */
 bmf_status bmf_kernel_sum_build(bmf_kernel_sum *sum, const bmf_samples *samples);
-/* Brings the Gram matrices up to date with the multipliers; `all` includes those of directions. */
-bmf_status bmf_kernel_sum_form_grams(const bmf_kernel_sum *sum, bool all);
+
+bmf_status bmf_kernel_sum_form_grams(const bmf_kernel_sum *sum);
+/* Brings a part's Gram matrices up to date with multipliers that are `kept` times the former ones,
+ * plus `added`. Only a large sum can keep any. */
+bmf_status bmf_kernel_sum_change_grams(const bmf_kernel_sum *sum, const bmf_kernel_sum_part *part,
+                                       double kept, const double *added);
+/* Puts C without its noise in the marginal. */
+bmf_status bmf_kernel_sum_add_up(const bmf_kernel_sum *sum);
+/* With K the kernel's Gram matrix o R~, adds K b to a column of `moves`, and the trace of C^-1 K to
+ * `traces`. R is first the whole correlation, and then each state kernel. */
+bmf_status bmf_kernel_sum_slopes(const bmf_kernel_sum *sum, size_t kernel, bmf_matrix moves,
+                                 double *traces);
+
 /* Takes up to that many Newton steps, and leaves the marginal solved and inverted, and each
- * component's variances and correlation set. */
-bmf_status bmf_kernel_sum_learn_weights(bmf_kernel_sum *sum, size_t steps);
-/* One round in which the multipliers follow the evidence. */
-bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum);
+ * component's variances and correlation set. Unless `is_last`, a large sum may move its weights one
+ * small step beyond those, which saves a factorisation. */
+bmf_status bmf_kernel_sum_learn_weights(bmf_kernel_sum *sum, size_t steps, bool is_last);
+/* One round in which the multipliers follow the evidence, and the Gram matrices follow them.
+ * `has_moved` is false when a large sum has settled. */
+bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum, bool *has_moved);
 
 #endif

@@ -8,35 +8,44 @@
 #include "core/threads.h"
 #include "solve/evidence/kernel_sum_state.h"
 
-static const double LONGEST_STEP = 2, WORTHWHILE = 0.02;
+static const double LONGEST_STEP = 2, WORTHWHILE = 0.02, WORTHWHILE_IF_LARGE = 1;
+/* In a large sum: the gain for each row below which a step needs no check before the next round,
+ * and the share of the degrees of freedom that the noise keeps until the last. */
+static const double TRUSTED_GAIN = 0.015, NOISE_SHARE = 0.2;
+/* Below this stiffness, the pull toward the starts is nothing beside many rows. */
+static const double LOOSE = 1;
 enum { HALVINGS = 6 };
-
-static bmf_status form_gram(void *context, size_t index) {
-    BMF_SCRATCH(scratch);
-    const bmf_kernel_sum *sum = context;
-    const bmf_kernel_sum_part *part = &sum->parts[sum->request->kernels[index].component];
-    double *variance = BMF_NEW(&scratch, double, part->latents.cols);
-    BMF_TRY(bmf_arena_status(&scratch));
-    for (size_t c = 0; c < part->latents.cols; c++)
-        variance[c] = part->multiplier[c] * sum->grams[index].shares[c];
-    return bmf_weighted_gram(part->latents, variance, sum->grams[index].gram);
-}
-
-bmf_status bmf_kernel_sum_form_grams(const bmf_kernel_sum *sum, bool all) {
-    for (size_t k = 0; k < sum->request->kernel_count; k++)
-        if (all || bmf_kernel_sum_has_relevance(&sum->parts[sum->request->kernels[k].component]))
-            BMF_TRY(form_gram((void *)sum, k));
-    return BMF_OK;
-}
 
 static double noise_of(const bmf_kernel_sum *sum) {
     return exp(sum->weights[sum->weight_count - 1]);
 }
 
-/* Solves the marginal at the present weights, and gives the objective. */
-static double evaluate(bmf_kernel_sum *sum) {
+static bmf_status solve(bmf_kernel_sum *sum) {
+    BMF_TRY(bmf_kernel_sum_add_up(sum));
+    bmf_marginal_solve(&sum->marginal, noise_of(sum));
+    return BMF_OK;
+}
+
+/* The best common factor of the weights and the noise is known in closed form, and needs no new
+ * factorisation. Newton steps would take several to find it. */
+static void rescale(bmf_kernel_sum *sum) {
+    bmf_marginal *marginal = &sum->marginal;
+    for (size_t j = 0; j < sum->weight_count; j++)
+        if (sum->fixed[j])
+            return;
+    double factor =
+        fmax(bmf_marginal_best_scale(marginal), bmf_marginal_least_noise(marginal) / noise_of(sum));
+    for (size_t k = 0; k < sum->request->kernel_count; k++)
+        sum->weights[k] += log(factor);
+    sum->weights[sum->weight_count - 1] += log(factor);
+    for (size_t f = 0; f < sum->request->component_count; f++)
+        bmf_scale(factor, sum->parts[f].prior.variance, sum->parts[f].latents.cols);
+    bmf_marginal_rescale(marginal, factor);
+}
+
+/* Solves the marginal at the present weights. Once single precision fails, it is given up. */
+static bmf_status evaluate(bmf_kernel_sum *sum, double *objective) {
     const bmf_kernel_sum_request *request = sum->request;
-    bmf_matrix_fill(sum->marginal.lower, 0);
     for (bmf_kernel_sum_part *part = sum->parts; part < sum->parts + request->component_count;
          part++) {
         bmf_matrix_fill(part->prior.correlation, 1);
@@ -48,15 +57,22 @@ static double evaluate(bmf_kernel_sum *sum) {
     for (size_t k = 0; k < request->kernel_count; k++) {
         bmf_kernel_sum_part *part = &sum->parts[request->kernels[k].component];
         double weight = exp(sum->weights[k]);
-        bmf_marginal_add(&sum->marginal, weight, sum->grams[k].gram, part->prior.correlation);
         for (size_t c = 0; c < part->latents.cols; c++)
             part->prior.variance[c] += weight * part->multiplier[c] * sum->grams[k].shares[c];
     }
-    bmf_marginal_solve(&sum->marginal, noise_of(sum));
-    double objective = sum->marginal.deviance;
+    BMF_TRY(solve(sum));
+    if (sum->marginal.is_single && !isfinite(sum->marginal.deviance)) {
+        sum->marginal.is_single = false;
+        BMF_TRY(bmf_kernel_sum_form_grams(sum));
+        BMF_TRY(solve(sum));
+    }
+    if (bmf_kernel_sum_is_large(sum) && isfinite(sum->marginal.deviance) &&
+        request->stiffness < LOOSE)
+        rescale(sum);
+    *objective = sum->marginal.deviance;
     for (size_t j = 0; j < sum->weight_count; j++)
-        objective += request->stiffness * pow(sum->weights[j] - sum->starts[j], 2);
-    return objective;
+        *objective += request->stiffness * pow(sum->weights[j] - sum->starts[j], 2);
+    return BMF_OK;
 }
 
 typedef struct {
@@ -66,34 +82,12 @@ typedef struct {
     double *traces;
 } slopes;
 
-static void differentiate_kernel(void *context, size_t index) {
+static bmf_status differentiate_kernel(void *context, size_t index) {
     const slopes *work = context;
-    const bmf_kernel_sum *sum = work->sum;
-    const bmf_marginal *marginal = &sum->marginal;
-    const bmf_kernel_sum_part *part = &sum->parts[sum->request->kernels[index].component];
-    size_t width = sum->state_kernels.count + 1, column = index * width;
-    double traces[BMF_MOST_STATE_KERNELS + 1] = {0};
-    for (size_t i = 0; i < work->moves.rows; i++) {
-        const double *gram = bmf_matrix_column(sum->grams[index].gram, i);
-        const double *inverse = bmf_matrix_column(marginal->inverse, i);
-        double moves[BMF_MOST_STATE_KERNELS + 1] = {0};
-        for (size_t s = 0, own = marginal->rows->state[i]; s < marginal->states; s++) {
-            double move = 0, trace = 0;
-#pragma omp simd reduction(+ : move, trace)
-            for (size_t j = marginal->first[s]; j < marginal->first[s + 1]; j++) {
-                move += gram[j] * marginal->b[j];
-                trace += gram[j] * inverse[j];
-            }
-            for (size_t k = 0; k < width; k++) {
-                bmf_matrix shape = k ? sum->state_kernels.matrix[k - 1] : part->prior.correlation;
-                moves[k] += move * BMF_AT(shape, s, own);
-                traces[k] += trace * BMF_AT(shape, s, own);
-            }
-        }
-        for (size_t k = 0; k < width; k++)
-            BMF_AT(work->moves, i, column + k) = moves[k];
-    }
-    memcpy(work->traces + column, traces, width * sizeof *traces);
+    size_t width = work->sum->state_kernels.count + 1;
+    return bmf_kernel_sum_slopes(work->sum, index,
+                                 bmf_matrix_columns(work->moves, index * width, width),
+                                 work->traces + index * width);
 }
 
 /* Fills U, and for each weight the trace of C^-1 dC. Both start as zero. */
@@ -104,7 +98,7 @@ static bmf_status differentiate(const bmf_kernel_sum *sum, bmf_matrix u, double 
     slopes work = {sum, bmf_matrix_create(&scratch, n, request->kernel_count * width),
                    BMF_NEW(&scratch, double, request->kernel_count *width)};
     BMF_TRY(bmf_arena_status(&scratch));
-    bmf_parallel_each(request->kernel_count, differentiate_kernel, &work);
+    BMF_TRY(bmf_parallel_for(request->kernel_count, differentiate_kernel, &work));
     for (size_t column = 0; column < work.moves.cols; column++) {
         size_t kernel = column / width, k = column % width;
         size_t j =
@@ -118,8 +112,20 @@ static bmf_status differentiate(const bmf_kernel_sum *sum, bmf_matrix u, double 
     return BMF_OK;
 }
 
+/* The lowest logarithm that a step may give the noise. Until the terms that do not matter have
+ * shrunk, they can stand in for the noise, which would then sink too far for a few steps to bring
+ * it back. */
+static double least_noise(const bmf_kernel_sum *sum, bool is_last) {
+    double least = log(bmf_marginal_least_noise(&sum->marginal));
+    if (is_last || !bmf_kernel_sum_is_large(sum))
+        return least;
+    double dropped = (double)sum->rows.dropped, count = dropped + (double)sum->rows.g.rows;
+    double share = (dropped + noise_of(sum) * bmf_matrix_trace(sum->marginal.inverse)) / count;
+    return fmax(least, sum->weights[sum->weight_count - 1] + fmin(0, log(NOISE_SHARE / share)));
+}
+
 /* `step` starts as zero. `gain` is what a quadratic model expects of it. */
-static bmf_status propose(const bmf_kernel_sum *sum, double *step, double *gain) {
+static bmf_status propose(const bmf_kernel_sum *sum, bool is_last, double *step, double *gain) {
     BMF_SCRATCH(scratch);
     size_t count = sum->weight_count, last = count - 1;
     const bmf_rows *rows = &sum->rows;
@@ -133,7 +139,7 @@ static bmf_status propose(const bmf_kernel_sum *sum, double *step, double *gain)
     bmf_syrk(1, u, BMF_TRANSPOSED, 0, curvature);
     gradient[last] += (double)rows->dropped - rows->dropped_square / noise_of(sum);
     BMF_AT(curvature, last, last) += rows->dropped_square / noise_of(sum);
-    double least = log(bmf_marginal_least_noise(&sum->marginal));
+    double least = least_noise(sum, is_last);
     for (size_t j = 0; j < count; j++) {
         gradient[j] += 2 * stiffness * (sum->weights[j] - sum->starts[j]);
         BMF_AT(curvature, j, j) += fabs(gradient[j]) / 2 + 2 * stiffness + 1e-6;
@@ -156,31 +162,56 @@ static bmf_status propose(const bmf_kernel_sum *sum, double *step, double *gain)
     return BMF_OK;
 }
 
-bmf_status bmf_kernel_sum_learn_weights(bmf_kernel_sum *sum, size_t steps) {
+/* The least gain that is worth a step. Probes promise count / probes by chance alone. */
+static double worthwhile(const bmf_kernel_sum *sum) {
+    size_t probes = sum->marginal.probes.cols;
+    return probes ? WORTHWHILE_IF_LARGE + 2 * (double)sum->weight_count / (double)probes
+                  : WORTHWHILE;
+}
+
+/* Halves the step until it lowers the objective, and at last goes back to the start. */
+static bmf_status search_line(bmf_kernel_sum *sum, const double *step, double gain,
+                              double objective, double *reached) {
     BMF_SCRATCH(scratch);
-    size_t count = sum->weight_count;
-    double *step = BMF_NEW(&scratch, double, count), *before = BMF_NEW(&scratch, double, count);
+    double *before = BMF_COPY(&scratch, double, sum->weights, sum->weight_count);
     BMF_TRY(bmf_arena_status(&scratch));
-    double objective = evaluate(sum), gain = 0;
+    for (int halvings = 0;; halvings++) {
+        bool is_over = halvings == HALVINGS || (bmf_kernel_sum_is_large(sum) &&
+                                                ldexp(gain, -halvings) < worthwhile(sum) / 2);
+        for (size_t j = 0; j < sum->weight_count; j++)
+            sum->weights[j] = before[j] + (is_over ? 0 : ldexp(step[j], -halvings));
+        BMF_TRY(evaluate(sum, reached));
+        if (is_over || *reached < objective)
+            return BMF_OK;
+    }
+}
+
+bmf_status bmf_kernel_sum_learn_weights(bmf_kernel_sum *sum, size_t steps, bool is_last) {
+    BMF_SCRATCH(scratch);
+    double *step = BMF_NEW(&scratch, double, sum->weight_count), objective = 0, gain = 0;
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(evaluate(sum, &objective));
     /* Nearly exact data can leave a noise that new multipliers make too small. */
     for (int tries = 0; !isfinite(objective) && tries < HALVINGS; tries++) {
-        sum->weights[count - 1] += LONGEST_STEP;
-        objective = evaluate(sum);
+        sum->weights[sum->weight_count - 1] += LONGEST_STEP;
+        BMF_TRY(evaluate(sum, &objective));
     }
     for (size_t taken = 0;; taken++) {
         BMF_TRY(bmf_marginal_invert(&sum->marginal));
-        if (taken < steps)
-            BMF_TRY(propose(sum, step, &gain));
-        if (taken >= steps || !(gain > WORTHWHILE))
+        if (taken >= steps)
             return BMF_OK;
-        memcpy(before, sum->weights, count * sizeof *before);
-        double reached = INFINITY;
-        for (int halvings = 0; !(reached < objective) && halvings <= HALVINGS; halvings++) {
-            for (size_t j = 0; j < count; j++)
-                sum->weights[j] = before[j] + (halvings < HALVINGS ? ldexp(step[j], -halvings) : 0);
-            reached = evaluate(sum);
+        BMF_TRY(propose(sum, is_last, step, &gain));
+        if (!is_last && bmf_kernel_sum_is_large(sum) &&
+            gain < TRUSTED_GAIN * (double)sum->rows.g.rows) {
+            if (gain > 0)
+                bmf_axpy(1, step, sum->weights, sum->weight_count);
+            return BMF_OK;
         }
-        if (!(reached < objective - WORTHWHILE))
+        if (!(gain > worthwhile(sum)))
+            return BMF_OK;
+        double reached = 0;
+        BMF_TRY(search_line(sum, step, gain, objective, &reached));
+        if (!(reached < objective - worthwhile(sum)))
             steps = 0;
         objective = reached;
     }

@@ -10,10 +10,10 @@ static const double MOST_LEVERAGE = 0.999;
 
 /* Compressed rows no longer match samples, so each sample is given the mean leverage, as in
  * generalised cross-validation. */
-static void measure_tall(const bmf_marginal *marginal, const bmf_design *design, double noise,
+static void measure_tall(const bmf_marginal *marginal, const bmf_design *design,
                          bmf_left_out *left_out) {
     size_t n = marginal->lower.rows;
-    double count = (double)design->samples->count;
+    double count = (double)design->samples->count, noise = marginal->noise;
     double free = (double)marginal->rows->dropped + noise * bmf_matrix_trace(marginal->inverse);
     double square =
         marginal->rows->dropped_square + noise * noise * bmf_dot(marginal->b, marginal->b, n);
@@ -21,9 +21,9 @@ static void measure_tall(const bmf_marginal *marginal, const bmf_design *design,
 }
 
 bmf_status bmf_left_out_measure(const bmf_marginal *marginal, const bmf_design *design,
-                                double noise, bmf_arena *arena, bmf_left_out *left_out) {
+                                bmf_arena *arena, bmf_left_out *left_out) {
     if (marginal->rows->dropped) {
-        measure_tall(marginal, design, noise, left_out);
+        measure_tall(marginal, design, left_out);
         return BMF_OK;
     }
     size_t count = design->samples->count, known = 0;

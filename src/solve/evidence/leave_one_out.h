@@ -13,7 +13,7 @@ typedef struct {
 
 /* The marginal must be inverted. */
 bmf_status bmf_left_out_measure(const bmf_marginal *marginal, const bmf_design *design,
-                                double noise, bmf_arena *arena, bmf_left_out *left_out);
+                                bmf_arena *arena, bmf_left_out *left_out);
 /* Multiplies every variance of the posterior, which leaves its mean as it is. */
 void bmf_posterior_widen(bmf_posterior *posterior, double factor);
 /* Records the held-out predictions in a model that has its coefficients. Overwrites the misses. */

@@ -10,22 +10,33 @@ typedef struct {
     const bmf_rows *rows;
     size_t states, *first; /* state s has the rows from first[s] up to first[s + 1] */
     bmf_matrix lower;      /* C without the noise, and once solved its Cholesky factor */
-    bmf_matrix inverse;
-    double *b;       /* C^-1 y */
-    double deviance; /* y'b + log det C, with the rows that compression took away */
+    bmf_matrix inverse;    /* with probes or in single precision, only its lower triangle */
+    double *b;             /* C^-1 y */
+    double noise;          /* as it was solved */
+    double deviance;       /* y'b + log det C, with the rows that compression took away */
+    /* With probes, columns of normal numbers, the inverse is only estimated: as sketch sketch',
+     * where sketch = L'^-1 probes. */
+    bmf_matrix probes, sketch;
+    bool is_single; /* it is factored in single precision */
 } bmf_marginal;
 
 bmf_status bmf_marginal_create(const bmf_rows *rows, size_t states, bmf_arena *arena,
                                bmf_marginal *marginal);
+/* Gives it probes, and single precision. A slope from m probes has 1 / m of the variance that the
+ * samples' own chance gives it, which a search can bear. */
+bmf_status bmf_marginal_hasten(bmf_marginal *marginal, bmf_arena *arena);
 /* The least noise that leaves C positive definite in working precision. */
 double bmf_marginal_least_noise(const bmf_marginal *marginal);
 /* lower += weight gram o R~ */
 void bmf_marginal_add(const bmf_marginal *marginal, double weight, bmf_matrix gram,
                       bmf_matrix correlation);
 /* Adds the noise, and finds the factor, b and the deviance. The deviance is infinite where C is
- * singular.
- */
+ * singular in the precision that is in use. */
 void bmf_marginal_solve(bmf_marginal *marginal, double noise);
+/* The factor on C, noise and all, that gives the least deviance. */
+double bmf_marginal_best_scale(const bmf_marginal *marginal);
+/* Makes a solved marginal that of factor times C. */
+void bmf_marginal_rescale(bmf_marginal *marginal, double factor);
 bmf_status bmf_marginal_invert(const bmf_marginal *marginal);
 
 /* For each column z of latents: fit = z'(b b' o R~) z, and reach = z'(C^-1 o R~) z. The
@@ -38,7 +49,7 @@ bmf_status bmf_marginal_means(const bmf_marginal *marginal, bmf_matrix latents,
 
 /* Each sample's target less its prediction from the others, at the same hyper-parameters, and the
  * variance that the model expects of that miss. The rows must be all those of the design, not
- * compressed. A sample alone in its state gets NaN. */
+ * compressed, and the marginal must be inverted. A sample alone in its state gets NaN. */
 bmf_status bmf_marginal_leave_out(const bmf_marginal *marginal, const bmf_design *design,
                                   double *misses, double *variances);
 
