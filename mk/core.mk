@@ -11,6 +11,7 @@ libengine_la_SOURCES += \
 	src/core/region.c src/core/region.h \
 	src/core/single.c src/core/single.h \
 	src/core/status.c src/core/status.h \
+	src/core/symmetric.c src/core/symmetric.h \
 	src/core/threads.c src/core/threads.h
 
 libbind_la_SOURCES += \

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "core/linalg.h"
+#include "core/symmetric.h"
 
 double bmf_variation_value(bmf_variation variation, double z) {
     if (variation.distribution == BMF_NORMAL)

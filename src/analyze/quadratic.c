@@ -5,6 +5,7 @@
 
 #include "analyze/root.h"
 #include "core/linalg.h"
+#include "core/symmetric.h"
 
 enum { MOST_COUPLED = 2000, MOST_CONTOUR_STEPS = 100000 };
 

@@ -4,6 +4,7 @@
 
 #include "core/linalg.h"
 #include "core/random.h"
+#include "core/symmetric.h"
 
 enum { BLOCK = 128 };
 

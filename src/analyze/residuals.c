@@ -7,6 +7,7 @@
 #include "analyze/crowd.h"
 #include "core/linalg.h"
 #include "core/random.h"
+#include "core/symmetric.h"
 
 enum { LEAST_ROWS = 5, DIES = 128 };
 

@@ -1,14 +1,17 @@
 #include "cli/interrupt.h"
 
 #include <signal.h>
+#include <stdio.h>
+#include <sys/time.h>
 #include <unistd.h>
 
 #include "bind/bind.h"
+#include "core/progress.h"
 
-enum { PRESSES_TO_KILL = 3, SECONDS_TO_CLEAN_UP = 20 };
+enum { PRESSES_TO_KILL = 3, SECONDS_TO_CLEAN_UP = 20, MICROSECONDS_TO_NOTICE = 700000 };
 
 static lua_State *volatile running;
-static volatile sig_atomic_t received, presses, at_prompt;
+static volatile sig_atomic_t received, presses, at_prompt, prompt_follows;
 
 static void stop_lua(lua_State *L, lua_Debug *frame) {
     (void)frame;
@@ -26,9 +29,29 @@ static void give_up(int number) {
     die_by(received);
 }
 
+/* Some calls of LAPACK take many seconds and cannot poll. The hook is still set only if nothing has
+ * noticed Ctrl-C, so no clean-up has begun. */
+static void end_if_unnoticed(int number) {
+    (void)number;
+    static const char words[] = "bmfuse: interrupted\n";
+    if (!running || lua_gethook(running) != stop_lua || bmf_clean_up_is_due())
+        return;
+    bmf_progress_abandon();
+    /* Keeps what the recipe has printed. Streams are idle, since every long write polls. */
+    fflush(NULL);
+    (void)!write(STDERR_FILENO, words, sizeof words - 1);
+    die_by(SIGINT);
+}
+
 static void on_signal(int number) {
     if (number == SIGINT && !at_prompt && ++presses == PRESSES_TO_KILL)
         die_by(number);
+    if (number == SIGINT && !received && !at_prompt && !prompt_follows) {
+        struct sigaction later = {.sa_handler = end_if_unnoticed, .sa_flags = SA_RESTART};
+        sigaction(SIGALRM, &later, NULL);
+        setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = MICROSECONDS_TO_NOTICE},
+                  NULL);
+    }
     if (number != SIGINT && (!received || received == SIGINT)) {
         signal(SIGALRM, give_up);
         alarm(SECONDS_TO_CLEAN_UP);
@@ -74,6 +97,13 @@ static int host_repeat_until(lua_State *L) {
     return 0;
 }
 
+/* Ctrl-C must then leave the process alive, however long it takes to stop the recipe. */
+static int host_expect_prompt(lua_State *L) {
+    (void)L;
+    prompt_follows = true;
+    return 0;
+}
+
 /* Whether SIGTERM or SIGHUP has come, as opposed to Ctrl-C. */
 static int host_told_to_end(lua_State *L) {
     lua_pushboolean(L, received && received != SIGINT);
@@ -91,6 +121,8 @@ static void handle(int number, void (*handler)(int)) {
 void bmf_interrupt_install(lua_State *L) {
     lua_pushcfunction(L, host_repeat_until);
     lua_setfield(L, -2, "repeat_until");
+    lua_pushcfunction(L, host_expect_prompt);
+    lua_setfield(L, -2, "expect_prompt");
     lua_pushcfunction(L, host_told_to_end);
     lua_setfield(L, -2, "told_to_end");
     running = L;

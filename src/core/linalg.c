@@ -181,20 +181,33 @@ bmf_status bmf_weighted_gram(bmf_matrix values, const double *weights, bmf_matri
     return BMF_OK;
 }
 
+bmf_status bmf_gram(bmf_matrix a, bmf_orientation op, bmf_matrix gram) {
+    const double work_between_polls = 1e10;
+    size_t inner = inner_size(a, op), first = 0;
+    size_t step = 1 + (size_t)(work_between_polls / (1 + (double)(gram.rows * gram.rows) / 2));
+    do {
+        BMF_TRY(bmf_interrupt_check());
+        bmf_syrk(1, rows_of(a, flipped(op), first, bmf_min(step, inner - first)), op, first > 0,
+                 gram);
+        first += step;
+    } while (first < inner);
+    return BMF_OK;
+}
+
 void bmf_lower_multiply(bmf_matrix lower, bmf_matrix b) {
     cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, (int)b.rows,
                 (int)b.cols, 1, lower.data, (int)lower.stride, b.data, (int)b.stride);
 }
 
-static bmf_status singular(void) {
+bmf_status bmf_singular(void) {
     return BMF_FAIL(BMF_NUMERIC_FAILED, "the equations are singular to working precision; check "
                                         "for extreme values in the data or the options");
 }
 
 bmf_status bmf_cholesky(bmf_matrix a) {
     if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)a.rows, a.data, (int)a.stride) != 0)
-        return singular();
-    return isfinite(bmf_matrix_trace(a)) ? BMF_OK : singular();
+        return bmf_singular();
+    return isfinite(bmf_matrix_trace(a)) ? BMF_OK : bmf_singular();
 }
 
 static void solve_piece(void *context, size_t index) {
@@ -242,7 +255,7 @@ static bool invert_lower(bmf_matrix a) {
 bmf_status bmf_cholesky_invert(bmf_matrix lower) {
     if (!invert_lower(lower) || LAPACKE_dlauum_work(LAPACK_COL_MAJOR, 'L', (int)lower.rows,
                                                     lower.data, (int)lower.stride) != 0)
-        return singular();
+        return bmf_singular();
     bmf_matrix_mirror_lower(lower);
     return BMF_OK;
 }
@@ -252,17 +265,4 @@ double bmf_cholesky_log_determinant(bmf_matrix lower) {
     for (size_t i = 0; i < lower.rows; i++)
         sum += 2 * log(BMF_AT(lower, i, i));
     return sum;
-}
-
-bmf_status bmf_eigen(bmf_matrix a, double *values) {
-    BMF_SCRATCH(scratch);
-    size_t n = a.rows, work_size = 1 + 64 * n + 2 * n * n, index_size = 3 + 5 * n;
-    double *work = BMF_NEW(&scratch, double, work_size);
-    lapack_int *indices = BMF_NEW(&scratch, lapack_int, index_size);
-    BMF_TRY(bmf_arena_status(&scratch));
-    if (!isfinite(bmf_matrix_trace(a)) ||
-        LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'L', (int)n, a.data, (int)a.stride, values, work,
-                            (int)work_size, indices, (int)index_size) != 0)
-        return singular();
-    return BMF_OK;
 }

@@ -27,6 +27,8 @@ void bmf_syrk_lower(double alpha, bmf_matrix a, bmf_orientation op, double beta,
 bmf_status bmf_gram_add(bmf_matrix values, const double *weights, bmf_matrix gram);
 /* gram = values diag(weights) values', in both triangles. No weight may be negative. */
 bmf_status bmf_weighted_gram(bmf_matrix values, const double *weights, bmf_matrix gram);
+/* gram = op(a) op(a)', in steps that Ctrl-C can end. */
+bmf_status bmf_gram(bmf_matrix a, bmf_orientation op, bmf_matrix gram);
 /* b = L b, on the calling thread */
 void bmf_lower_multiply(bmf_matrix lower, bmf_matrix b);
 
@@ -40,7 +42,7 @@ void bmf_cholesky_solve(bmf_matrix lower, bmf_matrix b);
 bmf_status bmf_cholesky_invert(bmf_matrix lower);
 double bmf_cholesky_log_determinant(bmf_matrix lower);
 
-/* Replaces symmetric a (its lower triangle is read) by its eigenvectors; the values ascend. */
-bmf_status bmf_eigen(bmf_matrix a, double *values);
+/* The failure of a factorisation. */
+bmf_status bmf_singular(void);
 
 #endif

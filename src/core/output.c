@@ -90,8 +90,12 @@ static bmf_status put(const char *path, writer write, void *context, bool is_tri
     bool exists = stat(path, &earlier) == 0;
     if (!exists && errno == ENAMETOOLONG)
         return cannot_write(path);
-    if (!exists || S_ISREG(earlier.st_mode))
-        return replace(path, exists ? &earlier : NULL, write, context, is_trial);
+    if (!exists || S_ISREG(earlier.st_mode)) {
+        bmf_clean_up_count(1);
+        bmf_status status = replace(path, exists ? &earlier : NULL, write, context, is_trial);
+        bmf_clean_up_count(-1);
+        return status;
+    }
     /* To open a pipe and close it again would end its reader. */
     if (is_trial && !S_ISDIR(earlier.st_mode))
         return access(path, W_OK) == 0 ? BMF_OK : cannot_write(path);

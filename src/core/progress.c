@@ -156,6 +156,11 @@ void bmf_progress_stop(void) {
     pthread_join(progress.thread, NULL);
 }
 
+void bmf_progress_abandon(void) {
+    if (atomic_exchange(&progress.on, false) && progress.drawn[0])
+        (void)!write(STDERR_FILENO, ERASE, sizeof ERASE - 1);
+}
+
 bool bmf_progress_is_on(void) {
     return progress.on;
 }

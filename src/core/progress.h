@@ -12,6 +12,8 @@
 void bmf_progress_start(void);
 /* Erases the line and ends its thread. */
 void bmf_progress_stop(void);
+/* Erases the line from a signal handler that is about to end the process. */
+void bmf_progress_abandon(void);
 bool bmf_progress_is_on(void);
 
 /* Steps nest, and the line names each open one. Gives the number of steps around the new one. */

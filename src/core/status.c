@@ -6,7 +6,7 @@
 #include <string.h>
 
 static _Thread_local char message[BMF_MESSAGE_SIZE];
-static atomic_int interrupted;
+static atomic_int interrupted, to_clean_up;
 
 void bmf_set_message(const char *format, ...) {
     char text[BMF_MESSAGE_SIZE];
@@ -31,4 +31,12 @@ void bmf_interrupt_clear(void) {
 
 bmf_status bmf_interrupt_check(void) {
     return interrupted ? BMF_FAIL(BMF_INTERRUPTED, "interrupted") : BMF_OK;
+}
+
+void bmf_clean_up_count(int change) {
+    to_clean_up += change;
+}
+
+bool bmf_clean_up_is_due(void) {
+    return to_clean_up > 0;
 }

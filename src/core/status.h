@@ -2,6 +2,8 @@
 #ifndef BMF_CORE_STATUS_H
 #define BMF_CORE_STATUS_H
 
+#include <stdbool.h>
+
 typedef enum {
     BMF_OK = 0,
     BMF_BAD_INPUT,
@@ -32,5 +34,10 @@ const char *bmf_message(void);
 void bmf_interrupt_request(void);
 void bmf_interrupt_clear(void);
 bmf_status bmf_interrupt_check(void);
+
+/* Call with 1 on making something that would outlast the process, such as a temporary file, and
+ * with -1 once it is gone. While there is none, Ctrl-C need not wait for a poll. */
+void bmf_clean_up_count(int change);
+bool bmf_clean_up_is_due(void);
 
 #endif

@@ -83,7 +83,7 @@ static bmf_status regress(bmf_matrix regressors, const double *y, double *weight
     }
     for (size_t i = 0; i < n; i++)
         centred[i] = y[i] - mean;
-    bmf_syrk(1, x, BMF_TRANSPOSED, 0, gram);
+    BMF_TRY(bmf_gram(x, BMF_TRANSPOSED, gram));
     /* The ridge spares the first regressor, which so gets all that it can explain. */
     bmf_matrix_add_diagonal(gram, 1e-6 * (double)n);
     gram.data[0] -= 0.999e-6 * (double)n;

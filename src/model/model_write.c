@@ -198,7 +198,7 @@ static int write_piece(const char *piece, size_t size, void *context) {
     writer *out = context;
     out->bytes += size;
     fwrite(piece, 1, size, out->stream);
-    return out->bytes > BMF_MOST_MODEL_BYTES ? -1 : 0;
+    return out->bytes > BMF_MOST_MODEL_BYTES || bmf_interrupt_check() != BMF_OK ? -1 : 0;
 }
 
 /* A line for each member, so that `head` shows what a model is. */
@@ -210,7 +210,9 @@ static bmf_status write_members(FILE *stream, void *context) {
     json_object_foreach(out->root, key, member) {
         out->bytes += (size_t)fprintf(stream, "%s\n\"%s\": ", before, key) + sizeof "\n}\n";
         before = ",";
-        if (json_dump_callback(member, write_piece, out, JSON_COMPACT | JSON_ENCODE_ANY) != 0)
+        int failure = json_dump_callback(member, write_piece, out, JSON_COMPACT | JSON_ENCODE_ANY);
+        BMF_TRY(bmf_interrupt_check());
+        if (failure)
             return BMF_FAIL(BMF_OVER_LIMIT, "the model is over the limit of %g GB for a model file",
                             BMF_MOST_MODEL_BYTES / 1e9);
     }

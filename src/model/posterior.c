@@ -4,6 +4,7 @@
 
 #include "core/linalg.h"
 #include "core/random.h"
+#include "core/symmetric.h"
 #include "model/model.h"
 
 void bmf_component_gather(const bmf_component *component, bmf_matrix terms, bmf_matrix latents) {

@@ -19,6 +19,7 @@ bmf_status bmf_pool_open(bmf_pool *pool, size_t size) {
         pool->sockets[slot].fd = -1;
     pool->size = size;
     pool->lock = -1;
+    bmf_clean_up_count(size > 0);
     return BMF_OK;
 }
 
@@ -34,6 +35,7 @@ void bmf_pool_close(bmf_pool *pool) {
             continue;
     if (pool->size && pool->lock >= 0)
         close(pool->lock);
+    bmf_clean_up_count(pool->size ? -1 : 0);
     pool->size = 0;
 }
 

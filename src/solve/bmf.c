@@ -5,6 +5,7 @@
 
 #include "core/linalg.h"
 #include "core/simd.h"
+#include "core/symmetric.h"
 #include "core/threads.h"
 
 enum { ETA_COUNT = 17, MOST_SPECTRA = 32, BLOCK_ROWS = 512 };
@@ -313,7 +314,7 @@ static bmf_status start(fusion *f, const bmf_samples *samples, const bmf_bmf_opt
     BMF_TRY(bmf_arena_status(arena));
     bmf_gemv(-1, design->g, BMF_AS_IS, f->prior.mean, 1, f->residual);
     if (f->tall)
-        bmf_syrk(1, design->g, BMF_TRANSPOSED, 0, f->gram[0]);
+        BMF_TRY(bmf_gram(design->g, BMF_TRANSPOSED, f->gram[0]));
     for (size_t part = 0; !f->tall && part < 2 && f->prior.variance[part]; part++)
         BMF_TRY(bmf_gaussian_gram(design->g, f->prior.variance[part], arena, &f->gram[part]));
     return BMF_OK;

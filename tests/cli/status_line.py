@@ -115,6 +115,17 @@ def ctrl_c_stops_a_fit():
     assert re.fullmatch("bmfuse: .*interrupted", left[-2]) and left[-1] == "", run.shown
 
 
+def ctrl_c_ends_a_call_that_never_polls():
+    """The search would take years."""
+    run = Run("stuck", 'local file = io.open("kept", "w") file:write "so far" '
+              'local step = require("bmfuse.native.progress").step "begun" '
+              'string.find(("a"):rep(999), ("a*"):rep(9) .. "b")')
+    run.wait_for("begun")
+    run.process.send_signal(signal.SIGINT)
+    assert re.fullmatch("bmfuse: interrupted", run.screen(-signal.SIGINT)[0]), run.shown
+    assert (run.folder / "kept").read_text() == "so far"
+
+
 CASES = [
     (is_erased_before, "print", 'print "next"', ["next"]),
     (is_erased_before, "write", 'io.write("ne", "xt\\n")', ["next"]),
@@ -130,6 +141,7 @@ CASES = [
     (is_cut_and_holds_no_control_bytes,),
     (counts_runs,),
     (ctrl_c_stops_a_fit,),
+    (ctrl_c_ends_a_call_that_never_polls,),
 ]
 
 # Each case waits a second for the line, so they all wait together.

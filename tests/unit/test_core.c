@@ -6,6 +6,7 @@
 #include "core/linalg.h"
 #include "core/names.h"
 #include "core/output.h"
+#include "core/symmetric.h"
 #include "core/threads.h"
 #include "support.h"
 
@@ -129,10 +130,43 @@ START_TEST(spread_survives_extreme_units) {
 }
 END_TEST
 
+/* Along a random x: Q is orthogonal, and a Q = Q T. 900 rows go in steps, and 70 at once. */
+START_TEST(symmetric_decompositions_give_back_the_matrix) {
+    BMF_SCRATCH(scratch);
+    size_t n = _i % 2 ? 900 : 70;
+    bmf_matrix a = random_matrix(&scratch, n, n, 5), q = bmf_matrix_clone(&scratch, a);
+    bmf_matrix_mirror_lower(a);
+    double *diagonal = BMF_NEW(&scratch, double, n), *beside = BMF_NEW(&scratch, double, n);
+    assert_ok(_i / 2 ? bmf_eigen(q, diagonal) : bmf_tridiagonalise(q, diagonal, beside));
+    double *x = random_matrix(&scratch, n, 1, 6).data, *qx = BMF_NEW(&scratch, double, n);
+    double *aqx = BMF_NEW(&scratch, double, n);
+    bmf_gemv(1, q, BMF_AS_IS, x, 0, qx);
+    bmf_gemv(1, a, BMF_AS_IS, qx, 0, aqx);
+    for (size_t i = 0; i < n; i++) {
+        double tx = diagonal[i] * x[i] + (i ? beside[i - 1] * x[i - 1] : 0) +
+                    (i + 1 < n ? beside[i] * x[i + 1] : 0);
+        ck_assert_double_eq_tol(bmf_dot(bmf_matrix_column(q, i), qx, n), x[i], 1e-11);
+        ck_assert_double_eq_tol(bmf_dot(bmf_matrix_column(q, i), aqx, n), tx, 1e-10);
+    }
+}
+END_TEST
+
+START_TEST(a_large_decomposition_heeds_ctrl_c) {
+    BMF_SCRATCH(scratch);
+    bmf_matrix a = random_matrix(&scratch, 900, 900, 5);
+    bmf_interrupt_request();
+    bmf_status status = bmf_eigen(a, BMF_NEW(&scratch, double, 900));
+    bmf_interrupt_clear();
+    ck_assert_int_eq(status, BMF_INTERRUPTED);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_test(tests, products_match_plain_loops_for_any_thread_count);
     tcase_add_loop_test(tests, a_weighted_gram_matches_plain_loops, 0, 2);
     tcase_add_loop_test(tests, cholesky_matches_elimination, 0, 2);
+    tcase_add_loop_test(tests, symmetric_decompositions_give_back_the_matrix, 0, 4);
+    tcase_add_test(tests, a_large_decomposition_heeds_ctrl_c);
     tcase_add_test(tests, parallel_tasks_report_the_first_failure);
     tcase_add_test(tests, the_index_survives_failed_allocations);
     tcase_add_test(tests, a_failed_write_keeps_the_earlier_file);

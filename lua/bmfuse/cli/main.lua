@@ -12,6 +12,7 @@ local settings = require "bmfuse.util.settings"
 ---@field recipes string the folder that `make install` fills
 ---@field program string the path that was run
 ---@field repeat_until fun(step: function, survives_ctrl_c: any)
+---@field expect_prompt fun()
 ---@field show_progress fun(on: boolean)
 ---@field told_to_end fun(): boolean
 ---@field start_editor fun(history_file?: string)
@@ -119,6 +120,7 @@ local function run(arguments, host)
   local command = set_up(invocation)
   local depfile = invocation.depfile and require "bmfuse.cli.depfile"
   if depfile then depfile.start(invocation) end
+  if invocation.interactive then host.expect_prompt() end
   host.show_progress(not settings.quiet)
   local status = attempt(run_code, invocation, command)
   if command.help or status == 2 then return status end

@@ -80,7 +80,7 @@ static bmf_status lay_out_rows(path_fit *fit, bmf_arena *arena) {
     bmf_arena_release(arena, g.data);
     fit->design.g.data = NULL;
     if (tall)
-        bmf_syrk(1, fit->rows, BMF_TRANSPOSED, 0, fit->gram);
+        BMF_TRY(bmf_gram(fit->rows, BMF_TRANSPOSED, fit->gram));
     return BMF_OK;
 }
 

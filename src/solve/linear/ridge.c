@@ -8,13 +8,14 @@
 #include "core/linalg.h"
 #include "core/qr.h"
 #include "core/simd.h"
+#include "core/symmetric.h"
 #include "core/threads.h"
 #include "solve/linear/baseline.h"
 
 /* The grid runs in half decades from 1e4 to 1e-4 of the mean eigenvalue, and on to 1e-10 while the
  * error falls. Below that the Gram matrix holds too few digits. */
 enum { GRID_POINTS = 17, WIDEST_GRID = 29, GRID_CENTRE = 8 };
-enum { ROW_BLOCK = 512, PANEL = 32 };
+enum { ROW_BLOCK = 512 };
 
 typedef struct {
     bmf_arena *arena;
@@ -41,14 +42,15 @@ typedef struct {
     bmf_matrix squares; /* sums of squared held-out residuals: penalties x blocks of rows */
 } trial;
 
-static void form_gram(ridge *fit) {
+static bmf_status form_gram(ridge *fit) {
     bmf_matrix gram = fit->gram;
-    bmf_syrk(1, fit->design.g, fit->wide ? BMF_AS_IS : BMF_TRANSPOSED, 0, gram);
+    BMF_TRY(bmf_gram(fit->design.g, fit->wide ? BMF_AS_IS : BMF_TRANSPOSED, gram));
     double trace = bmf_matrix_trace(gram);
     fit->typical = trace > 0 ? trace / (double)gram.rows : 1;
     double lift = fit->typical / (double)gram.rows;
     for (size_t k = 0; fit->wide && fit->centred && k < gram.rows * gram.cols; k++)
         gram.data[k] += lift;
+    return BMF_OK;
 }
 
 static bmf_status rotate_block(void *context, size_t index) {
@@ -63,22 +65,14 @@ static bmf_status rotate_block(void *context, size_t index) {
 }
 
 static bmf_status reduce(ridge *fit) {
-    BMF_SCRATCH(scratch);
     bmf_matrix g = fit->design.g, q = bmf_matrix_clone(fit->arena, fit->gram);
-    int size = (int)q.rows;
-    double *reflectors = BMF_NEW(&scratch, double, q.rows);
-    double *work = BMF_NEW(&scratch, double, q.rows *PANEL);
     fit->q = q;
     fit->basis = fit->wide ? q : g;
-    BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(bmf_arena_status(fit->arena));
-    if (!isfinite(fit->typical) ||
-        LAPACKE_dsytrd_work(LAPACK_COL_MAJOR, 'L', size, q.data, size, fit->diagonal, fit->beside,
-                            reflectors, work, size * PANEL) != 0 ||
-        LAPACKE_dorgtr_work(LAPACK_COL_MAJOR, 'L', size, q.data, size, reflectors, work,
-                            size * PANEL) != 0)
+    if (!isfinite(fit->typical))
         return BMF_FAIL(BMF_NUMERIC_FAILED,
                         "the terms are too large for ridge; rescale the inputs");
+    BMF_TRY(bmf_tridiagonalise(q, fit->diagonal, fit->beside));
     if (!fit->wide)
         BMF_TRY(bmf_parallel_for((g.rows - 1) / ROW_BLOCK + 1, rotate_block, fit));
     bmf_gemv(1, fit->basis, BMF_TRANSPOSED, fit->design.y, 0, fit->projected);
@@ -247,7 +241,7 @@ bmf_status bmf_ridge_fit(const bmf_samples *samples, const bmf_baseline_request 
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
         *vectors[k] = BMF_NEW(&scratch, double, count);
     BMF_TRY(bmf_arena_status(&scratch));
-    form_gram(&fit);
+    BMF_TRY(form_gram(&fit));
     BMF_TRY(reduce(&fit));
     BMF_TRY(choose_penalty(&fit, request, report));
     BMF_TRY(store_solution(&fit, model));

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/linalg.h"
+#include "core/symmetric.h"
 
 enum { MOST_PIECES = 4, MOST_PRODUCTS = MOST_PIECES * (MOST_PIECES - 1) / 2 };
 enum { WIDTH = BMF_MOST_PROJECTIONS + 1 + MOST_PRODUCTS, MOST_ROUNDS = 25, POLISHING_ROUNDS = 8 };
