@@ -2,6 +2,7 @@
 libengine_la_SOURCES += \
 	src/core/arena.c src/core/arena.h \
 	src/core/blas.c src/core/blas.h \
+	src/core/decimal.c src/core/decimal.h \
 	src/core/linalg.c src/core/linalg.h \
 	src/core/matrix.c src/core/matrix.h \
 	src/core/names.c src/core/names.h \

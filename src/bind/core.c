@@ -4,6 +4,7 @@
 #include "bind/bind.h"
 #include "bind/embedded.h"
 #include "config.h"
+#include "core/decimal.h"
 #include "core/names.h"
 #include "core/output.h"
 #include "core/threads.h"

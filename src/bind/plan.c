@@ -5,7 +5,7 @@
 #include <math.h>
 
 #include "bind/table.h"
-#include "core/output.h"
+#include "core/decimal.h"
 #include "run/digest.h"
 
 int bmf_open_plan(lua_State *L);

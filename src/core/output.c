@@ -127,17 +127,3 @@ bmf_status bmf_output_check(const char *path) {
     span content = {"\n", 1};
     return put(path, write_span, &content, true);
 }
-
-size_t bmf_format_exact(double value, char text[BMF_NUMBER_SIZE]) {
-    int length = 0;
-    for (int digits = 15; digits <= 17; digits++) {
-        length = snprintf(text, BMF_NUMBER_SIZE, "%.*g", digits, value);
-        if (strtod(text, NULL) == value)
-            break;
-    }
-    /* A host program may have chosen a locale with a decimal comma. */
-    char *comma = strchr(text, ',');
-    if (comma)
-        *comma = '.';
-    return (size_t)length;
-}

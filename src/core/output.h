@@ -15,9 +15,4 @@ bmf_status bmf_output_bytes(const char *path, const char *bytes, size_t size);
 /* Fails as bmf_output_write would, as far as that shows beforehand, and changes nothing. */
 bmf_status bmf_output_check(const char *path);
 
-enum { BMF_NUMBER_SIZE = 32 };
-
-/* The shortest of 15, 16 or 17 digits that reads back as the same value. Returns its length. */
-size_t bmf_format_exact(double value, char text[BMF_NUMBER_SIZE]);
-
 #endif

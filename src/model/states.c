@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/output.h"
+#include "core/decimal.h"
 
 /* Copies the given rows of a column; NULL means all. */
 static bmf_status copy_knob(const bmf_column *source, const size_t *rows, size_t count,

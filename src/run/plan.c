@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/output.h"
+#include "core/decimal.h"
 #include "core/random.h"
 #include "core/threads.h"
 

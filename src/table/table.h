@@ -2,9 +2,11 @@
 #ifndef BMF_TABLE_TABLE_H
 #define BMF_TABLE_TABLE_H
 
+#include <stdio.h>
+
 #include "core/arena.h"
+#include "core/decimal.h"
 #include "core/names.h"
-#include "core/output.h"
 #include "table/spec.h"
 
 typedef struct {

@@ -8,6 +8,8 @@
 #define ZLIB_CONST
 #include <zlib.h>
 
+#include "core/output.h"
+
 enum { BUFFER_SIZE = 1 << 15, GZIP_WINDOW = 15 + 16, GZIP_MEMORY = 8, XZ_PRESET = 6 };
 
 typedef struct {

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "core/decimal.h"
 #include "core/linalg.h"
 #include "core/names.h"
 #include "core/output.h"
@@ -161,6 +162,37 @@ START_TEST(a_large_decomposition_heeds_ctrl_c) {
 }
 END_TEST
 
+static void compare_with_printf(double value) {
+    char ours[BMF_NUMBER_SIZE], theirs[400];
+    int digits = 15;
+    do
+        snprintf(theirs, sizeof theirs, "%.*g", digits++, value);
+    while (strtod(theirs, NULL) != value);
+    if (bmf_format_exact(value, ours) != strlen(theirs) || strcmp(ours, theirs) != 0)
+        ck_abort_msg("%a gives %s, not %s", value, ours, theirs);
+}
+
+/* Caches are keyed by this text, so it must never change. */
+START_TEST(numbers_are_written_as_by_printf) {
+    enum { COUNT = 30000 };
+    BMF_SCRATCH(scratch);
+    const double *z = random_matrix(&scratch, COUNT, 1, 7).data;
+    for (int i = 0; i < COUNT; i++) {
+        compare_with_printf(z[i] * pow(10, i % 24 - 7));
+        compare_with_printf(round(1e3 * z[i]) / pow(10, i % 9));
+        compare_with_printf(ldexp(round(1e5 * z[i]), -(i % 40))); /* ties in the last digit */
+    }
+    for (int power = -20; power < 55; power++) {
+        const double edges[] = {ldexp(1, power), pow(10, power)};
+        for (size_t k = 0; k < 2; k++) {
+            compare_with_printf(edges[k]);
+            compare_with_printf(nextafter(edges[k], 0));
+            compare_with_printf(nextafter(edges[k], INFINITY));
+        }
+    }
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_test(tests, products_match_plain_loops_for_any_thread_count);
     tcase_add_loop_test(tests, a_weighted_gram_matches_plain_loops, 0, 2);
@@ -170,5 +202,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, parallel_tasks_report_the_first_failure);
     tcase_add_test(tests, the_index_survives_failed_allocations);
     tcase_add_test(tests, a_failed_write_keeps_the_earlier_file);
+    tcase_add_test(tests, numbers_are_written_as_by_printf);
     tcase_add_test(tests, spread_survives_extreme_units);
 }
