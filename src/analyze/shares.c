@@ -168,6 +168,7 @@ static bmf_status add_block(const plan *p, size_t index, bmf_matrix sums) {
     for (size_t c = 0; c < p->terms->curve_count; c++)
         BMF_TRY(start_curve(p, c, &b, &scratch));
     for (size_t g = 0; g < groups; g++) {
+        BMF_TRY(bmf_interrupt_check());
         BMF_TRY(change_group(p, g, &b));
         bmf_matrix_add(b.changed, -1, b.y[0]);
         for (size_t o = 0; o < models; o++) {

@@ -41,6 +41,19 @@ static bmf_status check_format(const json_t *root, const char *source) {
     return BMF_OK;
 }
 
+typedef struct {
+    const char *next, *end;
+} unread;
+
+/* Feeds Jansson in pieces, so that Ctrl-C can end a large file. */
+static size_t feed(void *buffer, size_t size, void *context) {
+    unread *text = context;
+    size = bmf_interrupt_check() == BMF_OK ? bmf_min(size, (size_t)(text->end - text->next)) : 0;
+    memcpy(buffer, text->next, size);
+    text->next += size;
+    return size;
+}
+
 bmf_status bmf_model_parse(const char *bytes, size_t size, const char *source, bmf_model *model) {
     size_t mark = size >= 3 && memcmp(bytes, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
     if (!size)
@@ -49,7 +62,9 @@ bmf_status bmf_model_parse(const char *bytes, size_t size, const char *source, b
         return BMF_FAIL(BMF_OVER_LIMIT, "%s nests deeper than the limit of %d for a model file",
                         source, BMF_MOST_MODEL_NESTING);
     json_error_t error;
-    json_auto_t *root = json_loadb(bytes + mark, size - mark, JSON_REJECT_DUPLICATES, &error);
+    unread text = {bytes + mark, bytes + size};
+    json_auto_t *root = json_load_callback(feed, &text, JSON_REJECT_DUPLICATES, &error);
+    BMF_TRY(bmf_interrupt_check());
     if (!root)
         return BMF_FAIL(BMF_BAD_INPUT, "%s line %d, column %d: %s: %s", source, error.line,
                         error.column,

@@ -216,6 +216,7 @@ bmf_status bmf_inputs_check(const bmf_samples *samples, const bool *normal, bmf_
     gsl_sort_index(order, samples->y, 1, rows);
     for (size_t k = 0; k < inputs; k++) {
         const double *values = samples->inputs[k];
+        BMF_TRY(bmf_interrupt_check());
         normals += normal[k];
         if (is_constant(values, rows))
             found->inputs[k] = (bmf_input_finding){BMF_INPUT_CONSTANT, .mean = values[0]};
