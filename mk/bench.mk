@@ -52,6 +52,7 @@ EXTRA_DIST += \
 	tests/bench/scale.lua \
 	tests/bench/sources.lua \
 	tests/bench/speed.lua \
+	tests/bench/speed_large.lua \
 	tests/bench/speed.py \
 	tests/bench/speed_designs.py \
 	tests/bench/sram.lua \

@@ -1,9 +1,12 @@
 """Times bmfuse beside scikit-learn, pandas and glmnet, in one run on one machine.
 
-Usage: speed.py BMFUSE DATA [peers|fusion|curved|growth ...]
+Usage: speed.py BMFUSE DATA [peers|fusion|curved|large|growth ...]
+
+The part `large` times the program in $RELEASED beside it, if that is set.
 """
 import functools
 import lzma
+import os
 import pathlib
 import shutil
 import subprocess
@@ -45,6 +48,16 @@ table = pandas.read_csv(sys.argv[1])
 model = LassoCV(cv=5, eps=1e-3).fit(table.filter(regex="^[xp]_").values, table.gain_db)
 pickle.dump(model, open(sys.argv[2], "wb"))
 """
+
+ONE_THREAD_DGEMM = """
+import os, time, timeit
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+import numpy
+a, b = numpy.random.random((2, 2000, 2000))
+print(min(timeit.repeat(lambda: a @ b, timer=time.process_time, number=1, repeat=3)))
+"""
+# What that took on the machine where the first release's times were taken.
+RELEASE_DGEMM_SECONDS = 0.52
 
 
 def best_time(action, budget=1.5):
@@ -163,6 +176,30 @@ class Bench:
                       f"{seconds / unit:7.2f} D ({required}){self.mark(seconds < required * unit)}"
                       .replace("nan", "  -"))
 
+    def large_fuse(self, program, states, rows, terms):
+        words = output(program, "--threads", 1, HERE / "speed_large.lua", f"states={states}",
+                       f"rows={rows}", f"terms={terms}", f"out={self.folder}/large.json")
+        return [float(word) for word in words.split()]
+
+    def large(self):
+        released = os.environ.get("RELEASED")
+        unit = float(output(sys.executable, "-c", ONE_THREAD_DGEMM))
+        print(f"\nFuse on one thread, where a dgemm takes {1e3 * unit:.0f} ms: states x rows x terms")
+        ours = functools.cache(functools.partial(self.large_fuse, self.program))
+        for size, stated, required, most_file in [((320, 10, 200), 20, 4, 15),
+                                                  ((1, 3000, 6000), 30, 3, None)]:
+            title, (seconds, error, peak, file) = "x".join(map(str, size)), ours(*size)
+            theirs = (self.large_fuse(released, *size) if released
+                      else (stated / RELEASE_DGEMM_SECONDS * unit, np.nan))
+            self.beside(title, (seconds, error, peak), "release" if released else "release, in D",
+                        theirs, required)
+            if most_file:
+                print(f"{'  its file':14}{file:8.1f} MB ({most_file}){self.mark(file <= most_file)}")
+        for sizes in ([(32, 10, 200), (100, 10, 200), (320, 10, 200)],
+                      [(1, 300, 6000), (1, 1000, 6000), (1, 3000, 6000)],
+                      [(1, 1000, 2000), (1, 1000, 6000), (1, 1000, 20000)]):
+            print(";  ".join(f"{'x'.join(map(str, size))} {ours(*size)[0]:.2f} s" for size in sizes))
+
     def growth(self):
         print("\nGrowth of time and peak memory (at most 12x)\n"
               f"{'':14}160 rows: 600 to 6000 terms    100 terms: 10 000 to 100 000 rows")
@@ -181,7 +218,7 @@ def main(program, data, *parts):
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(program, data, folder)
-        for part in parts or ("peers", "fusion", "curved", "growth"):
+        for part in parts or ("peers", "fusion", "curved", "large", "growth"):
             getattr(bench, part)()
     return "a figure marked ! misses its target" if bench.missed else 0
 
