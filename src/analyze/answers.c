@@ -208,13 +208,10 @@ static bmf_status answer_jointly(question *asked, double level, bmf_estimate *fa
 
 bmf_status bmf_answer_failure(const bmf_spec *specs, size_t count, size_t choices, double level,
                               double effort, bmf_estimate *failure, bmf_estimate *if_shape_known,
-                              bmf_failure_method *method) {
-    bmf_chance best = {0};
-    BMF_TRY(answer_jointly(
+                              bmf_chance *best) {
+    return answer_jointly(
         &(question){.specs = specs, .count = count, .choices = choices, .effort = effort}, level,
-        failure, if_shape_known, &best));
-    *method = best.method;
-    return BMF_OK;
+        failure, if_shape_known, best);
 }
 
 bmf_status bmf_answer_best_failure(const bmf_spec *specs, size_t count, size_t choices,

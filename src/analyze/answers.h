@@ -22,10 +22,10 @@ typedef struct {
 
 /* `level` is the interval's, such as 0.95. `choices` is as in bmf_failure_chance.
  * `if_shape_known` gets a rougher interval, which leaves out the doubt about the shape.
- * `effort` is the share of the usual work to spend. */
+ * `effort` is the share of the usual work to spend. `best` gets the method and its error. */
 bmf_status bmf_answer_failure(const bmf_spec *specs, size_t count, size_t choices, double level,
                               double effort, bmf_estimate *failure, bmf_estimate *if_shape_known,
-                              bmf_failure_method *method);
+                              bmf_chance *best);
 /* The same for the best models alone, with no interval. */
 bmf_status bmf_answer_best_failure(const bmf_spec *specs, size_t count, size_t choices,
                                    double effort, double *failure);

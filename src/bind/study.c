@@ -213,11 +213,12 @@ static int study_failure(lua_State *L) {
     double level = check_study(L)->level;
     failure_request asked = check_request(L);
     bmf_estimate failure = {0}, known = {0};
-    bmf_failure_method method = BMF_BY_CLOSED_FORM;
+    bmf_chance best = {0};
     bmf_check(L, bmf_answer_failure(asked.specs, asked.count, asked.choices, level, asked.effort,
-                                    &failure, &known, &method));
+                                    &failure, &known, &best));
     push_with_doubt(L, failure, known);
-    bmf_set_text(L, "method", METHODS[method]);
+    bmf_set_text(L, "method", METHODS[best.method]);
+    bmf_set_number(L, "sampling_error", best.error);
     return 1;
 }
 
@@ -384,16 +385,30 @@ static int study_sigmas(lua_State *L) {
     return 1;
 }
 
+/* tail(sigmas): the reverse. */
+static int study_tail(lua_State *L) {
+    lua_pushnumber(L, gsl_cdf_ugaussian_Q(luaL_checknumber(L, 1)));
+    return 1;
+}
+
 int bmf_open_study(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"open", study_open},         {"what_if", study_what_if},
-        {"failure", study_failure},   {"best_failure", study_best_failure},
-        {"limit", study_limit},       {"spread", study_spread},
-        {"outline", study_outline},   {"contributions", study_contributions},
-        {"corner", study_corner},     {"dies", study_dies},
-        {"warped", study_warped},     {"count", study_count},
-        {"binomial", study_binomial}, {"sigmas", study_sigmas},
-        {"profile", study_profile},   {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"open", study_open},
+                                         {"what_if", study_what_if},
+                                         {"failure", study_failure},
+                                         {"best_failure", study_best_failure},
+                                         {"limit", study_limit},
+                                         {"spread", study_spread},
+                                         {"outline", study_outline},
+                                         {"contributions", study_contributions},
+                                         {"corner", study_corner},
+                                         {"dies", study_dies},
+                                         {"warped", study_warped},
+                                         {"count", study_count},
+                                         {"binomial", study_binomial},
+                                         {"sigmas", study_sigmas},
+                                         {"profile", study_profile},
+                                         {"tail", study_tail},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

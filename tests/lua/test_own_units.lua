@@ -10,9 +10,7 @@ local function ols(rows, terms) return fit.ols { data = rows, target = "y", basi
 local function fuse(rows, terms, prior)
   return fit.fuse { data = rows, target = "y", basis = terms, priors = { prior } }
 end
-local function failure(model, inputs)
-  return yield({ { model, max = 13 }, inputs = inputs }).failure
-end
+local function failure(model, inputs) return yield({ { model, max = 13 }, inputs = inputs }).failure end
 local function reread(model)
   model:save(t.file "model.json")
   return read_model(t.file "model.json")
@@ -148,9 +146,7 @@ t.case("a prior in mV and nm is rescaled, as a table and as a saved model", func
 end)
 
 t.case("a curved prior is rescaled with its shape, and its answers have the doubt", function()
-  local function kinked(r)
-    return math.min(physical.linear(r), 10 + (r["I0.M3:vth"] - 0.5) / 2e-3)
-  end
+  local function kinked(r) return math.min(physical.linear(r), 10 + (r["I0.M3:vth"] - 0.5) / 2e-3) end
   local early, late, test = runs(150, 2, kinked), runs(12, 3, kinked), runs(200, 4, kinked)
   local same = fuse(late, undeclared, fuse(early, undeclared))
   local other = fuse(late, undeclared, reread(fuse(in_mv_and_nm(early), undeclared)))
@@ -209,11 +205,27 @@ t.case("the gains for two independent metrics multiply out", function()
   }
   local models = fit.ols { data = rows, target = { "a", "b" }, basis = basis.hermite { "x_*" } }
   local gains = sizing { models, limits = t.file("limits.csv", "metric,min,max\na,,3\nb,,1.5\n") }
-  local function passing(a, b)
-    return (1 - tail(3 / math.sqrt(a))) * (1 - tail(1.5 / math.sqrt(b)))
-  end
+  local function passing(a, b) return (1 - tail(3 / math.sqrt(a))) * (1 - tail(1.5 / math.sqrt(b))) end
   t.equal(table.concat(gains:column "device", " "), "m2 m1")
   t.near(gains:column "yield", { passing(2, 0.5), passing(1.5, 1) }, 1e-3)
+end)
+
+t.case("where the yield is sampled, a device without effect gains nothing", function()
+  local inputs = { "x_m1_vth", "x_m2_vth", "x_g_tox" }
+  for k = 3, 12 do
+    inputs[#inputs + 1] = ("x_m%d_vth"):format(k)
+  end
+  -- A slight cube takes the closed forms away, and hardly moves the limit's point.
+  local rows = draw({ inputs = inputs, samples = 80 }):with {
+    y = function(r) return r.x_m1_vth + 0.3 * r.x_m2_vth + r.x_g_tox + 1e-4 * r.x_g_tox ^ 3 end,
+  }
+  local model = ols(rows, basis.hermite { "x_*", degree = 3, interactions = false })
+  local gains = sizing { { model, max = 2 } }
+  local function gain(variance) return tail(2 / math.sqrt(2.09)) - tail(2 / math.sqrt(variance)) end
+  local found = gains:column "gain"
+  t.equal(table.concat(gains:column "device", " ", 1, 2), "m1 m2")
+  t.near({ found[1] / gain(1.59), found[2] / gain(2.045) }, { 1, 1 }, 0.15)
+  t.near({ found[3], found[12] }, { 0, 0 }, 1e-6)
 end)
 
 t.case("rounded values of one input that agree by chance are different dies", function()
