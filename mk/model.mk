@@ -49,6 +49,7 @@ lua_sources += \
 	lua/bmfuse/model/record.lua \
 	lua/bmfuse/model/set.lua \
 	lua/bmfuse/model/summary.lua \
+	lua/bmfuse/model/unmeasured.lua \
 	lua/bmfuse/model/verbs/basis.lua \
 	lua/bmfuse/model/verbs/export.lua \
 	lua/bmfuse/model/verbs/model.lua \

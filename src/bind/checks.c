@@ -38,7 +38,7 @@ static void push_finding(lua_State *L, const bmf_input *inputs, size_t k,
 static int checks_inputs(lua_State *L) {
     static const char *const FAULTS[] = {NULL,     "constant", "index",   "target",
                                          "copies", "levels",   "batches", "moments"};
-    const bmf_samples *samples = bmf_check_fit_samples(L, 1);
+    const bmf_samples *samples = bmf_check_object(L, 1, &bmf_samples_class);
     const bmf_input *inputs = samples->terms->inputs;
     size_t count = samples->terms->input_count;
     luaL_checktype(L, 2, LUA_TTABLE);

@@ -78,6 +78,48 @@ t.case("failed runs can lower the yield", function()
   t.near({ result.low, result.high }, { result.counted.low, result.counted.high }, 1e-6)
 end)
 
+t.case("a measure that fails far out of spec is not counted twice", function()
+  local rows = draw({ inputs = { "x_1", "x_2" }, samples = 600 }):with {
+    delay = function(row) return row.x_1 < 1 and row.x_1 + 0.01 * row.x_2 or nil end,
+  }
+  local options = { data = rows, target = "delay", basis = basis.hermite { "x_*" } }
+  options.failed, options.curved = "fail", false
+  local said, model = t.messages(function() return fit.fuse(options) end)
+  t.equal(said:find "the basis takes", nil) -- the runs that are left lack a tail of x_1
+  model:save(t.file "delay.json")
+  local saved = read_model(t.file "delay.json")
+  for _, request in ipairs { { { saved, max = 0.5 } }, { { model, max = 0.5 }, data = rows } } do
+    t.near(yield(request).yield, 0.6915, 0.002)
+  end
+  -- Under a looser limit, the same runs are dies that the model would pass.
+  local loose = select(2, t.messages(function() return yield { { saved, max = 5 } } end))
+  t.near(loose.yield, 1 - loose.counted.failed / 600, 1e-4)
+  t.below(loose.low, 0.8413)
+  t.below(0.8413, loose.high)
+end)
+
+t.case("limits far from every sample get one warning, and a slip of the unit its own", function()
+  local function said(body)
+    return (t.messages(function() return yield { vout, iq, limits = file(body) } end))
+  end
+  local far = said "vout,1,1.3,V\niq,,40u,A\n"
+  t.equal(select(2, far:gsub("warning", "")), 1)
+  t.contains(far, "the min of 'vout', the max of 'vout', the max of 'iq' lie")
+  t.contains(far, "target=vout")
+  local slip = said "vout,1.18,1.22,\niq,,25,\n"
+  t.contains(slip, "the max of 'iq' is 25 where the samples are about 2.3")
+  t.contains(slip, "did you mean 2.5e-05?")
+  t.equal(slip:find "beyond", nil)
+end)
+
+t.case("the overview of a hopeless design names the spec, and claims no saving", function()
+  local _, found = t.messages(
+    function() return overview { vout, iq, limits = file "vout,1.1,,V\niq,,15u,A\n" } end
+  )
+  t.contains(tostring(found), "almost no die passes: the spec is iq <= 1.5e-05")
+  t.equal(tostring(found):find "plain", nil)
+end)
+
 t.case("a count that contradicts the models is told", function()
   local shifted = runs:with { vout = function(row) return row.vout + 0.02 end }
   t.equal(yield({ { vout, max = 1.22 }, data = shifted }).disputed, true)

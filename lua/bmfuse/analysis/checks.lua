@@ -17,6 +17,16 @@ local FLATTEST = 0.75
 -- The doubt about the shape is named when it makes an interval this many times as wide, and over
 -- so many sigmas.
 local WIDER, WIDE, NEGLIGIBLE = 1.5, 0.25, 1e-12
+-- In sigmas beyond the outermost sample.
+local FAR = 2.5
+
+---A limit that no sample comes near.
+---@class FarLimit
+---@field model Model
+---@field spec table as the engine takes it
+---@field side "min"|"max"
+---@field sigmas number beyond the outermost sample
+---@field outline table the engine's
 
 ---@param values number[]
 ---@return number the share of the variance that the best cut in two explains; 0.64 when normal
@@ -72,10 +82,15 @@ end
 ---@param model Model
 ---@param spec table as the engine takes it
 ---@param side "min"|"max" the limit that lies beyond the samples
+---@param which string its name in the sentence
 ---@return string
-local function how_to_check(model, spec, side)
+local function how_to_check(model, spec, side, which)
   if model.states or model.info.variables then
-    return ("simulate model:corner { limit = %s } to check it"):format(text.exact(spec[side]))
+    return ("simulate model:corner { limit = %s } of '%s' to check %s"):format(
+      text.exact(spec[side]),
+      model.target,
+      which
+    )
   end
   local file = require("bmfuse.model.model").paths[model]
   local words = { "netlist=" .. (model.info.netlist or "DECK"), "target=" .. model.target }
@@ -87,7 +102,8 @@ local function how_to_check(model, spec, side)
   for k, word in ipairs(words) do
     words[k] = text.shell_word(word)
   end
-  return "to have the simulator confirm it, run: bmfuse verify " .. table.concat(words, " ")
+  local command = table.concat(words, " ")
+  return ("to have the simulator confirm %s, run: bmfuse verify %s"):format(which, command)
 end
 
 ---@param estimate table the engine's
@@ -124,6 +140,7 @@ end
 ---@param spec table as the engine takes it
 ---@param outline table the engine's, of that spec
 ---@return boolean whether the samples fall into two clusters that the model does not give
+---@return FarLimit[]
 function checks.distribution(where, opened, model, spec, outline)
   -- All is judged on the model's own scale, where a skewed metric is even.
   local function warped(list)
@@ -142,7 +159,7 @@ function checks.distribution(where, opened, model, spec, outline)
         where,
         model.target
       )
-      return true
+      return true, {}
     end
     local typical, worst = misses[(3 * count + 3) // 4] / 1.15, misses[count]
     local bends = outline.evidence > CLEAR_BEND and math.abs(outline.skew) > LEAST_SKEW
@@ -165,23 +182,61 @@ function checks.distribution(where, opened, model, spec, outline)
       )
     end
   end
+  local far = {}
   for _, side in ipairs { "min", "max" } do
     local limit = spec[side] and math.abs(spec[side]) < math.huge and warped({ spec[side] })[1]
-      or spec[side]
     local beyond = limit and ends[1] and math.max(limit - ends[2], ends[1] - limit)
-    if beyond and sigma > 0 and beyond > 2.5 * sigma then
-      log.warn(
-        "%s: the %s of '%s' lies %s sigma beyond every sample, so the answer rests on the model's "
-          .. "form; %s",
-        where,
-        side,
-        model.target,
-        text.number(beyond / sigma, 2),
-        how_to_check(model, spec, side)
-      )
+    if beyond and sigma > 0 and beyond > FAR * sigma then
+      far[#far + 1] =
+        { model = model, spec = spec, side = side, sigmas = beyond / sigma, outline = outline }
     end
   end
-  return false
+  return false, far
+end
+
+---@param far FarLimit
+---@return number? the limit in the unit of the samples, if a power of 1000 puts it among them
+local function in_own_unit(far)
+  local limit, outline = far.spec[far.side], far.outline
+  local size = math.abs(outline.middle) + math.max(outline.below, outline.above)
+  if limit == 0 or not (size > 0) then return nil end
+  local factor = 1000.0 ^ math.floor(math.log(size / math.abs(limit), 1000) + 0.5)
+  local ratio = math.abs(limit) * factor / size
+  return factor ~= 1 and ratio > 1 / 3 and ratio < 3 and limit * factor or nil
+end
+
+---One warning for the limits that look like a slip of the unit, and one for all the others.
+---@param where string
+---@param list FarLimit[]
+function checks.warn_of_far_limits(where, list)
+  local slips, names, nearest = {}, {}, nil
+  for _, far in ipairs(list) do
+    local name, meant = ("the %s of '%s'"):format(far.side, far.model.target), in_own_unit(far)
+    if meant then
+      slips[#slips + 1] = ("%s is %g where the samples are about %s (did you mean %s?)"):format(
+        name,
+        far.spec[far.side],
+        text.number(far.outline.middle, 3),
+        text.number(meant, 6)
+      )
+    else
+      names[#names + 1] = name
+      nearest = nearest and nearest.sigmas <= far.sigmas and nearest or far
+    end
+  end
+  if slips[1] then
+    log.warn("%s: limits are in the simulator's own numbers, but %s", where, text.list(slips, 3))
+  end
+  if not nearest then return end
+  log.warn(
+    "%s: %s %s %s sigma%s beyond every sample, so the answer rests on the model's form; %s",
+    where,
+    text.list(names),
+    names[2] and "lie" or "lies",
+    text.number(nearest.sigmas, 2),
+    names[2] and " or more" or "",
+    how_to_check(nearest.model, nearest.spec, nearest.side, names[2] and "the nearest" or "it")
+  )
 end
 
 return checks

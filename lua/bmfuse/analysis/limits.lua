@@ -187,7 +187,7 @@ local function name_absent(absent, spare)
   for k, metric in ipairs(absent) do
     quoted[k], hint = ("'%s'"):format(metric), hint ~= "" and hint or text.suggestion(metric, spare)
   end
-  return table.concat(quoted, ", "), hint
+  return text.list(quoted, 20), hint
 end
 
 ---@param where string
@@ -304,7 +304,7 @@ function limits.apply(where, options)
       hint
     )
   end
-  if free[1] then log.note("%s: %s has no limit for %s", where, source, text.list(free, #free)) end
+  if free[1] then log.note("%s: %s has no limit for %s", where, source, text.list(free)) end
   return specs, unchecked[1] and unchecked
 end
 

@@ -13,6 +13,8 @@ local yield_of = require "bmfuse.analysis.yield"
 local Z, NO_FAILURE = 1.959964, 3.688879
 -- Beyond this, the figure would depend only on the assumed form of the model, not on any run.
 local MOST_CLAIMED = 1000000
+-- Below this yield, what matters is the cause, and not how narrow the interval is.
+local HOPELESS = 0.01
 
 ---The Clopper-Pearson interval of n runs is about 2 z sqrt(p (1 - p) / n) + 1 / n wide, and
 ---3.69 / n when none fails.
@@ -31,6 +33,21 @@ end
 local function runs_for_sigma(spread)
   local width = spread.sigma_high - spread.sigma_low
   return width > 0 and 2 * (Z * spread.sigma / width) ^ 2 or math.huge
+end
+
+---@param share table a yield
+---@return string the spec that fails most often
+local function cause(share)
+  local worst = share.specs[1]
+  for _, spec in ipairs(share.specs) do
+    worst = spec.yield < worst.yield and spec or worst
+  end
+  if not worst or worst.yield > 0.5 then return "" end
+  return (": the spec is %s, and the mean%s is %s"):format(
+    show.spec(worst),
+    worst.worst_corner and (" at (%s)"):format(worst.worst_corner) or "",
+    text.number(worst.mean)
+  )
 end
 
 ---@param self any
@@ -60,6 +77,13 @@ local function describe(self, records)
     lines[#lines + 1] = failed > 0 and ("  with %s"):format(text.count(failed, "failed run")) or nil
   end
   if share and share.corners then lines[#lines + 1] = show.corners(share) end
+  if share and share.yield < HOPELESS then
+    lines[#lines + 1] = ("from %s; almost no die passes%s"):format(
+      text.count(self.runs, "run"),
+      cause(share)
+    )
+    return table.concat(lines, "\n")
+  end
   lines[#lines + 1] = ("from %s; plain Monte Carlo would take %s %d for %s so narrow"):format(
     text.count(self.runs, "run"),
     self.plain_runs < MOST_CLAIMED and "about" or "over",

@@ -104,7 +104,7 @@ end
 ---@param result table
 ---@return boolean whether some metric has two clusters
 local function describe_specs(opened, specs, result)
-  local clustered = false
+  local clustered, far = false, {}
   result.specs = {}
   local lists = all_corners.by_spec(specs)
   for k, list in ipairs(lists) do
@@ -129,8 +129,11 @@ local function describe_specs(opened, specs, result)
       worst_corner = spec.corner ~= "" and spec.corner or nil,
     }
     if result.specs[k].cpk then result.cpk = math.min(result.cpk or math.huge, cpk) end
-    clustered = checks.distribution("yield", opened, spec.of, spec, outline) or clustered
+    local is_split, own = checks.distribution("yield", opened, spec.of, spec, outline)
+    clustered = clustered or is_split
+    table.move(own, 1, #own, #far + 1, far)
   end
+  checks.warn_of_far_limits("yield", far)
   return clustered
 end
 
@@ -181,7 +184,7 @@ local function with_specs(options)
     if type(key) == "string" then request[key] = setting end
   end
   for k, spec in ipairs(specs) do
-    targets[k] = spec[1].target
+    targets[k], request.failed = spec[1].target, request.failed or spec[1].info.failed
     if spec.min or spec.max or not options.limits then request[#request + 1] = spec end
   end
   if not request[1] then
@@ -190,17 +193,21 @@ local function with_specs(options)
   return request, unchecked
 end
 
----A die passes if it meets the specs and its run ends. How far the two kinds of failure overlap is
----unknown, so the interval spans from none to all.
+---A die passes if it meets the specs and its run ends. The models have already counted the failed
+---runs that miss a limit, so the others are charged, as a share of the runs that miss none.
+---Even a share of 0 widens the interval, as the models were fitted without the failed runs.
 ---@param opened Study
 ---@param result table
 ---@param counted table
 local function charge_failed(opened, result, counted)
-  local lost = native.count(opened.engine, counted.failed, counted.count)
+  local within = counted.passed + counted.unforeseen
+  if within == 0 then return end
+  local lost = native.count(opened.engine, counted.unforeseen, within)
+  local function either(a, b) return a + b - a * b end
   local charged = as_yield {
-    value = 1 - result.yield * (1 - lost.value),
-    low = math.max(result.failure_low, lost.low),
-    high = math.min(1, result.failure_high + lost.high),
+    value = either(result.failure, lost.value),
+    low = either(result.failure_low, lost.low),
+    high = either(result.failure_high, lost.high),
     method = result.method:gsub(", with the failed runs$", "") .. ", with the failed runs",
   }
   for name, figure in pairs(charged) do

@@ -1,8 +1,11 @@
 -- Says where a fit's samples contradict what is assumed of its inputs, and what mends it.
 local chosen = require "bmfuse.table.chosen"
+local data = require "bmfuse.table.data"
 local native = require "bmfuse.native.checks"
+local native_samples = require "bmfuse.native.samples"
 local rows_used = require "bmfuse.fit.rows_used"
 local text = require "bmfuse.util.text"
+local value = require "bmfuse.lang.value"
 
 local assumptions = {}
 
@@ -201,6 +204,18 @@ local function report_correlation(job, found)
   )
 end
 
+---The runs that fail are often those of one tail, so the rest are no fair sample of the inputs.
+---@param job Job
+---@return userdata its samples, with those that lack the target
+local function all_dies(job)
+  return native_samples.collect(
+    value.hidden(job.data),
+    job.terms,
+    data.match_all(job.data, job.options.by or {}),
+    { keep_repeats = job.options.repeats == "keep" }
+  )
+end
+
 ---@param job Job with a target
 function assumptions.check(job)
   local shaped = {}
@@ -213,6 +228,7 @@ function assumptions.check(job)
   local found = native.inputs(job.samples, shaped)
   job.reach = found.reach
   report_columns(job, found)
+  if job.left_out[1] then found = native.inputs(all_dies(job), shaped) end
   report_moments(job, found)
   report_rows(job, found)
   report_correlation(job, found)

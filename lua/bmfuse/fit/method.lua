@@ -3,6 +3,7 @@ local fitting = require "bmfuse.fit.fitting"
 local resample = require "bmfuse.fit.resample"
 local targets = require "bmfuse.fit.targets"
 local training = require "bmfuse.fit.training"
+local unmeasured = require "bmfuse.model.unmeasured"
 local value = require "bmfuse.lang.value"
 local verb = require "bmfuse.lang.verb"
 
@@ -22,6 +23,16 @@ local function solve(declaration, options, parent)
     or fitting.finish(job, fitted, info)
 end
 
+---The model keeps no inputs of its rows, so it keeps what a yield needs of those that failed.
+---@param fitted Model
+---@param options table
+---@return Model
+local function with_failed_runs(fitted, options)
+  local info = { unmeasured = unmeasured.of(fitted, options.data) }
+  info.failed = options.failed == "fail" and "fail" or nil
+  return next(info) and fitting.amend(fitted, info) or fitted
+end
+
 ---Its `solve` takes a Job, and gives a model, or the engine's, and a ModelInfo.
 ---@param declaration table a Verb with `solve` in place of `run`
 ---@return fun(options: table): Model|Models
@@ -34,6 +45,7 @@ function method.define(declaration)
   declaration.expand = training.supplies("target", "basis", "by", "intercept", "repeats", "seed")
   local function fit_one(options)
     local fitted = solve(declaration, options)
+    if not verb.origin(options) then fitted = with_failed_runs(fitted, options) end
     if not options.nested then return fitted end
     local function refit(rows)
       local fewer = setmetatable({ data = rows }, { __index = options })
@@ -49,9 +61,7 @@ function method.define(declaration)
   end
   if has.by and not has.corners then
     table.insert(declaration.options, fitting.corners_option)
-    function declaration.expand(given)
-      return supply(fitting.with_corners(declaration.name, given))
-    end
+    function declaration.expand(given) return supply(fitting.with_corners(declaration.name, given)) end
   end
   function declaration.run(options)
     return targets.are_many(options) and targets.fit_all(declaration, options, fit_one)

@@ -86,6 +86,12 @@ print(fit.fuse { data = runs, target = "gain", basis = terms, priors = { schemat
     "by",
     "curved",
     { "noise", type = "number", above = 0, help = "fixes the variance that no term explains" },
+    {
+      "failed",
+      type = "string",
+      choices = { "warn", "fail" },
+      help = 'with "fail", every yield of the model takes a run with no value as a die that fails',
+    },
   },
   run = run,
 }

@@ -18,6 +18,8 @@ local SHAPE = {
   contradictions = { { warning = "string", option = "string", inputs = { "string" } } },
   reach = "number",
   left_out = { "string" },
+  failed = "string",
+  unmeasured = { rows = { "number" }, predicted = { "number" } },
   netlist = "string",
   devices = { "string" },
   correlation = { { "number" } },

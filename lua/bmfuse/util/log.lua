@@ -2,6 +2,7 @@
 local core = require "bmfuse.native.core"
 local progress = require "bmfuse.native.progress"
 local settings = require "bmfuse.util.settings"
+local text = require "bmfuse.util.text"
 
 local log = {}
 
@@ -99,10 +100,14 @@ function log.once_each(names, action)
   local results, order, said = {}, {}, {}
   local function flush()
     for _, entry in ipairs(order) do
-      local quoted = "'" .. table.concat(entry, "', '") .. "'"
-      local message, count = entry.pattern:gsub("%z", function() return quoted end)
+      local quoted = {}
+      for k, name in ipairs(entry) do
+        quoted[k] = ("'%s'"):format(name)
+      end
+      local listed = text.list(quoted, 12)
+      local message, count = entry.pattern:gsub("%z", function() return listed end)
       local is_general = count > 0 or #entry == #names
-      say(entry.level, is_general and message or ("for %s: %s"):format(quoted, message))
+      say(entry.level, is_general and message or ("for %s: %s"):format(listed, message))
     end
   end
   for k, name in ipairs(names) do
