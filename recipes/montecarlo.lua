@@ -57,6 +57,7 @@ local function fit_all(stage)
     local options = { data = dies, target = metric, basis = basis.hermite(stage.inputs) }
     options.priors, options.netlist = known and { known }, not known and stage.deck or nil
     options.curved, options.corners = p.curved, corners and corners:names()
+    options.failed = "fail"
     models[i] = fit.fuse(options)
   end
   return models
@@ -87,16 +88,20 @@ while not p.samples do
   local found = log.quietly(so_far)
   local share, count = found.yield, #late.plan
   local good = p.width and share.high - share.low <= p.width
-    or not p.width and found.plain_runs >= 1000 * each
+    or not p.width and (found.plain_runs >= 1000 * each or share and share.yield < 0.001)
   met = good and count >= fewest and not (share and share.disputed) and met + 1 or 0
-  log.note("montecarlo: %d runs are worth %d plain ones", count, found.plain_runs)
+  local state = share
+      and ("a yield of %.2f %% to %.2f %%"):format(100 * share.low, 100 * share.high)
+    or ("sigmas as sure as %d plain runs would"):format(found.plain_runs)
+  log.note("montecarlo: %d runs give %s", count, state)
   if met == 2 or count + each > most then break end
   simulate_up_to(math.min(count + math.max(10, each, count // 4), most), late)
 end
 
 local models = fit_all(late)
 local found = overview(models)
-save_models { out = p.out .. "/models", table.unpack(models) }
+-- Nothing of an earlier study may pass for a result of this one.
+save_models { out = p.out .. "/models", only = true, table.unpack(models) }
 os.remove(p.out .. "/yield.json")
 if limits then found.yield:save(p.out .. "/yield.json") end
 models.title, models.out = p.netlist, p.out .. "/report.html"

@@ -23,12 +23,14 @@ local result = yield(request)
 local judged = result.like_corner and result.all_states or result
 local gated = p.gate == "low" and judged.low or judged.yield
 local refuted = p.require and (result.disputed or result.contradicted)
-local passed = gated >= (p.require or 0) and not refuted
+local passed = gated >= (p.require or 0) and not refuted and not (p.require and result.unchecked)
 
 if p.json ~= "-" then print(result) end
 if p.json then result:save(p.json, { required = p.require, passed = p.require and passed }) end
 if refuted and gated >= p.require then
   log.stop(1, "the samples contradict this yield, so it does not pass; see the warnings above")
+elseif gated >= (p.require or 0) and not passed then
+  log.stop(1, "this yield leaves out limits of %s, so it does not pass; see above", p.limits)
 elseif not passed then
   log.stop(
     1,

@@ -42,6 +42,28 @@ t.case("it needs neither early nor limits, and leaves no old yield", function()
   t.equal(io.open(t.file "out/yield.json"), nil)
 end)
 
+t.case("it leaves no model of a measure that the deck has lost", function()
+  shell.output(montecarlo("late.cir", "samples=12", "measures=v(out)"))
+  t.equal(io.open(t.file "out/models/v_n.json"), nil)
+  local gate =
+    shell.bmfuse("yield", "model=out", limits "v(out),0.9,,V\nv(n),1,,V\n", "require=0.9")
+  t.equal(gate.status, 1)
+  t.contains(gate.errors, "leaves out limits of limits.csv, so it does not pass")
+end)
+
+t.case("it says when the two decks look swapped", function()
+  local wires = {}
+  for k = 1, 12 do
+    wires[k] = ("c%d n 0 %df"):format(k, k)
+  end
+  deck("wired.cir", SPLIT .. "\n" .. table.concat(wires, "\n"), "op\nprint v(out)")
+  local function errors(netlist, early)
+    return montecarlo(netlist, "early=" .. early, "samples=4", "early_samples=6").errors
+  end
+  t.contains(errors("early.cir", "wired.cir"), "swap the two")
+  t.equal(errors("wired.cir", "early.cir"):find "swap", nil)
+end)
+
 t.case("an early deck hands its shape on, through the pairing of devices", function()
   local leak = "op\nlet leak = exp(120 * (v(out) - 1))\nprint leak"
   deck("early_leak.cir", WHOLE, leak)
@@ -91,6 +113,17 @@ t.case("a run that fails is a die that fails", function()
   t.near(result.yield, 1 - result.counted.failed / 30, 1e-9)
   t.below(result.low, 0.76)
   t.below(0.76, result.high)
+  shell.output(shell.bmfuse("yield", "model=out", "limits=limits.csv", "json=out/yield.json"))
+  t.near(stored().yield, result.yield, 1e-9)
+  local batches = montecarlo("broken.cir", "limits=limits.csv", "most=30").errors
+  t.equal(select(2, batches:gsub("their measures are missing", "")), 1)
+end)
+
+t.case("a deck that prints nothing, or not the target, is told what to do", function()
+  deck("mute.cir", WHOLE, "op")
+  t.contains(montecarlo("mute.cir", "samples=3").errors, "give each metric a .meas line")
+  local result = shell.bmfuse("verify", "netlist=late.cir", "target=gain", "min=1")
+  shell.refused(result, 1, "none of the first 12 runs", "only for v(out), v(in), v(n)")
 end)
 
 t.case("a die must pass at every step of a sweep", function()
@@ -129,7 +162,7 @@ t.case("it runs at corners of section, temperature and supply, and resumes", fun
   t.equal(shell.output(again), printed)
   t.equal(again.errors:find "to do", nil)
 
-  shell.refused(montecarlo("pvt.cir", "corners=v2=1,2"), 1, "no such source")
+  shell.refused(montecarlo("pvt.cir", "corners=v2=1,2"), 1, "Its sources are v1, i1")
   shell.refused(montecarlo("pvt.cir", "corners=section=lo,mid"), 1, "has no section 'mid'")
   shell.refused(montecarlo("pvt.cir", "corners=temp=hot"), 1, "'temp' cannot be")
   deck("swept.cir", WHOLE .. "\nv2 p 0 pwl(0 0 1u 1)", "alter v1=3\nop\nprint v(out)")
@@ -146,6 +179,8 @@ t.case("mistakes show before anything is simulated", function()
   refused(1, "cannot make the folder late.cir", "netlist=late.cir", "out=late.cir/out")
   deck("fixed.cir", "r1 in 0 1", "op")
   refused(1, "nothing in fixed.cir varies", "netlist=fixed.cir", "out=out")
+  refused(1, "bmfuse: cannot read absent.cir", "netlist=absent.cir", "out=out")
+  shell.refused(shell.bmfuse "late.cir", 2, "try: bmfuse montecarlo netlist=late.cir")
   refused(2, "without limits=", "netlist=late.cir", "out=out", "width=0.02")
   refused(2, "would be ignored", "netlist=late.cir", "out=out", "samples=9", "most=9")
 end)

@@ -10,7 +10,9 @@ local function ols(rows, terms) return fit.ols { data = rows, target = "y", basi
 local function fuse(rows, terms, prior)
   return fit.fuse { data = rows, target = "y", basis = terms, priors = { prior } }
 end
-local function failure(model, inputs) return yield({ { model, max = 13 }, inputs = inputs }).failure end
+local function failure(model, inputs)
+  return yield({ { model, max = 13 }, inputs = inputs }).failure
+end
 local function reread(model)
   model:save(t.file "model.json")
   return read_model(t.file "model.json")
@@ -146,7 +148,9 @@ t.case("a prior in mV and nm is rescaled, as a table and as a saved model", func
 end)
 
 t.case("a curved prior is rescaled with its shape, and its answers have the doubt", function()
-  local function kinked(r) return math.min(physical.linear(r), 10 + (r["I0.M3:vth"] - 0.5) / 2e-3) end
+  local function kinked(r)
+    return math.min(physical.linear(r), 10 + (r["I0.M3:vth"] - 0.5) / 2e-3)
+  end
   local early, late, test = runs(150, 2, kinked), runs(12, 3, kinked), runs(200, 4, kinked)
   local same = fuse(late, undeclared, fuse(early, undeclared))
   local other = fuse(late, undeclared, reread(fuse(in_mv_and_nm(early), undeclared)))
@@ -205,7 +209,9 @@ t.case("the gains for two independent metrics multiply out", function()
   }
   local models = fit.ols { data = rows, target = { "a", "b" }, basis = basis.hermite { "x_*" } }
   local gains = sizing { models, limits = t.file("limits.csv", "metric,min,max\na,,3\nb,,1.5\n") }
-  local function passing(a, b) return (1 - tail(3 / math.sqrt(a))) * (1 - tail(1.5 / math.sqrt(b))) end
+  local function passing(a, b)
+    return (1 - tail(3 / math.sqrt(a))) * (1 - tail(1.5 / math.sqrt(b)))
+  end
   t.equal(table.concat(gains:column "device", " "), "m2 m1")
   t.near(gains:column "yield", { passing(2, 0.5), passing(1.5, 1) }, 1e-3)
 end)

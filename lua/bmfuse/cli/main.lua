@@ -102,6 +102,7 @@ local function attempt(action, ...)
   if ok then return result or 0 end
   if log.is_stop(result) then return console.conclude(result, "bmfuse") end
   local parameter = blamed_parameter(result)
+  if not console.traceback then result = recipes.without_own_line(result) end
   console.say("bmfuse", parameter and ("%s\nGive %s."):format(result, parameter) or result)
   return parameter and 2 or 1
 end

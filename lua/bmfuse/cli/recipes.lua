@@ -7,6 +7,9 @@ local text = require "bmfuse.util.text"
 
 local recipes = {}
 
+local DECK_ENDINGS =
+  { spice = true, sp = true, spi = true, cir = true, ckt = true, net = true, scs = true }
+
 ---Where names are looked up, in order. Each ends with a slash.
 ---@type string[]
 recipes.folders = {}
@@ -55,6 +58,10 @@ function recipes.find(word)
       if paths.is_file(folder .. name .. ".lua") then return folder .. name .. ".lua" end
     end
   end
+  if paths.is_file(word) and DECK_ENDINGS[word:lower():match "%.(%w+)$"] then
+    local usage = "bmfuse montecarlo netlist=%s out=results"
+    log.stop(2, "%s is a netlist, not a recipe; try: " .. usage, word, text.shell_word(word))
+  end
   if paths.is_file(word) then return word end
   if system.identify(word) then log.stop(2, "%s is a folder, not a recipe", word) end
   local folder, names = paths.folder(word), text.sorted_keys(recipes.by_name())
@@ -71,6 +78,20 @@ function recipes.find(word)
     word,
     text.suggestion(word, names)
   )
+end
+
+---A line of an installed recipe means nothing to someone who typed only its name.
+---@param message string an error
+---@return string
+function recipes.without_own_line(message)
+  local file, rest = message:match "^(.-%.lua):%d+: (.*)"
+  local command = settings.command
+  local path = command and command.path ~= command.name and command.path
+  local installed = system.real_path(recipes.folders[#recipes.folders])
+  local is_installed = path and installed and system.real_path(paths.folder(path)) == installed
+  -- Lua shortens a long path to "..." and its end.
+  local tail = file and file:gsub("^%.%.%.", "")
+  return is_installed and tail and path:sub(-#tail) == tail and rest or message
 end
 
 ---@param width integer

@@ -61,7 +61,9 @@ function method.define(declaration)
   end
   if has.by and not has.corners then
     table.insert(declaration.options, fitting.corners_option)
-    function declaration.expand(given) return supply(fitting.with_corners(declaration.name, given)) end
+    function declaration.expand(given)
+      return supply(fitting.with_corners(declaration.name, given))
+    end
   end
   function declaration.run(options)
     return targets.are_many(options) and targets.fit_all(declaration, options, fit_one)

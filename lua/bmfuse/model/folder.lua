@@ -83,7 +83,8 @@ end
 ---and never another's.
 ---@param models Model[]|Models
 ---@param path string
-function folder.write(models, path)
+---@param only? boolean removes the models of other metrics
+function folder.write(models, path, only)
   local _ <close> = paths.undo_on_error(path)
   bmfuse.make_folder(path)
   local native, file_of, fresh = require "bmfuse.native.model", {}, {}
@@ -105,13 +106,18 @@ function folder.write(models, path)
   for k, model in ipairs(models) do
     model:save(own[k] or paths.inside(path, table.remove(stems, 1) .. ".json"))
   end
-  if next(file_of) then
-    log.note(
-      "%s also holds earlier models of %s, which are read with the new ones",
-      path,
-      text.list(text.sorted_keys(file_of), 20)
-    )
+  local others = text.sorted_keys(file_of)
+  if not others[1] then return end
+  for _, target in ipairs(only and others or {}) do
+    local removed, problem = os.remove(file_of[target])
+    if not removed then log.fail("cannot remove the earlier model %s", problem) end
   end
+  log.note(
+    only and "%s held earlier models of %s, which are now removed"
+      or "%s also holds earlier models of %s, which are read with the new ones",
+    path,
+    text.list(others, 20)
+  )
 end
 
 return folder

@@ -1,7 +1,10 @@
 -- What a model predicts for the runs that gave no value of its metric. A measure often fails
 -- because the die is far out of spec, and a yield must not count such a die twice.
 local log = require "bmfuse.util.log"
+local process = require "bmfuse.native.process"
+local tables = require "bmfuse.native.table"
 local units = require "bmfuse.util.units"
+local value = require "bmfuse.lang.value"
 
 local unmeasured = {}
 
@@ -9,13 +12,13 @@ local unmeasured = {}
 ---@param rows Data
 ---@return {rows: integer[], predicted: number[]}? nil without such runs, or without their inputs
 function unmeasured.of(model, rows)
-  local lacking = {}
-  for row, cell in ipairs(rows:column(model.target)) do
+  local lacking, has_target = {}, tables.lookup(value.hidden(rows), model.target)
+  for row, cell in ipairs(has_target and rows:column(model.target) or {}) do
     lacking[#lacking + 1] = (type(cell) ~= "number" or cell ~= cell) and row or nil
   end
   if not lacking[1] then return nil end
   local _, ok, values = log.capture(pcall, model.predict, model, rows)
-  require("bmfuse.native.process").check_interrupt()
+  process.check_interrupt()
   local found = { rows = {}, predicted = {} }
   for _, row in ipairs(ok and lacking or {}) do
     if units.finite(values[row]) then

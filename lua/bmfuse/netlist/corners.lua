@@ -125,9 +125,10 @@ end
 ---@param rows Data
 ---@return DeckCorners
 local function classify(plain, rows)
-  local reading, kinds, names, used = deck.reading(plain), {}, {}, {}
+  local reading, kinds, names, used, sources = deck.reading(plain), {}, {}, {}, {}
   local function add(name, kind)
     names[#names + 1], kinds[name:lower()] = name, kind
+    sources[#sources + 1] = kind == "source" and name or nil
   end
   each_card(require("bmfuse.netlist.resolve").text(reading), function(_, word, place)
     if place == "top" and word:find "^[vi][%w_]*$" then add(word, "source") end
@@ -164,11 +165,12 @@ local function classify(plain, rows)
       )
     else
       log.fail(
-        "netlist: the corners set '%s', but %s has no such source, parameter or section%s. The "
+        "netlist: the corners set '%s', but %s has no such source, parameter or section%s.%s The "
           .. "other columns are 'section' and 'temp'",
         name,
         plain.path,
-        text.suggestion(name, names)
+        text.suggestion(name, names),
+        sources[1] and (" Its sources are %s."):format(text.list(sources)) or ""
       )
     end
   end
@@ -191,8 +193,7 @@ local function check_variables(self, choices)
     if table.concat(names, " ") ~= table.concat(first, " ") then
       log.fail(
         "netlist: %s has %s with %s, but another set of %d with %s; choose sections in which \z
-          the same things "
-          .. "vary, such as corners with mismatch",
+          the same things " .. "vary, such as corners with mismatch",
         self.path,
         text.count(#first, "random call"),
         text.list(choices.cells[1]),

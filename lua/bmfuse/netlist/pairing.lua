@@ -85,6 +85,15 @@ function pairing.between(from, to)
     local say = summary.is_poor(self) and log.warn or log.note
     paired[from][to] = self
     say("%s", self.summary)
+    if summary.looks_swapped(self) then
+      log.warn(
+        "the early deck %s has far more parasitics than %s. If it is the extraction, swap the \z
+          two: the results describe %s",
+        from.path,
+        to.path,
+        to.path
+      )
+    end
   end
   return paired[from][to]
 end

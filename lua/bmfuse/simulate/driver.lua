@@ -17,6 +17,9 @@ local driver = {}
 
 local ENGINES = { ["local"] = "bmfuse.simulate.workstation", slurm = "bmfuse.simulate.slurm" }
 
+-- For each deck, the logs of the failed runs that a warning has named.
+local told = setmetatable({}, { __mode = "k" })
+
 ---@param options table
 local function check(options)
   if #options.data == 0 then log.fail("simulate: %s has no rows", options.data.source) end
@@ -105,7 +108,10 @@ end
 ---@return Data
 function driver.simulate(options)
   local bound, of_row, log_path = conduct(options, run_all)
-  return results.table(bound, of_row, options.measures, log_path)
+  local is_deck = type(options.netlist) ~= "string"
+  local known = is_deck and told[options.netlist] or {}
+  if is_deck then told[options.netlist] = known end
+  return results.table(bound, of_row, options.measures, log_path, known)
 end
 
 ---One of many batches that share a progress line. It says nothing of itself or of failed runs.

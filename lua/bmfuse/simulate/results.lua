@@ -156,8 +156,9 @@ end
 ---@param of_row Result[]
 ---@param asked? string[]
 ---@param log_path fun(row: integer): string
+---@param told? table<string, boolean> logs that were named before, as when a plan grows in batches
 ---@return Data
-function results.table(bound, of_row, asked, log_path)
+function results.table(bound, of_row, asked, log_path, told)
   local all = gather(of_row, choose(measured_names(of_row, bound), asked), log_path)
   local plan, first = bound.data, all.failed[1]
   if #all.rows > #plan then
@@ -167,15 +168,19 @@ function results.table(bound, of_row, asked, log_path)
   if first then
     add_own(all, bound, "failure", all.failures)
     add_own(all, bound, "log", all.logs)
-    log.warn(
-      "simulate: %d of %s failed, and their measures are missing. The first is row %d (%s);"
-        .. " see %s",
-      #all.failed,
-      text.count(#of_row, "run"),
-      first,
-      all.failures[first],
-      all.logs[first]
-    )
+    local count = ("%d of %s failed"):format(#all.failed, text.count(#of_row, "run"))
+    if told and told[all.logs[first]] then
+      log.note("simulate: %s", count)
+    else
+      log.warn(
+        "simulate: %s, and their measures are missing. The first is row %d (%s); see %s",
+        count,
+        first,
+        all.failures[first],
+        all.logs[first]
+      )
+    end
+    if told then told[all.logs[first]] = true end
   end
   local columns = data.copies(plan, kept_columns(bound, all.measures))
   table.move(all.measures, 1, #all.measures, #columns + 1, columns)

@@ -71,12 +71,14 @@ end
 
 ---@param folder string
 ---@param said string
+---@param advice? string in place of a line that may be a harmless warning
 ---@return string ": " and what the logs say went wrong, or ""
-local function cause(folder, said)
+local function cause(folder, said, advice)
   local output, errors = verdict.logs(folder)
   local line = ngspice.deck_error(said)
     or telling_line("\n" .. errors:sub(1, 1 << 16) .. "\n" .. output:sub(-(1 << 16)))
     or telling_line("\n" .. said:sub(#errors + #output + 2):sub(1, 1 << 16))
+    or advice
     or errors:match "%S[^\r\n]*"
     or ""
   line = line:sub(1, LONGEST_CAUSE):gsub("%c", " ")
@@ -147,7 +149,8 @@ function verdict.judge(simulator, folder, status, timeout)
   end
   local result, problem = read_measures(simulator, folder)
   if result then return result, true end
-  return verdict.failed(problem .. cause(folder, said)), false
+  local advice = not simulator.results and "give each metric a .meas line, or print it"
+  return verdict.failed(problem .. cause(folder, said, advice or nil)), false
 end
 
 return verdict

@@ -13,6 +13,8 @@ local values_of = require("bmfuse.analysis.verify.specs").values
 
 local bench = {}
 
+local FEW = 12
+
 -- Inputs that went through a file may come back rounded by this many sigmas.
 local ROUNDING = 0.006
 
@@ -42,22 +44,36 @@ local function column_of(runs, target)
   return found[target:lower()] or swept and found[swept:lower()]
 end
 
+---@param self Bench
+---@param target string
+---@param given Data runs with all their columns, of which none has a value of it
+---@param count integer of all such runs
+local function refuse_target(self, target, given, count)
+  local measures, is_input = {}, { failure = true, log = true, chosen_row = true }
+  for _, name in ipairs(self.inputs) do
+    is_input[name] = true
+  end
+  for _, name in ipairs(not column_of(given, target) and given:names() or {}) do
+    measures[#measures + 1] = not is_input[name] and name or nil
+  end
+  local hint = text.suggestion(target, measures)
+  log.fail(
+    "verify: none of the first %s%s gave a number for '%s'%s%s",
+    text.count(count, "run"),
+    self.deck and " of " .. self.deck.path or "",
+    target,
+    hint == "" and measures[1] and (", only for %s"):format(text.list(measures, 20)) or "",
+    hint ~= "" and hint or self.cause and ": " .. self.cause or ""
+  )
+end
+
 ---Stops at a mistake that would otherwise pass for a failure rate of 0 or 1.
 ---@param self Bench
 ---@param given Data the latest runs, with all their columns
 local function check_first(self, given)
   for _, spec in ipairs(self.specs) do
     local values = values_of(spec, self.runs)
-    if not values[1] then
-      local hint = not column_of(given, spec.target) and text.suggestion(spec.target, given:names())
-      log.fail(
-        "verify: none of the first %s%s gave a number for '%s'%s",
-        text.count(#self.runs, "run"),
-        self.deck and " of " .. self.deck.path or "",
-        spec.target,
-        hint ~= "" and hint or self.cause and ": " .. self.cause or ""
-      )
-    end
+    if not values[1] then refuse_target(self, spec.target, given, #self.runs) end
     local spread = { mean = values[(#values + 1) // 2], sigma = (values[#values] - values[1]) / 10 }
     limits.check_prefix("verify", spec, spec.target, function() return spread end)
   end
@@ -242,6 +258,17 @@ function bench.of_deck(netlist, patterns, specs, options, is_early)
     measured[#measured + 1] = column_of(nominal, spec.target) and spec
   end
   self.specs = measured[1] and measured or self.specs
+  -- A misspelt target shows in a few runs, where the first plan may take hundreds.
+  for _, spec in ipairs(self.specs) do
+    if not column_of(nominal, spec.target) then
+      local few = self.simulate(bmfuse.draw_wide { inputs = self.inputs, samples = FEW })
+      local is_swept = column_of(few, ("min(%s)"):format(spec.target))
+      if not (is_swept or column_of(few, spec.target)) then
+        refuse_target(self, spec.target, few, FEW)
+      end
+      self.bar.done = 0
+    end
+  end
   return self
 end
 

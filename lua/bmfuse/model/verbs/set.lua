@@ -105,9 +105,12 @@ verb.define {
     replaces the earlier one of its metric, and those of other metrics stay.",
   example = MODELS .. 'save_models { models.gain, out = "models" }',
   items = { "models", type = "model", required = true, help = "one for each metric, or sets" },
-  options = { { "out", type = "string", required = true, help = "the folder" } },
+  options = {
+    { "out", type = "string", required = true, help = "the folder" },
+    { "only", type = "boolean", help = "removes the folder's models of other metrics" },
+  },
   expand = set.unpack,
-  run = function(options) require("bmfuse.model.folder").write(options, options.out) end,
+  run = function(given) require("bmfuse.model.folder").write(given, given.out, given.only) end,
 }
 
 verb.define {

@@ -115,6 +115,12 @@ function summary.is_poor(self)
   return 2 * paired < #groups_of(self.early)
 end
 
+---@param self Pairing
+---@return boolean whether the early deck looks like the extraction of the later one
+function summary.looks_swapped(self)
+  return self.early.parasitics > 3 * self.late.parasitics + 10
+end
+
 local RESULTS = { tied = "symmetric" }
 
 ---@param self Pairing
