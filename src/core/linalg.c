@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
+#include <string.h>
 
 #include "core/threads.h"
 
@@ -252,11 +253,12 @@ static bool invert_lower(bmf_matrix a) {
     return true;
 }
 
-bmf_status bmf_cholesky_invert(bmf_matrix lower) {
-    if (!invert_lower(lower) || LAPACKE_dlauum_work(LAPACK_COL_MAJOR, 'L', (int)lower.rows,
-                                                    lower.data, (int)lower.stride) != 0)
+bmf_status bmf_cholesky_invert(bmf_matrix lower, bmf_matrix inverse) {
+    for (size_t j = 0; j < lower.cols; j++)
+        memcpy(&BMF_AT(inverse, j, j), &BMF_AT(lower, j, j), (lower.rows - j) * sizeof(double));
+    if (!invert_lower(inverse) || LAPACKE_dlauum_work(LAPACK_COL_MAJOR, 'L', (int)inverse.rows,
+                                                      inverse.data, (int)inverse.stride) != 0)
         return bmf_singular();
-    bmf_matrix_mirror_lower(lower);
     return BMF_OK;
 }
 

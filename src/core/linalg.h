@@ -38,8 +38,8 @@ bmf_status bmf_cholesky(bmf_matrix a);
 void bmf_lower_solve(bmf_matrix lower, bmf_orientation op, bmf_matrix b);
 /* b = (L L')^-1 b */
 void bmf_cholesky_solve(bmf_matrix lower, bmf_matrix b);
-/* Replaces L by (L L')^-1, in both triangles. */
-bmf_status bmf_cholesky_invert(bmf_matrix lower);
+/* inverse = (L L')^-1, in the lower triangle alone. */
+bmf_status bmf_cholesky_invert(bmf_matrix lower, bmf_matrix inverse);
 double bmf_cholesky_log_determinant(bmf_matrix lower);
 
 /* The failure of a factorisation. */

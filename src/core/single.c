@@ -4,6 +4,7 @@
 #include <lapacke.h>
 #include <math.h>
 
+#include "core/linalg.h"
 #include "core/threads.h"
 
 enum { PANEL = 384, GRAM_BLOCK = 1536 };
@@ -116,7 +117,7 @@ bmf_status bmf_single_cholesky_invert(bmf_matrix lower, bmf_matrix inverse) {
     BMF_TRY(bmf_arena_status(&scratch));
     narrow_lower(lower, entries);
     if (LAPACKE_spotri_work(LAPACK_COL_MAJOR, 'L', (int)n, entries, (int)n) != 0)
-        return BMF_FAIL(BMF_NUMERIC_FAILED, "a covariance is singular to working precision");
+        return bmf_singular();
     widen_lower(entries, inverse);
     return BMF_OK;
 }

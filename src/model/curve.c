@@ -34,40 +34,59 @@ BMF_INLINE double decay(double x) {
         uint64_t bits;
     } power = {rounder - x * M_LOG2E};
     double k = power.number - rounder, r = (-x - k * ln2_high) - k * ln2_low, r2 = r * r;
-    double even = 1 / 479001600., odd = 1 / 39916800.;
-    even = ((((even * r2 + 1 / 3628800.) * r2 + 1 / 40320.) * r2 + 1 / 720.) * r2 + 1 / 24.) * r2;
-    odd = ((((odd * r2 + 1 / 362880.) * r2 + 1 / 5040.) * r2 + 1 / 120.) * r2 + 1 / 6.) * r2;
+    double r4 = r2 * r2; /* Estrin's scheme, whose chains are shorter than Horner's */
+    double low = (0.5 + r * (1 / 6.)) + r2 * (1 / 24. + r * (1 / 120.));
+    double middle = (1 / 720. + r * (1 / 5040.)) + r2 * (1 / 40320. + r * (1 / 362880.));
+    double high = (1 / 3628800. + r * (1 / 39916800.)) + r2 * (1 / 479001600.);
     power.bits = (power.bits + 1023) << 52;
-    return (1 + ((even + 0.5) * r2 + (odd + 1) * r)) * power.number;
+    return (1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * power.number;
+}
+
+/* Squared distances from the centre, four projections to a pass, which saves loads and stores. */
+BMF_INLINE void measure(bmf_matrix a, const double *centre, size_t stride, double *squares) {
+    for (size_t i = 0; i < a.rows; i++)
+        squares[i] = 0;
+    size_t j = 0;
+    for (; j + 4 <= a.cols; j += 4) {
+        const double *u = bmf_matrix_column(a, j), *at = centre + j * stride;
+        const double at0 = at[0], at1 = at[stride], at2 = at[2 * stride], at3 = at[3 * stride];
+#pragma omp simd
+        for (size_t i = 0; i < a.rows; i++) {
+            double d0 = u[i] - at0, d1 = u[i + a.stride] - at1;
+            double d2 = u[i + 2 * a.stride] - at2, d3 = u[i + 3 * a.stride] - at3;
+            squares[i] = squares[i] + d0 * d0 + d1 * d1 + d2 * d2 + d3 * d3;
+        }
+    }
+    for (; j < a.cols; j++) {
+        const double *u = bmf_matrix_column(a, j), at = centre[j * stride];
+#pragma omp simd
+        for (size_t i = 0; i < a.rows; i++)
+            squares[i] += (u[i] - at) * (u[i] - at);
+    }
 }
 
 BMF_VECTORISED static void matern_column(bmf_matrix a, const double *centre, size_t stride,
                                          double *values, double *slopes) {
-    for (size_t i = 0; i < a.rows; i++)
-        values[i] = 0;
-    for (size_t j = 0; j < a.cols; j++) {
-        const double *column = bmf_matrix_column(a, j), at = centre[j * stride];
-#pragma omp simd
-        for (size_t i = 0; i < a.rows; i++)
-            values[i] += (column[i] - at) * (column[i] - at);
-    }
+    measure(a, centre, stride, values);
+    /* Short loops let the processor overlap the long chains of several entries. */
 #pragma omp simd
     for (size_t i = 0; i < a.rows; i++)
         values[i] = values[i] > 9e4 ? 9e4 : values[i];
+#pragma omp simd
+    for (size_t i = 0; i < a.rows; i++)
+        values[i] = sqrt(5 * values[i]);
     if (slopes) {
 #pragma omp simd
         for (size_t i = 0; i < a.rows; i++) {
-            double d = sqrt(5 * values[i]), falling = decay(d);
+            double d = values[i], falling = decay(d);
             slopes[i] = -5. / 3 * (1 + d) * falling;
-            values[i] = (1 + d + 5. / 3 * values[i]) * falling;
+            values[i] = (1 + d + 1. / 3 * d * d) * falling;
         }
         return;
     }
 #pragma omp simd
-    for (size_t i = 0; i < a.rows; i++) {
-        double d = sqrt(5 * values[i]);
-        values[i] = (1 + d + 5. / 3 * values[i]) * decay(d);
-    }
+    for (size_t i = 0; i < a.rows; i++)
+        values[i] = (1 + values[i] + 1. / 3 * values[i] * values[i]) * decay(values[i]);
 }
 
 void bmf_matern(bmf_matrix a, bmf_matrix b, bmf_matrix values, bmf_matrix slopes) {

@@ -63,8 +63,10 @@ START_TEST(cholesky_matches_elimination) {
     assert_ok(bmf_cholesky(a));
     ck_assert_double_eq_tol(bmf_cholesky_log_determinant(a), log_determinant, 1e-9);
     bmf_cholesky_solve(a, solved);
-    assert_ok(bmf_cholesky_invert(a));
-    bmf_gemm(1, a, BMF_AS_IS, b, BMF_AS_IS, 0, product);
+    bmf_matrix inverse = bmf_matrix_create(&scratch, n, n);
+    assert_ok(bmf_cholesky_invert(a, inverse));
+    bmf_matrix_mirror_lower(inverse);
+    bmf_gemm(1, inverse, BMF_AS_IS, b, BMF_AS_IS, 0, product);
     for (size_t i = 0; i < n * 40; i++) {
         ck_assert_double_eq_tol(solved.data[i], expected.data[i], 1e-11);
         ck_assert_double_eq_tol(product.data[i], expected.data[i], 1e-11);

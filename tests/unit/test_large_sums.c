@@ -118,8 +118,9 @@ static bmf_matrix dense_precision(const bmf_samples *samples, const bmf_model *m
     }
     bmf_matrix_add_diagonal(all, model->noise[0]);
     assert_ok(bmf_cholesky(all));
-    assert_ok(bmf_cholesky_invert(all));
-    return all;
+    assert_ok(bmf_cholesky_invert(all, gram));
+    bmf_matrix_mirror_lower(gram);
+    return gram;
 }
 
 START_TEST(a_large_sum_is_the_posterior_of_its_own_prior) {

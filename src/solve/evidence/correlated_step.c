@@ -43,12 +43,13 @@ static bmf_status update_correlation(const bmf_marginal *marginal, bmf_matrix gr
                old = bmf_matrix_clone(&scratch, correlation);
     BMF_TRY(bmf_arena_status(&scratch));
     for (size_t j = 0; j < gram.cols; j++)
-        for (size_t s = 0; s < marginal->states; s++) {
+        for (size_t s = state[j]; s < marginal->states; s++) {
             double sum = 0;
-            for (size_t i = marginal->first[s]; i < marginal->first[s + 1]; i++)
+            for (size_t i = bmf_max(j, marginal->first[s]); i < marginal->first[s + 1]; i++)
                 sum += (marginal->b[i] * marginal->b[j] - BMF_AT(marginal->inverse, i, j)) *
-                       BMF_AT(gram, i, j);
+                       BMF_AT(gram, i, j) * (i == j ? 0.5 : 1);
             BMF_AT(sums, s, state[j]) += sum;
+            BMF_AT(sums, state[j], s) += sum;
         }
     bmf_gemm(1, old, BMF_AS_IS, sums, BMF_AS_IS, 0, half);
     bmf_gemm(1 / (double)marginal->rows->g.cols, half, BMF_AS_IS, old, BMF_AS_IS, shrink,

@@ -106,8 +106,7 @@ bmf_status bmf_marginal_invert(const bmf_marginal *marginal) {
     } else if (marginal->is_single) {
         BMF_TRY(bmf_single_cholesky_invert(marginal->lower, marginal->inverse));
     } else {
-        bmf_matrix_copy(marginal->inverse, marginal->lower);
-        BMF_TRY(bmf_cholesky_invert(marginal->inverse));
+        BMF_TRY(bmf_cholesky_invert(marginal->lower, marginal->inverse));
     }
     return bmf_interrupt_check();
 }

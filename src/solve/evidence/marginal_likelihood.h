@@ -10,7 +10,7 @@ typedef struct {
     const bmf_rows *rows;
     size_t states, *first; /* state s has the rows from first[s] up to first[s + 1] */
     bmf_matrix lower;      /* C without the noise, and once solved its Cholesky factor */
-    bmf_matrix inverse;    /* with probes or in single precision, only its lower triangle */
+    bmf_matrix inverse;    /* only its lower triangle */
     double *b;             /* C^-1 y */
     double noise;          /* as it was solved */
     double deviance;       /* y'b + log det C, with the rows that compression took away */

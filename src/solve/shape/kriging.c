@@ -50,24 +50,51 @@ static void form_columns(void *context, size_t block) {
                    bmf_matrix_block(scaled, first, 0, width, scaled.cols),
                    bmf_matrix_block(kriging->smooth, first, first, n - first, width),
                    bmf_matrix_block(kriging->slopes, first, first, n - first, width));
+    double weights[BMF_KRIGING_LENGTHS];
+    for (size_t g = 0; g < BMF_KRIGING_LENGTHS; g++)
+        weights[g] = weight_of(kriging, g);
     for (size_t j = first; j < first + width; j++) {
         double *column = bmf_matrix_column(kriging->lower, j);
         for (size_t i = j; i < n; i++)
             column[i] = kriging->state[i] == kriging->state[j] ? MEAN_VARIANCE : 0;
         for (size_t g = 0; g < BMF_MOST_GRAMS; g++)
-            if (weight_of(kriging, g) > 0)
-                bmf_axpy(weight_of(kriging, g), &BMF_AT(kriging->prior.grams[g], j, j), column + j,
-                         n - j);
+            if (weights[g] > 0)
+                bmf_axpy(weights[g], &BMF_AT(kriging->prior.grams[g], j, j), column + j, n - j);
         if (scaled.cols)
-            bmf_axpy(weight_of(kriging, BMF_KRIGING_SMOOTH), &BMF_AT(kriging->smooth, j, j),
-                     column + j, n - j);
-        column[j] += weight_of(kriging, BMF_KRIGING_NOISE) + JITTER * column[j];
+            bmf_axpy(weights[BMF_KRIGING_SMOOTH], &BMF_AT(kriging->smooth, j, j), column + j,
+                     n - j);
+        column[j] += weights[BMF_KRIGING_NOISE] + JITTER * column[j];
     }
 }
 
-double bmf_kriging_evaluate(bmf_kriging *kriging) {
+/* The objective for the present t, from the factor. */
+static double score(bmf_kriging *kriging) {
     const bmf_kriging_prior *p = &kriging->prior;
     size_t n = kriging->count;
+    memcpy(kriging->b, kriging->t, n * sizeof(double));
+    bmf_cholesky_solve(kriging->lower, bmf_matrix_view(kriging->b, n, 1));
+    double objective = kriging->deviance =
+        bmf_dot(kriging->t, kriging->b, n) + bmf_cholesky_log_determinant(kriging->lower);
+    for (size_t j = 0; j < COUNT; j++)
+        objective += p->stiffness[j] * pow(p->value[j] - p->start[j], 2);
+    return objective;
+}
+
+/* A new warp changes t alone, and more steps on the same trial change nothing. */
+static bool is_factored(const bmf_kriging *kriging) {
+    const bmf_kriging_prior *now = &kriging->prior, *then = &kriging->factored;
+    bool is_same = kriging->is_inverted && now->u.data == then->u.data;
+    for (size_t g = 0; g < BMF_MOST_GRAMS; g++)
+        is_same &= now->grams[g].data == then->grams[g].data;
+    for (size_t j = 0; j < COUNT; j++)
+        is_same &= now->value[j] == then->value[j] && now->stiffness[j] == then->stiffness[j];
+    return is_same;
+}
+
+double bmf_kriging_evaluate(bmf_kriging *kriging) {
+    size_t n = kriging->count;
+    kriging->factored = kriging->prior;
+    kriging->is_inverted = false;
     for (size_t j = 0; j < kriging->prior.u.cols; j++) {
         double *column = bmf_matrix_column(kriging->scaled, j);
         memcpy(column, bmf_matrix_column(kriging->prior.u, j), n * sizeof *column);
@@ -76,13 +103,7 @@ double bmf_kriging_evaluate(bmf_kriging *kriging) {
     bmf_parallel_each((n + COLUMN_BLOCK - 1) / COLUMN_BLOCK, form_columns, kriging);
     if (bmf_cholesky(kriging->lower) != BMF_OK)
         return kriging->deviance = INFINITY;
-    memcpy(kriging->b, kriging->t, n * sizeof(double));
-    bmf_cholesky_solve(kriging->lower, bmf_matrix_view(kriging->b, n, 1));
-    double objective = kriging->deviance =
-        bmf_dot(kriging->t, kriging->b, n) + bmf_cholesky_log_determinant(kriging->lower);
-    for (size_t j = 0; j < COUNT; j++)
-        objective += p->stiffness[j] * pow(p->value[j] - p->start[j], 2);
-    return objective;
+    return score(kriging);
 }
 
 double bmf_kriging_square(const bmf_kriging *kriging, double *t) {
@@ -139,11 +160,12 @@ static void differentiate(void *context, size_t parameter) {
     }
 }
 
-static bmf_status invert(const bmf_kriging *kriging) {
+static bmf_status invert(bmf_kriging *kriging) {
     if (!isfinite(kriging->deviance))
         return BMF_FAIL(BMF_NUMERIC_FAILED, "the samples' covariance is singular");
-    bmf_matrix_copy(kriging->inverse, kriging->lower);
-    BMF_TRY(bmf_cholesky_invert(kriging->inverse));
+    if (!kriging->is_inverted)
+        BMF_TRY(bmf_cholesky_invert(kriging->lower, kriging->inverse));
+    kriging->is_inverted = true;
     return bmf_interrupt_check();
 }
 
@@ -184,7 +206,8 @@ static bmf_status propose(bmf_kriging *kriging, double *step, double *gain) {
 }
 
 bmf_status bmf_kriging_learn(bmf_kriging *kriging, size_t steps) {
-    double objective = bmf_kriging_evaluate(kriging), *value = kriging->prior.value;
+    double objective = is_factored(kriging) ? score(kriging) : bmf_kriging_evaluate(kriging);
+    double *value = kriging->prior.value;
     double worthwhile = 0.1 + 6e-3 * (double)kriging->count;
     for (size_t tries = 0; !isfinite(objective) && tries < HALVINGS; tries++) {
         value[BMF_KRIGING_NOISE] += 3 * LONGEST_STEP;

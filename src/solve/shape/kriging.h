@@ -33,9 +33,11 @@ typedef struct {
     /* Set by bmf_kriging_evaluate. */
     double deviance; /* t' C^-1 t + log det C; infinite where C is singular */
     bmf_matrix lower, scaled, smooth, slopes;
-    double *b; /* C^-1 t */
+    bmf_kriging_prior factored; /* the prior that those are of */
+    double *b;                  /* C^-1 t */
     /* Set by bmf_kriging_gradient. */
-    bmf_matrix inverse;
+    bmf_matrix inverse; /* only its lower triangle */
+    bool is_inverted;
 } bmf_kriging;
 
 bmf_status bmf_kriging_create(size_t count, const size_t *state, bmf_arena *arena,
