@@ -118,6 +118,7 @@ t.case("the overview of a hopeless design names the spec, and claims no saving",
   )
   t.contains(tostring(found), "almost no die passes: the spec is iq <= 1.5e-05")
   t.equal(tostring(found):find "plain", nil)
+  t.equal(tostring(yield { { iq, max = 21e-6 } }):find "sigma on one side", nil)
 end)
 
 t.case("a count that contradicts the models is told", function()

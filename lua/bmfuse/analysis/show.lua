@@ -83,7 +83,8 @@ end
 ---@return string
 function show.yield(self)
   local rows, counted = {}, self.counted
-  if self.failure > 0 and self.failure < 1 then
+  -- Where nearly all dies fail, the yield has the digits and this line would round to 1.
+  if self.failure > 0 and self.failure < 0.9 then
     rows[1] = {
       "failures",
       ("%s (%s to %s), as %s sigma on one side; by %s"):format(
