@@ -22,18 +22,34 @@ local SPARED = {
 }
 local NATIVE = {
   "baseline",
+  "checks",
   "core",
+  "dies",
   "evidence",
   "graph",
   "json",
+  "marks",
   "model",
   "moments",
+  "netlist",
+  "pairing",
   "plan",
   "read",
   "samples",
+  "shape",
+  "steering",
   "study",
   "table",
   "terms",
+}
+-- These sample a curved model at length when the call is still valid, so they get fewer rounds.
+local COSTLY = {
+  best_failure = true,
+  contributions = true,
+  failure = true,
+  limit = true,
+  outline = true,
+  sizing = true,
 }
 
 local loop = {}
@@ -142,7 +158,7 @@ end
 t.case("spoiled calls end in a result or a message", function()
   local refused = 0
   for _, call in ipairs(calls) do
-    for _ = 1, tonumber(os.getenv "HOSTILE_ROUNDS" or 20) do
+    for _ = 1, tonumber(os.getenv "HOSTILE_ROUNDS" or COSTLY[call[3]] and 5 or 20) do
       local arguments = spoiled(call[2], 0)
       local _, ok, problem =
         log.capture(pcall, call[1], table.unpack(arguments, 1, math.max(arguments.n, 1)))
