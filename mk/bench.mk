@@ -26,6 +26,7 @@ bench-speed: bmfuse$(EXEEXT)
 	@$(locate_reference); \
 	$(peers_interpreter) $(srcdir)/tests/bench/speed.py ./bmfuse$(EXEEXT) "$$data"; status=$$?; \
 	$(peers_interpreter) $(srcdir)/tests/bench/speed_designs.py ./bmfuse$(EXEEXT) "$$data" || status=1; \
+	$(peers_interpreter) -B $(srcdir)/tests/bench/speed_devices.py ./bmfuse$(EXEEXT) || status=1; \
 	$(BENCH)/rare.lua part=speed || status=1; \
 	$(BENCH)/scale.lua && exit $$status
 
@@ -41,6 +42,7 @@ EXTRA_DIST += \
 	tests/bench/curved.lua \
 	tests/bench/decks.lua \
 	tests/bench/designs.lua \
+	tests/bench/extractions.py \
 	tests/bench/formats.lua \
 	tests/bench/grouped.lua \
 	tests/bench/moments.lua \
@@ -55,6 +57,7 @@ EXTRA_DIST += \
 	tests/bench/speed_large.lua \
 	tests/bench/speed.py \
 	tests/bench/speed_designs.py \
+	tests/bench/speed_devices.py \
 	tests/bench/sram.lua \
 	tests/bench/tails.lua \
 	tests/bench/uncertainty.lua
