@@ -100,6 +100,7 @@ local function checked_call(declaration, kind)
   local takes_table = declaration.options or declaration.items or declaration.open
   local first = kind and 1 or 0
   local count = first + #arguments + (takes_table and 1 or 0)
+  local is_work = not name:find "^log%."
   return function(...)
     local given = table.pack(...)
     if kind and value.kind(given[1]) ~= kind then
@@ -120,7 +121,8 @@ local function checked_call(declaration, kind)
     end
     if takes_table then given[count] = check_table(declaration, given[count]) end
     local target = takes_table and rawget(given[count], "target")
-    local _ <close> = progress.step(type(target) == "string" and name .. " " .. target or name)
+    local _ <close> = is_work
+      and progress.step(type(target) == "string" and name .. " " .. target or name)
     return declaration.run(
       table.unpack(given, 1, math.max(count, declaration.variadic and given.n or 0))
     )
