@@ -2,8 +2,8 @@
 local sample_code = {}
 
 sample_code.RUNS = [[
-local runs = draw { inputs = { "x_1", "x_2", "x_3", "x_4", "x_5", "x_6" }, samples = 24 }
-  :with { gain = function(r) return 60 + 2 * r.x_1 - r.x_2 + 0.1 * r.x_3 * r.x_4 end }
+local runs = draw { inputs = { "x_1", "x_2", "x_3", "x_4", "x_5", "x_6", "noise" }, samples = 24 }
+  :with { gain = function(r) return 60 + 2 * r.x_1 - r.x_2 + 0.1 * r.noise end }
 local terms = basis.hermite { "x_*" }
 ]]
 
