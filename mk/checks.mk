@@ -12,5 +12,4 @@ lua_sources += \
 	lua/bmfuse/model/outside.lua
 
 script_tests += tests/lua/test_checks.lua tests/lua/test_chosen.lua
-dist_doc_DATA += docs/checks.md
 EXTRA_DIST += tests/bench/checks.lua

@@ -29,16 +29,19 @@ EXTRA_DIST += tests/docs/page.lua
 dist_doc_DATA += \
 	docs/accuracy.md \
 	docs/answers.md \
-	docs/variables.md \
 	docs/architecture.md \
 	docs/command-line.md \
-	docs/fusing.md \
+	docs/corners.md \
+	docs/fitting.md \
 	docs/language.md \
 	docs/methods.md \
 	docs/model-file.md \
+	docs/moments.md \
+	docs/montecarlo.md \
+	docs/netlists.md \
 	docs/reading.md \
 	docs/reference.md \
 	docs/report.png \
+	docs/simulate.md \
 	docs/speed.md \
-	docs/tutorial.md \
-	docs/which-method.md
+	docs/verify.md

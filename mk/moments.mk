@@ -13,7 +13,6 @@ libengine_la_SOURCES += \
 
 libbind_la_SOURCES += src/bind/moments.c
 native_modules += moments
-dist_doc_DATA += docs/moments.md docs/testers.md
 
 unit_tests += tests/unit/test_moments tests/unit/test_stages
 script_tests += tests/lua/test_moments.lua tests/lua/test_moments_early.lua

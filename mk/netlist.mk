@@ -31,6 +31,4 @@ lua_sources += \
 	lua/bmfuse/netlist/variables.lua \
 	lua/bmfuse/netlist/verbs/netlist.lua
 
-dist_doc_DATA += docs/netlists.md
-
 script_tests += tests/cli/test_random_calls.lua tests/lua/test_netlist.lua

@@ -15,4 +15,3 @@ lua_sources += \
 
 EXTRA_DIST += tests/lua/random_circuit.lua
 script_tests += tests/lua/test_pairing.lua
-dist_doc_DATA += docs/pairing.md

@@ -35,6 +35,4 @@ lua_sources += \
 	lua/bmfuse/simulate/verdict.lua \
 	lua/bmfuse/simulate/workstation.lua
 
-dist_doc_DATA += docs/simulate.md
-
 EXTRA_DIST += tests/formats/cache-1 tests/formats/cache-1-ngspice

@@ -21,7 +21,5 @@ lua_sources += \
 	lua/bmfuse/fit/evidence/shape.lua \
 	lua/bmfuse/model/coefficients.lua
 
-dist_doc_DATA += docs/curved.md
-
 unit_tests += tests/unit/test_shape
 script_tests += tests/lua/test_curved_fit.lua

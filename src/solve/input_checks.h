@@ -1,4 +1,4 @@
-/* Tests whether the samples bear out what is assumed of the inputs. docs/checks.md has the rules.
+/* Tests whether the samples bear out what is assumed of the inputs. docs/methods.md has the rules.
  */
 #ifndef BMF_SOLVE_INPUT_CHECKS_H
 #define BMF_SOLVE_INPUT_CHECKS_H

@@ -16,7 +16,7 @@
 --                       Spacing is ignored, and ... stands for anything.
 --
 -- To check some pages only, from the top of the checkout:
---   PAGES="docs/bmf.md verbs" build/bmfuse tests/docs/test_docs.lua
+--   PAGES="docs/fitting.md verbs" build/bmfuse tests/docs/test_docs.lua
 local root = require("bmfuse.native.system").real_path(beside "../..")
 package.path = ("%s/tests/lua/?.lua;%s/tests/cli/?.lua"):format(root, root)
 local paths = require "bmfuse.util.paths"
@@ -57,6 +57,23 @@ for page in (os.getenv "PAGES" or all_pages()):gmatch "%S+" do
     assert(result.status == 0, result.errors)
   end)
 end
+
+local function has_heading(path, anchor)
+  for heading in paths.content(path):gmatch "\n#+ ([^\n]+)" do
+    if heading:lower():gsub("[^%w_ -]", ""):gsub(" ", "-") == anchor then return true end
+  end
+end
+
+t.case("every link leads to a file and a heading", function()
+  for page in all_pages():gmatch "%S+%.md" do
+    local path = root .. "/" .. page
+    for file, anchor in paths.content(path):gmatch "%]%(([^%s#)]*)#?([^%s)]*)%)" do
+      local target = file == "" and path or path:gsub("[^/]*$", "") .. file
+      local found = paths.is_file(target) and (anchor == "" or has_heading(target, anchor))
+      assert(found, ("%s: the link to %s#%s leads nowhere"):format(page, file, anchor))
+    end
+  end
+end)
 
 t.case("a wrong page is caught", function()
   for part, body in pairs {

@@ -1,4 +1,4 @@
-/* Pairs the devices of a schematic with those of its extraction. docs/pairing.md has the rules. */
+/* Pairs the devices of a schematic with those of its extraction. docs/methods.md has the rules. */
 #ifndef BMF_NETLIST_PAIRING_PAIRING_H
 #define BMF_NETLIST_PAIRING_PAIRING_H
 
