@@ -11,5 +11,20 @@ local p = params(recipe.parameters("specs", {
 local request = recipe.options("specs", p)
 request.area, request.groups = p.area, p.groups
 local gains = sizing(request)
-if p.out ~= "-" then print(gains:head(math.min(#gains, 20))) end
 if p.out then gains:write(p.out) end
+if p.out == "-" then return end
+
+-- Enough decimals to show two digits of the lowest failure rate.
+local decimals = math.ceil(-math.log(math.max(gains:column("failure")[1], 1e-12), 10)) - 1
+local function percent(share) return ("%%.%df"):format(math.max(decimals, 2)):format(100 * share) end
+local best = gains:head(math.min(#gains, 20))
+print(best
+  :with({
+    gain = function(row) return percent(row.gain) .. " points" end,
+    yield = function(row) return percent(row.yield) .. " %" end,
+    interval = function(row)
+      return row.low == row.low and ("%s %% to %s %%"):format(percent(row.low), percent(row.high))
+        or "-"
+    end,
+  })
+  :select { "device", "inputs", "gain", "yield", "interval" })

@@ -108,6 +108,14 @@ t.case("the other recipes take the folder", function()
   shell.refused(shell.bmfuse("export", "model=models", "out=a.c"), 2, "give format=")
 end)
 
+t.case("sizing prints percents, and writes shares", function()
+  local printed =
+    shell.output(shell.bmfuse("sizing", "model=models", "limits=specs.csv", "out=gains.csv"))
+  local gain, after = printed:match "([%d.]+) points +([%d.]+) %%"
+  local best = read(t.file "gains.csv"):head(1)
+  t.near({ gain / 100, after / 100 }, { best:column("gain")[1], best:column("yield")[1] }, 1e-4)
+end)
+
 t.case("targets are a list or a glob, and several need a folder", function()
   local plain = "$BMFUSE fit data=sch.csv variables=vars.csv "
   t.contains(shell.output(shell.run(plain .. "'target=V(out),PSRR*' out=few/")), "3 ols models")
