@@ -7,6 +7,9 @@
 
 enum { FIRST_STEPS = 25, LAST_STEPS = 6, SETTLED_ROUNDS = 6, REFINEMENTS = 2 };
 
+/* In deviance for each row. */
+static const double SETTLED_GAIN = 0.04;
+
 /* coefficients += the component's share; `means` is its latents x states. */
 static void add_coefficients(const bmf_kernel_sum_part *part, bmf_matrix means,
                              bmf_matrix coefficients) {
@@ -188,13 +191,17 @@ static bmf_status learn_first_weights(bmf_kernel_sum *sum, const bmf_samples *sa
     return bmf_kernel_sum_learn_weights(sum, FIRST_STEPS, !sum->request->rounds);
 }
 
+/* A large sum ends its rounds once one has gained little, since more would only fit the noise. */
 static bmf_status learn_relevance(bmf_kernel_sum *sum) {
-    bool has_moved = true;
-    for (size_t round = 0; has_moved && round < sum->request->rounds; round++) {
-        BMF_TRY(bmf_kernel_sum_update_relevance(sum, &has_moved));
-        bool is_last = !has_moved || round + 1 == sum->request->rounds;
-        size_t steps = is_last && bmf_kernel_sum_is_large(sum) ? LAST_STEPS : 1;
-        BMF_TRY(bmf_kernel_sum_learn_weights(sum, steps, is_last));
+    bool is_large = bmf_kernel_sum_is_large(sum);
+    for (size_t left = sum->request->rounds; left-- > 0;) {
+        double before = sum->marginal.deviance;
+        BMF_TRY(bmf_kernel_sum_update_relevance(sum));
+        if (!is_large || left)
+            BMF_TRY(bmf_kernel_sum_learn_weights(sum, 1, false));
+        if (is_large &&
+            (!left || before - sum->marginal.deviance < SETTLED_GAIN * (double)sum->rows.g.rows))
+            return bmf_kernel_sum_learn_weights(sum, LAST_STEPS, true);
     }
     return BMF_OK;
 }

@@ -51,13 +51,12 @@ static bmf_status update_classes(const bmf_kernel_sum *sum, size_t tie) {
     return BMF_OK;
 }
 
-/* In a large sum, forming a Gram matrix anew costs most. So the multipliers take the median change
- * in common, and only those that differ clearly from it are added in. The others' own factors
- * remember what was held back. */
-static bmf_status follow_clear_changes(const bmf_kernel_sum *sum, const bmf_kernel_sum_part *part,
-                                       bool *has_moved) {
+/* In a large sum of many latents, forming a Gram matrix anew costs most. So the multipliers take
+ * the median change in common, and only those that differ clearly from it are added in. The others'
+ * own factors remember what was held back. */
+static bmf_status follow_clear_changes(const bmf_kernel_sum *sum, const bmf_kernel_sum_part *part) {
     BMF_SCRATCH(scratch);
-    size_t count = part->latents.cols, moved = 0;
+    size_t count = part->latents.cols;
     double *added = BMF_NEW(&scratch, double, count);
     BMF_TRY(bmf_arena_status(&scratch));
     for (size_t c = 0; c < count; c++)
@@ -70,13 +69,11 @@ static bmf_status follow_clear_changes(const bmf_kernel_sum *sum, const bmf_kern
             part->multiplier[c] = kept;
         }
         added[c] = part->multiplier[c] - kept;
-        moved += added[c] != 0;
     }
-    *has_moved |= moved > 0;
     return bmf_kernel_sum_change_grams(sum, part, common, added);
 }
 
-bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum, bool *has_moved) {
+bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum) {
     const bmf_kernel_sum_part *end = sum->parts + part_count(sum);
     for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++) {
         if (!bmf_kernel_sum_has_relevance(part))
@@ -98,11 +95,10 @@ bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum, bool *has_
             part->own[c] *= factor;
             part->multiplier[c] *= factor;
         }
-    *has_moved = !bmf_kernel_sum_is_large(sum);
     for (const bmf_kernel_sum_part *part = sum->parts; part < end; part++)
         if (bmf_kernel_sum_has_relevance(part))
-            BMF_TRY(bmf_kernel_sum_is_large(sum)
-                        ? follow_clear_changes(sum, part, has_moved)
+            BMF_TRY(bmf_kernel_sum_is_large(sum) && 4 * part->latents.cols > part->latents.rows
+                        ? follow_clear_changes(sum, part)
                         : bmf_kernel_sum_change_grams(sum, part, 0, part->multiplier));
     return BMF_OK;
 }

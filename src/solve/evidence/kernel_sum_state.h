@@ -76,8 +76,7 @@ bmf_status bmf_kernel_sum_slopes(const bmf_kernel_sum *sum, size_t kernel, bmf_m
  * component's variances and correlation set. Unless `is_last`, a large sum may move its weights one
  * small step beyond those, which saves a factorisation. */
 bmf_status bmf_kernel_sum_learn_weights(bmf_kernel_sum *sum, size_t steps, bool is_last);
-/* One round in which the multipliers follow the evidence, and the Gram matrices follow them.
- * `has_moved` is false when a large sum has settled. */
-bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum, bool *has_moved);
+/* One round in which the multipliers follow the evidence, and the Gram matrices follow them. */
+bmf_status bmf_kernel_sum_update_relevance(const bmf_kernel_sum *sum);
 
 #endif
