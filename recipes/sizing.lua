@@ -16,15 +16,13 @@ if p.out == "-" then return end
 
 -- Enough decimals to show two digits of the lowest failure rate.
 local decimals = math.ceil(-math.log(math.max(gains:column("failure")[1], 1e-12), 10)) - 1
-local function percent(share) return ("%%.%df"):format(math.max(decimals, 2)):format(100 * share) end
-local best = gains:head(math.min(#gains, 20))
-print(best
-  :with({
-    gain = function(row) return percent(row.gain) .. " points" end,
-    yield = function(row) return percent(row.yield) .. " %" end,
-    interval = function(row)
-      return row.low == row.low and ("%s %% to %s %%"):format(percent(row.low), percent(row.high))
-        or "-"
-    end,
-  })
-  :select { "device", "inputs", "gain", "yield", "interval" })
+local pattern = ("%%.%df"):format(math.max(decimals, 2))
+local function percent(share) return pattern:format(100 * share) .. " %" end
+local best = gains:head(math.min(#gains, 20)):with {
+  gain = function(row) return pattern:format(100 * row.gain) .. " points" end,
+  yield = function(row) return percent(row.yield) end,
+  interval = function(row)
+    return row.low == row.low and percent(row.low) .. " to " .. percent(row.high) or "-"
+  end,
+}
+print(best:select { "device", "inputs", "gain", "yield", "interval" })
