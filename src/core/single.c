@@ -32,27 +32,37 @@ static void widen_lower(const float *from, bmf_matrix to) {
     }
 }
 
-/* c += sign a a', in the columns of one panel of the lower triangle. */
+/* c = kept c + sign a a', in the columns of one panel of the lower triangle. */
 typedef struct {
     const float *a;
-    float *c, sign;
+    float *c, sign, kept;
     int size, depth, stride;
 } update;
 
+/* A small matrix gets narrower panels, so that threads can share it evenly. */
+static int panel_width(const update *u) {
+    return u->size > 2 * PANEL ? PANEL : PANEL / 2;
+}
+
 static void update_panel(void *context, size_t index) {
     const update *u = context;
-    int first = (int)index * PANEL, width = u->size - first < PANEL ? u->size - first : PANEL;
+    int panel = panel_width(u), first = (int)index * panel;
+    int width = u->size - first < panel ? u->size - first : panel;
     float *corner = u->c + (size_t)first * (size_t)u->stride + first;
     cblas_ssyrk(CblasColMajor, CblasLower, CblasNoTrans, width, u->depth, u->sign, u->a + first,
-                u->stride, 1, corner, u->stride);
+                u->stride, u->kept, corner, u->stride);
     if (first + width < u->size)
         cblas_sgemm(CblasColMajor, CblasNoTrans, CblasTrans, u->size - first - width, width,
-                    u->depth, u->sign, u->a + first + width, u->stride, u->a + first, u->stride, 1,
-                    corner + width, u->stride);
+                    u->depth, u->sign, u->a + first + width, u->stride, u->a + first, u->stride,
+                    u->kept, corner + width, u->stride);
 }
 
 static void run_update(update u) {
-    bmf_parallel_each(((size_t)u.size + PANEL - 1) / PANEL, update_panel, &u);
+    bmf_parallel_each((size_t)((u.size - 1) / panel_width(&u)) + 1, update_panel, &u);
+}
+
+void bmf_single_products(const float *a, size_t size, size_t depth, float *products) {
+    run_update((update){a, products, 1, 0, (int)size, (int)depth, (int)size});
 }
 
 bmf_status bmf_single_gram_add(bmf_matrix values, const double *weights, bmf_matrix gram) {
@@ -66,7 +76,7 @@ bmf_status bmf_single_gram_add(bmf_matrix values, const double *weights, bmf_mat
                 narrow(bmf_matrix_column(values, m), sqrt(fabs(weights[m])), block + n * held++, n);
             if (held == most || (held > 0 && m + 1 == values.cols)) {
                 BMF_TRY(bmf_interrupt_check());
-                run_update((update){block, sum, (float)sign, (int)n, (int)held, (int)n});
+                run_update((update){block, sum, (float)sign, 1, (int)n, (int)held, (int)n});
                 held = 0;
             }
         }
@@ -90,7 +100,7 @@ static bool factor(float *a, int n) {
             break;
         cblas_strsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, rest, width, 1,
                     corner, n, below, n);
-        run_update((update){below, below + (size_t)width * (size_t)n, -1, rest, width, n});
+        run_update((update){below, below + (size_t)width * (size_t)n, -1, 1, rest, width, n});
     }
     return true;
 }

@@ -6,6 +6,7 @@
 
 #include "core/linalg.h"
 #include "core/random.h"
+#include "core/single.h"
 #include "solve/input_checks.h"
 
 /* Up to ALL_PAIRS inputs every pair is tested. Beyond that only those within a block of neighbours
@@ -20,6 +21,7 @@ static void standardise(double *values, size_t count) {
     double mean = bmf_mean(values, count);
     double length = bmf_spread(values, count, mean) * sqrt((double)count);
     double scale = isnormal(length) ? 1 / length : 0;
+#pragma omp simd
     for (size_t i = 0; i < count; i++)
         values[i] = (values[i] - mean) * scale;
 }
@@ -30,11 +32,12 @@ double bmf_critical_correlation(double chance, size_t dies) {
     return isfinite(t) ? t / hypot(t, sqrt(freedom)) : 1;
 }
 
-/* Copies have the same projection on any direction, so sorting by one brings them together. */
+/* Copies have the same projection on any direction, so sorting by one brings them together. A
+ * second direction spares most of the full comparisons. */
 bmf_status bmf_inputs_find_copies(const bmf_samples *samples, bmf_input_findings *found) {
     BMF_SCRATCH(scratch);
     size_t inputs = samples->terms->input_count, rows = bmf_min(samples->count, SIGNATURE_ROWS);
-    double *keys = BMF_NEW(&scratch, double, inputs), direction[SIGNATURE_ROWS];
+    double *keys = BMF_NEW(&scratch, double, 2 * inputs), direction[2 * SIGNATURE_ROWS];
     size_t *order = BMF_NEW(&scratch, size_t, inputs);
     BMF_TRY(bmf_arena_status(&scratch));
     size_t dies = found->die_count ? found->die_count : samples->count;
@@ -42,7 +45,8 @@ bmf_status bmf_inputs_find_copies(const bmf_samples *samples, bmf_input_findings
         return BMF_OK;
     double chance = BMF_FALSE_ALARM / ((double)inputs * (double)inputs);
     double least = fmax(1 - 1e-7, bmf_critical_correlation(chance, dies));
-    for (size_t i = 0; i < rows; i++)
+    double near = fmin(1e-3, 0.1 / (double)inputs), *second_keys = keys + inputs;
+    for (size_t i = 0; i < 2 * rows; i++)
         direction[i] = (double)(bmf_mix(i + 1) >> 11) * 0x1p-52 - 1;
     for (size_t k = 0; k < inputs; k++) {
         double values[SIGNATURE_ROWS];
@@ -50,14 +54,16 @@ bmf_status bmf_inputs_find_copies(const bmf_samples *samples, bmf_input_findings
             values[i] = samples->inputs[k][i * samples->count / rows];
         standardise(values, rows);
         keys[k] = fabs(bmf_dot(values, direction, rows));
+        second_keys[k] = fabs(bmf_dot(values, direction + rows, rows));
     }
     gsl_sort_index(order, keys, 1, inputs);
     for (size_t a = 0; a < inputs; a++)
         for (size_t b = a + 1; b < bmf_min(inputs, a + MOST_NEIGHBOURS); b++) {
             size_t first = bmf_min(order[a], order[b]), second = bmf_max(order[a], order[b]);
-            if (!(keys[order[b]] - keys[order[a]] < fmin(1e-3, 0.1 / (double)inputs)))
+            if (!(keys[order[b]] - keys[order[a]] < near))
                 break;
             if (!found->inputs[first].fault && !found->inputs[second].fault &&
+                fabs(second_keys[first] - second_keys[second]) < 0.01 &&
                 fabs(gsl_stats_correlation(samples->inputs[first], 1, samples->inputs[second], 1,
                                            samples->count)) > least) {
                 found->inputs[second].fault = BMF_INPUT_COPY;
@@ -69,8 +75,11 @@ bmf_status bmf_inputs_find_copies(const bmf_samples *samples, bmf_input_findings
 
 static void gather(const bmf_samples *samples, const bmf_input_findings *found, size_t input,
                    size_t dies, double *values) {
-    for (size_t i = 0; i < dies; i++)
-        values[i] = samples->inputs[input][found->dies[i * found->die_count / dies]];
+    for (size_t i = 0; i < dies; i++) /* the division is slow, and mostly needless */
+        values[i] =
+            samples
+                ->inputs[input]
+                        [found->dies[dies == found->die_count ? i : i * found->die_count / dies]];
     standardise(values, dies);
 }
 
@@ -84,6 +93,59 @@ static double pooled_correlation(double squares, double pairs, double n) {
     return beyond && excess > LEAST_POOLED * LEAST_POOLED ? sqrt(excess) : 0;
 }
 
+typedef struct {
+    const bmf_samples *samples;
+    size_t dies;
+    double least, least_by_rank;
+    double *work; /* for four times the dies */
+} pair_test;
+
+/* Two skewed inputs can owe a correlation to one die; their ranks cannot. */
+static void note_pair(const pair_test *test, size_t a, size_t b, double r,
+                      bmf_input_findings *found) {
+    if (fabs(r) > fabs(found->correlation)) {
+        double *first = test->work, *second = first + test->dies;
+        gather(test->samples, found, a, test->dies, first);
+        gather(test->samples, found, b, test->dies, second);
+        if (fabs(gsl_stats_spearman(first, 1, second, 1, test->dies, second + test->dies)) <
+            test->least_by_rank)
+            return;
+        found->correlation = bmf_dot(first, second, test->dies);
+        found->pair[0] = a;
+        found->pair[1] = b;
+    }
+    found->pair_count++;
+}
+
+/* Tests each pair of these inputs, and gives the sum of their squared correlations. Those are in
+ * single precision, or this test would cost more than many a fit. */
+static double test_pairs(const pair_test *test, const size_t *inputs, size_t count, float *values,
+                         float *correlations, bmf_input_findings *found) {
+    for (size_t k = 0; k < count; k++) {
+        gather(test->samples, found, inputs[k], test->dies, test->work);
+        for (size_t i = 0; i < test->dies; i++)
+            values[i * count + k] = (float)test->work[i];
+    }
+    bmf_single_products(values, count, test->dies, correlations);
+    double squares = 0;
+    float least = (float)test->least;
+    for (size_t a = 0; a < count; a++) {
+        const float *r = correlations + a * count;
+        float own = 0;
+        int beyond = 0;
+#pragma omp simd reduction(+ : own, beyond)
+        for (size_t b = a + 1; b < count; b++) {
+            own += r[b] * r[b];
+            beyond += fabsf(r[b]) > least;
+        }
+        squares += own;
+        for (size_t b = a + 1; beyond && b < count; b++)
+            if (fabsf(r[b]) > least)
+                note_pair(test, inputs[a], inputs[b], r[b], found);
+    }
+    return squares;
+}
+
 bmf_status bmf_inputs_find_correlation(const bmf_samples *samples, bmf_input_findings *found) {
     BMF_SCRATCH(scratch);
     size_t count = 0, dies = bmf_min(found->die_count, MOST_DIES);
@@ -95,45 +157,18 @@ bmf_status bmf_inputs_find_correlation(const bmf_samples *samples, bmf_input_fin
     if (count < 2 || dies < LEAST_DIES)
         return BMF_OK;
     size_t block = count <= ALL_PAIRS ? count : BLOCK;
-    bmf_matrix values = bmf_matrix_create(&scratch, dies, block);
-    bmf_matrix strip = bmf_matrix_create(&scratch, block, BLOCK);
-    double *work = BMF_NEW(&scratch, double, 2 * dies);
-    BMF_TRY(bmf_arena_status(&scratch));
     double chance = BMF_FALSE_ALARM / ((double)count * (double)(block - 1) / 2);
-    double least = fmax(LEAST_CORRELATION, bmf_critical_correlation(chance, dies));
-    double least_by_rank = bmf_critical_correlation(sqrt(chance), dies), squares = 0, pairs = 0;
+    pair_test test = {
+        samples, dies, fmax(LEAST_CORRELATION, bmf_critical_correlation(chance, dies)),
+        bmf_critical_correlation(sqrt(chance), dies), BMF_NEW(&scratch, double, 4 * dies)};
+    float *values = BMF_NEW(&scratch, float, (dies + block) * block);
+    BMF_TRY(bmf_arena_status(&scratch));
+    double squares = 0, pairs = 0;
     for (size_t start = 0; start < count; start += block) {
         BMF_TRY(bmf_interrupt_check());
         size_t width = bmf_min(block, count - start);
-        for (size_t j = 0; j < width; j++)
-            gather(samples, found, sound[start + j], dies, bmf_matrix_column(values, j));
         pairs += (double)width * (double)(width - 1) / 2;
-        for (size_t b = 0; b < width; b++) {
-            if (b % BLOCK == 0) {
-                size_t more = bmf_min(BLOCK, width - b);
-                bmf_gemm(1, bmf_matrix_columns(values, 0, b + more), BMF_TRANSPOSED,
-                         bmf_matrix_columns(values, b, more), BMF_AS_IS, 0,
-                         bmf_matrix_block(strip, 0, 0, b + more, more));
-            }
-            const double *r = bmf_matrix_column(strip, b % BLOCK);
-            squares += bmf_dot(r, r, b);
-            for (size_t a = 0; a < b; a++) {
-                if (fabs(r[a]) <= least)
-                    continue;
-                /* Two skewed inputs can owe a correlation to one die; their ranks cannot. */
-                bool leads = fabs(r[a]) > fabs(found->correlation);
-                if (leads && fabs(gsl_stats_spearman(bmf_matrix_column(values, a), 1,
-                                                     bmf_matrix_column(values, b), 1, dies, work)) <
-                                 least_by_rank)
-                    continue;
-                found->pair_count++;
-                if (leads) {
-                    found->correlation = r[a];
-                    found->pair[0] = sound[start + a];
-                    found->pair[1] = sound[start + b];
-                }
-            }
-        }
+        squares += test_pairs(&test, sound + start, width, values, values + dies * block, found);
     }
     if (count >= 10)
         found->pooled_correlation = pooled_correlation(squares, pairs, (double)dies);

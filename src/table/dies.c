@@ -7,6 +7,8 @@
 #include "core/linalg.h"
 #include "core/random.h"
 
+enum { FIRST_KEYS = 8 };
+
 bmf_status bmf_dies_keep_distinct(const double *const *keys, size_t key_count, bool may_coincide,
                                   size_t *rows, size_t *count) {
     enum { FEW_KEYS = 3, MANY_DIES = 30 };
@@ -53,8 +55,10 @@ bmf_status bmf_dies_measure(const bmf_table *table, const size_t *columns, size_
     BMF_TRY(bmf_arena_status(&scratch));
     for (size_t k = 0; k < count; k++) {
         BMF_TRY(bmf_table_numbers(table, columns[k], &keys[k]));
+        const double *key = keys[k];
+#pragma omp simd
         for (size_t row = 0; row < table->rows; row++)
-            values[row] += 0 * keys[k][row]; /* NaN where the die lacks a value */
+            values[row] += 0 * key[row]; /* NaN where the die lacks a value */
     }
     BMF_TRY(bmf_table_mark_chosen(table, chosen));
     for (size_t row = 0; row < table->rows; row++)
@@ -62,18 +66,20 @@ bmf_status bmf_dies_measure(const bmf_table *table, const size_t *columns, size_
     for (size_t row = 0; row < table->rows; row++)
         if (!isnan(values[row]) && !(any_random && chosen[row]))
             rows[dies++] = row;
-    BMF_TRY(bmf_dies_keep_distinct(keys, count, true, rows, &dies));
+    /* A few inputs mostly show that all dies differ, which spares hashing the rest. */
+    size_t *tried = BMF_COPY(&scratch, size_t, rows, dies), distinct = dies;
+    BMF_TRY(bmf_arena_status(&scratch));
+    BMF_TRY(bmf_dies_keep_distinct(keys, bmf_min(count, FIRST_KEYS), false, tried, &distinct));
+    if (distinct < dies)
+        BMF_TRY(bmf_dies_keep_distinct(keys, count, true, rows, &dies));
     double n = (double)dies;
     for (size_t k = 0; k < count; k++) {
         seen[k] = (bmf_seen){0};
         if (!dies)
             continue;
-        bool varies = false;
-        for (size_t i = 0; i < dies; i++) {
+        for (size_t i = 0; i < dies; i++)
             values[i] = keys[k][rows[i]];
-            varies = varies || values[i] != values[0];
-        }
-        double mean = varies ? bmf_mean(values, dies) : values[0];
+        double mean = bmf_mean(values, dies);
         double sigma = bmf_spread(values, dies, mean) * sqrt(n / fmax(1, n - 1));
         seen[k] = (bmf_seen){mean, sigma, any_random ? n : 0, values[0]};
     }
