@@ -83,8 +83,9 @@ t.case(
       end
       return sum, 1000 * sum
     end
-    local models =
-      fit.fuse { data = runs_of(twins, 60, 25, 3), target = { "a", "b" }, basis = terms }
+    -- As one group, the 60 equal slopes would be known exactly.
+    local runs = runs_of(twins, 60, 25, 3)
+    local models = fit.fuse { data = runs, target = { "a", "b" }, basis = terms, groups = false }
     local both, alone = joint(models, 1.5, 1500), yield { { models.a, max = 1.5 } }
     t.near(both.failure / alone.failure, 1, 0.06)
     t.near(both.failure_high / alone.failure_high, 1, 0.2)
