@@ -9,6 +9,8 @@
 #include "core/threads.h"
 
 enum { LATENT_BLOCK = 160, PROBES = 64 };
+/* Setting up the triangle takes as long as applying it to this many latents. */
+enum { HALF_COST = 100 };
 
 bmf_status bmf_marginal_create(const bmf_rows *rows, size_t states, bmf_arena *arena,
                                bmf_marginal *marginal) {
@@ -183,7 +185,8 @@ bmf_status bmf_marginal_latents(const bmf_marginal *marginal, bmf_matrix latents
     BMF_SCRATCH(scratch);
     size_t n = latents.rows, states = marginal->states, probes = marginal->probes.cols;
     statistics work = {marginal, latents, correlation, {0}, fit, reach};
-    if (!probes || 4 * probes * states * states > n * n) {
+    double mixing = 4 * (double)(probes * latents.cols) * pow((double)states, 2);
+    if (!probes || mixing > (double)(latents.cols + HALF_COST) * pow((double)n, 2)) {
         bmf_marginal half = *marginal;
         work.half = half.lower = bmf_matrix_create(&scratch, n, n);
         BMF_TRY(bmf_arena_status(&scratch));
