@@ -117,11 +117,10 @@ static int read_glob(lua_State *L) {
 
 static int read_formats(lua_State *L) {
     lua_newtable(L);
-    for (size_t i = 0; bmf_read_format(i); i++)
-        if (!i || strcmp(bmf_read_format(i), bmf_read_format(i - 1)) != 0) {
-            lua_pushstring(L, bmf_read_format(i));
-            lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
-        }
+    for (size_t i = 0; bmf_read_format(i); i++) {
+        lua_pushstring(L, bmf_read_format(i));
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
     return 1;
 }
 

@@ -42,7 +42,14 @@ static const format FORMATS[] = {
 enum { FORMAT_COUNT = sizeof FORMATS / sizeof *FORMATS };
 
 const char *bmf_read_format(size_t index) {
-    return index < FORMAT_COUNT ? FORMATS[index].name : NULL;
+    for (size_t i = 0; i < FORMAT_COUNT; i++) {
+        size_t first = 0;
+        while (strcmp(FORMATS[first].name, FORMATS[i].name) != 0)
+            first++;
+        if (first == i && index-- == 0)
+            return FORMATS[i].name;
+    }
+    return NULL;
 }
 
 static const format *choose_format(const bmf_read_options *options, bmf_span head) {

@@ -34,7 +34,7 @@ typedef struct {
     } remarks[BMF_MOST_REMARKS];
 } bmf_read_report;
 
-/* The name of a format, or NULL past the last. */
+/* The name of a format, each once, or NULL past the last. */
 const char *bmf_read_format(size_t index);
 
 /* Fills a zeroed table and report. "-" is standard input. With `bytes`, path only names them. */
