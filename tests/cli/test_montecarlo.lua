@@ -161,6 +161,11 @@ t.case("it runs at corners of section, temperature and supply, and resumes", fun
   local again = montecarlo("pvt.cir", table.unpack(words))
   t.equal(shell.output(again), printed)
   t.equal(again.errors:find "to do", nil)
+  words[3] = limits(("y,,%.9g,V\n"):format(6 * (1 + 6 * SIGMA)))
+  t.contains(
+    montecarlo("pvt.cir", table.unpack(words)).errors,
+    "set the deck to the worst corner and run: bmfuse verify netlist=pvt.cir target=y max="
+  )
 
   shell.refused(montecarlo("pvt.cir", "corners=v2=1,2"), 1, "Its sources are v1, i1")
   shell.refused(montecarlo("pvt.cir", "corners=section=lo,mid"), 1, "has no section 'mid'")

@@ -85,7 +85,7 @@ end
 ---@param which string its name in the sentence
 ---@return string
 local function how_to_check(model, spec, side, which)
-  if model.states or model.info.variables then
+  if model.states and not model.info.netlist or model.info.variables then
     return ("simulate model:corner { limit = %s } of '%s' to check %s"):format(
       text.exact(spec[side]),
       model.target,
@@ -98,12 +98,13 @@ local function how_to_check(model, spec, side, which)
     local is_set = spec[name] and math.abs(spec[name]) < math.huge
     words[#words + 1] = is_set and ("%s=%s"):format(name, text.exact(spec[name])) or nil
   end
-  words[#words + 1] = file and "early=" .. file
+  words[#words + 1] = file and not model.states and "early=" .. file or nil
   for k, word in ipairs(words) do
     words[k] = text.shell_word(word)
   end
   local command = table.concat(words, " ")
-  return ("to have the simulator confirm %s, run: bmfuse verify %s"):format(which, command)
+  local run = model.states and "set the deck to the worst corner and run" or "run"
+  return ("to have the simulator confirm %s, %s: bmfuse verify %s"):format(which, run, command)
 end
 
 ---@param estimate table the engine's
