@@ -78,11 +78,37 @@ local function fail(block, pattern, ...)
   error(("%s:%d: %s"):format(page, block.line, pattern:format(...)), 0)
 end
 
+-- Sampled figures move a little with a processor's rounding, so each has some slack.
+local function find_part(flat, part, from)
+  local figures = {}
+  local function capture(lead, figure, slack)
+    figures[#figures + 1] = { tonumber(figure), slack }
+    return lead .. "(%d+%.?%d*)"
+  end
+  local escaped = part:gsub("%s+", " "):gsub("%p", "%%%0")
+  local pattern = escaped:gsub("(%a* ?)(%d+)(%%?%.?)(%d*)", function(lead, whole, point, decimals)
+    if point == "%." and decimals ~= "" then
+      return capture(lead, whole .. "." .. decimals, 3.5 * 10 ^ -#decimals)
+    end
+    return lead == "about " and capture(lead, whole, whole / 3) .. point .. decimals or nil
+  end)
+  while true do
+    local found = { flat:find(pattern, from) }
+    if not found[1] then return nil end
+    local agrees = true
+    for i, figure in ipairs(figures) do
+      agrees = agrees and math.abs(found[i + 2] - figure[1]) <= figure[2]
+    end
+    if agrees then return found[2] end
+    from = found[1] + 1
+  end
+end
+
 local function compare(block, printed)
   local flat, from = printed:gsub("%s+", " "), 1
   for line in block.code:gmatch "[^\n]+" do
     for part in (line .. "..."):gmatch "%s*(.-)%s*%.%.%." do
-      local _, last = flat:find(part:gsub("%s+", " "), from, true)
+      local last = find_part(flat, part, from)
       if not last then fail(block, "'%s' is not in the output:\n%s", line, printed) end
       from = last + 1
     end

@@ -13,7 +13,8 @@
 --   ```lua sketch       Is only parsed (sh too). A first line `-- sketch` or `# sketch` does the
 --                       same, also in a verb's example. Use it for what needs the reader's files.
 --   ```text output      Each line must appear, in order, in what the block before it printed.
---                       Spacing is ignored, and ... stands for anything.
+--                       Spacing is ignored, and ... stands for anything. A decimal may be off by 3
+--                       in its last digit, and a whole number after "about" by a third.
 --
 -- To check some pages only, from the top of the checkout:
 --   PAGES="docs/fitting.md verbs" build/bmfuse tests/docs/test_docs.lua
@@ -82,6 +83,8 @@ t.case("a wrong page is caught", function()
     ["wrong.md:1: this block should fail"] = "```lua fails\nprint(1)\n```",
     ["wrong.md:2: unexpected symbol"] = "```lua sketch\n= 1\n```",
     ["wrong.md:4: '1 ... 3' is not in"] = "```lua\nprint(1, 2)\n```\n```text output\n1 ... 3\n```",
+    ["wrong.md:4: '95.1' is not in"] = "```sh\necho 95.5\n```\n```text output\n95.1\n```",
+    ["wrong.md:4: 'about 30' is not"] = "```sh\necho about 41\n```\n```text output\nabout 30\n```",
   } do
     local result = run_page(t.file("wrong.md", body))
     t.equal(result.status, 1)
