@@ -5,6 +5,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "core/simd.h"
+
 bmf_matrix bmf_matrix_create(bmf_arena *arena, size_t rows, size_t cols) {
     /* BLAS counts in int. */
     size_t count = rows <= INT_MAX && cols <= INT_MAX ? rows * cols : SIZE_MAX;
@@ -82,21 +84,33 @@ bool bmf_all_finite(const double *values, size_t count) {
     return zero == 0;
 }
 
+/* The sum of the values' distances from a centre, or of their squares. */
+BMF_VECTORISED static double sum_about(const double *values, size_t count, double centre,
+                                       bool squared) {
+    bmf_lanes low = {0}, high = {0};
+    size_t i = 0;
+    for (; i + 2 * (size_t)BMF_LANES <= count; i += 2 * (size_t)BMF_LANES) {
+        bmf_lanes a = BMF_LANES_AT(values + i) - centre;
+        bmf_lanes b = BMF_LANES_AT(values + i + BMF_LANES) - centre;
+        if (squared) {
+            a *= a;
+            b *= b;
+        }
+        low += a;
+        high += b;
+    }
+    double sum = BMF_LANES_SUM(low + high);
+    for (; i < count; i++)
+        sum += squared ? (values[i] - centre) * (values[i] - centre) : values[i] - centre;
+    return sum;
+}
+
 double bmf_mean(const double *values, size_t count) {
-    if (!count)
-        return 0;
-    double first = values[0], sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (size_t i = 0; i < count; i++)
-        sum += values[i] - first;
-    return first + sum / (double)count;
+    return count ? values[0] + sum_about(values, count, values[0], false) / (double)count : 0;
 }
 
 double bmf_spread(const double *values, size_t count, double centre) {
-    double largest = 0, sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (size_t i = 0; i < count; i++)
-        sum += (values[i] - centre) * (values[i] - centre);
+    double largest = 0, sum = sum_about(values, count, centre, true);
     if (sum > 1e-280 && sum < INFINITY)
         return sqrt(sum / (double)count);
     sum = 0;

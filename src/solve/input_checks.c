@@ -7,6 +7,8 @@
 #include <gsl/gsl_sort.h>
 #include <math.h>
 
+#include "table/dies.h"
+
 enum { MOST_LEVELS = 11, LEAST_ROWS = 6, MANY_INPUTS = 8 };
 /* Smaller departures are not reported, however sure they are. Both are in sigmas. */
 static const double LEAST_SHIFT = 0.1, LEAST_STRETCH = 0.05;
@@ -97,11 +99,7 @@ static void measure(const bmf_samples *samples, bmf_input_findings *found, doubl
     size_t dies = found->die_count;
     for (size_t k = 0; dies && k < samples->terms->input_count; k++) {
         bmf_input_finding *input = &found->inputs[k];
-        for (size_t i = 0; i < dies; i++)
-            work[i] = samples->inputs[k][found->dies[i]];
-        input->mean = bmf_mean(work, dies);
-        input->sigma =
-            bmf_spread(work, dies, input->mean) * sqrt((double)dies / fmax(1, (double)dies - 1));
+        bmf_dies_moments(samples->inputs[k], found->dies, dies, work, &input->mean, &input->sigma);
     }
 }
 
@@ -117,8 +115,10 @@ static size_t measure_distances(const bmf_samples *samples, const bool *normal, 
         bool counts = !found->inputs[k].fault && normal[k] == any_normal;
         if (!isnormal(sigma))
             continue;
+        const double *values = samples->inputs[k], scale = 1 / sigma;
+#pragma omp simd reduction(max : most)
         for (size_t i = 0; i < samples->count; i++) {
-            double z = (samples->inputs[k][i] - mean) * (1 / sigma), square = z * z;
+            double z = (values[i] - mean) * scale, square = z * z;
             most = square > most ? square : most;
             distances[i] += counts ? square : 0;
         }

@@ -7,12 +7,13 @@
 #include "core/linalg.h"
 #include "core/random.h"
 #include "core/single.h"
+#include "core/threads.h"
 #include "solve/input_checks.h"
 
 /* Up to ALL_PAIRS inputs every pair is tested. Beyond that only those within a block of neighbours
  * are, so that the cost stays in proportion to the table. */
 enum { ALL_PAIRS = 1300, BLOCK = 64, MOST_DIES = 400, LEAST_DIES = 6 };
-enum { SIGNATURE_ROWS = 32, MOST_NEIGHBOURS = 8 };
+enum { SIGNATURE_ROWS = 32, MOST_NEIGHBOURS = 8, STRIP = 16 };
 /* Weaker correlations are not reported, however sure they are. */
 static const double LEAST_CORRELATION = 0.2, LEAST_POOLED = 0.05;
 
@@ -75,11 +76,16 @@ bmf_status bmf_inputs_find_copies(const bmf_samples *samples, bmf_input_findings
 
 static void gather(const bmf_samples *samples, const bmf_input_findings *found, size_t input,
                    size_t dies, double *values) {
-    for (size_t i = 0; i < dies; i++) /* the division is slow, and mostly needless */
-        values[i] =
-            samples
-                ->inputs[input]
-                        [found->dies[dies == found->die_count ? i : i * found->die_count / dies]];
+    const double *from = samples->inputs[input];
+    const bmf_input_finding *measured = &found->inputs[input];
+    double scale = 1 / (measured->sigma * sqrt((double)dies - 1));
+    if (dies == found->die_count && isnormal(scale)) {
+        for (size_t i = 0; i < dies; i++)
+            values[i] = (from[found->dies[i]] - measured->mean) * scale;
+        return;
+    }
+    for (size_t i = 0; i < dies; i++)
+        values[i] = from[found->dies[i * found->die_count / dies]];
     standardise(values, dies);
 }
 
@@ -117,15 +123,32 @@ static void note_pair(const pair_test *test, size_t a, size_t b, double r,
     found->pair_count++;
 }
 
+typedef struct {
+    const pair_test *test;
+    const bmf_input_findings *found;
+    const size_t *inputs;
+    size_t count;
+    float *values; /* a row for each input, and a column for each die */
+} gathering;
+
+/* A strip of inputs is written together, since each die's values share a cache line. */
+static void gather_strip(void *context, size_t strip) {
+    const gathering *all = context;
+    size_t first = strip * STRIP, width = bmf_min(STRIP, all->count - first);
+    double own[STRIP][MOST_DIES];
+    for (size_t k = 0; k < width; k++)
+        gather(all->test->samples, all->found, all->inputs[first + k], all->test->dies, own[k]);
+    for (size_t i = 0; i < all->test->dies; i++)
+        for (size_t k = 0; k < width; k++)
+            all->values[i * all->count + first + k] = (float)own[k][i];
+}
+
 /* Tests each pair of these inputs, and gives the sum of their squared correlations. Those are in
  * single precision, or this test would cost more than many a fit. */
 static double test_pairs(const pair_test *test, const size_t *inputs, size_t count, float *values,
                          float *correlations, bmf_input_findings *found) {
-    for (size_t k = 0; k < count; k++) {
-        gather(test->samples, found, inputs[k], test->dies, test->work);
-        for (size_t i = 0; i < test->dies; i++)
-            values[i * count + k] = (float)test->work[i];
-    }
+    bmf_parallel_each((count + STRIP - 1) / STRIP, gather_strip,
+                      &(gathering){test, found, inputs, count, values});
     bmf_single_products(values, count, test->dies, correlations);
     double squares = 0;
     float least = (float)test->least;

@@ -45,6 +45,19 @@ bmf_status bmf_dies_keep_distinct(const double *const *keys, size_t key_count, b
     return BMF_OK;
 }
 
+void bmf_dies_moments(const double *input, const size_t *rows, size_t count, double *work,
+                      double *mean, double *sigma) {
+    const double *values = input + rows[0];
+    if (rows[count - 1] - rows[0] >= count) {
+        for (size_t i = 0; i < count; i++)
+            work[i] = input[rows[i]];
+        values = work;
+    }
+    double n = (double)count;
+    *mean = bmf_mean(values, count);
+    *sigma = bmf_spread(values, count, *mean) * sqrt(n / fmax(1, n - 1));
+}
+
 bmf_status bmf_dies_measure(const bmf_table *table, const size_t *columns, size_t count,
                             bmf_seen *seen) {
     BMF_SCRATCH(scratch);
@@ -72,16 +85,12 @@ bmf_status bmf_dies_measure(const bmf_table *table, const size_t *columns, size_
     BMF_TRY(bmf_dies_keep_distinct(keys, bmf_min(count, FIRST_KEYS), false, tried, &distinct));
     if (distinct < dies)
         BMF_TRY(bmf_dies_keep_distinct(keys, count, true, rows, &dies));
-    double n = (double)dies;
     for (size_t k = 0; k < count; k++) {
         seen[k] = (bmf_seen){0};
         if (!dies)
             continue;
-        for (size_t i = 0; i < dies; i++)
-            values[i] = keys[k][rows[i]];
-        double mean = bmf_mean(values, dies);
-        double sigma = bmf_spread(values, dies, mean) * sqrt(n / fmax(1, n - 1));
-        seen[k] = (bmf_seen){mean, sigma, any_random ? n : 0, values[0]};
+        seen[k] = (bmf_seen){.dies = any_random ? (double)dies : 0, .first = keys[k][rows[0]]};
+        bmf_dies_moments(keys[k], rows, dies, values, &seen[k].mean, &seen[k].sigma);
     }
     return BMF_OK;
 }

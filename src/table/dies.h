@@ -25,4 +25,8 @@ bmf_status bmf_dies_measure(const bmf_table *table, const size_t *columns, size_
  * normal variable, which it is when both are of one normal population. */
 void bmf_seen_compare(bmf_seen a, bmf_seen b, double *of_mean, double *of_sigma);
 
+/* The mean and sigma of an input in one or more rows, which ascend. `work` has room for them. */
+void bmf_dies_moments(const double *input, const size_t *rows, size_t count, double *work,
+                      double *mean, double *sigma);
+
 #endif
