@@ -41,7 +41,7 @@ end)
 t.case("resuming", function()
   local options, cache = campaign(100000), require "bmfuse.simulate.cache"
   local journal = cache.open(require("bmfuse.native.read").glob(t.file "cache/*/journal")[1])
-  local bound = require("bmfuse.simulate.simulator").prepare(options).template
+  local bound = require("bmfuse.simulate.simulator").prepare(options, netlist(options.netlist)).template
   for _, key in
     ipairs(
       require("bmfuse.native.plan").keys(
