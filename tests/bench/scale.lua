@@ -18,10 +18,10 @@ local function inputs(count)
   return names
 end
 
-local netlist = t.file("deck.cir", "title\n.param " .. table.concat(inputs(20), "=0 ") .. "=0\n")
+local deck = t.file("deck.cir", "title\n.param " .. table.concat(inputs(20), "=0 ") .. "=0\n")
 local function campaign(count)
   return {
-    netlist = netlist,
+    netlist = deck,
     data = draw { inputs = inputs(20), samples = count },
     cache = t.file "cache",
     command = { "echo", "y = 1 at=", "@netlist@" },
@@ -41,7 +41,7 @@ end)
 t.case("resuming", function()
   local options, cache = campaign(100000), require "bmfuse.simulate.cache"
   local journal = cache.open(require("bmfuse.native.read").glob(t.file "cache/*/journal")[1])
-  local bound = require("bmfuse.simulate.simulator").prepare(options, netlist(options.netlist)).template
+  local bound = require("bmfuse.simulate.simulator").prepare(options, netlist(deck)).template
   for _, key in
     ipairs(
       require("bmfuse.native.plan").keys(
