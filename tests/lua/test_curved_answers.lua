@@ -91,7 +91,8 @@ end)
 t.case("a corner is the worst point within its radius", function()
   for _, model in ipairs { smooth, kinked } do
     local corner, y = model:corner { sigma = 2, side = "low" }, model:predict(DIES:head(20000))
-    t.near(model:predict(corner.row), { corner.value }, 1e-8)
+    -- The two add up a curve's large weights in different orders, which costs half the digits.
+    t.near(model:predict(corner.row), { corner.value }, 1e-6)
     local least, a, b, c, d =
       math.huge, DIES:column "a", DIES:column "b", DIES:column "c", DIES:column "d"
     for i, own in ipairs(y) do
