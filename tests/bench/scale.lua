@@ -41,15 +41,10 @@ end)
 t.case("resuming", function()
   local options, cache = campaign(100000), require "bmfuse.simulate.cache"
   local journal = cache.open(require("bmfuse.native.read").glob(t.file "cache/*/journal")[1])
-  local bound = require("bmfuse.simulate.simulator").prepare(options, netlist(deck)).template
-  for _, key in
-    ipairs(
-      require("bmfuse.native.plan").keys(
-        require("bmfuse.lang.value").hidden(options.data),
-        bound.columns
-      )
-    )
-  do
+  local prepared = require("bmfuse.simulate.simulator").prepare(options, netlist(deck))
+  local keyed = require("bmfuse.simulate.folder").find(options, prepared).keyed
+  local plan = require("bmfuse.lang.value").hidden(options.data)
+  for _, key in ipairs(require("bmfuse.native.plan").keys(plan, keyed)) do
     cache.add(journal, key, { rows = 1, names = { "y" }, columns = { { 1 } } })
   end
   local seconds, runs = timed(function() return simulate(options) end)
