@@ -24,15 +24,15 @@ dist_doc_DATA =
 
 unit_tests =
 script_tests =
-manual_tests =
+long_tests =
 check_PROGRAMS = $(unit_tests)
 check_LTLIBRARIES = libtestmain.la
 libtestmain_la_SOURCES = tests/unit/main.c tests/unit/support.c tests/unit/support.h
 LDADD = libtestmain.la libengine.la $(CHECK_LIBS)
 AM_DEFAULT_SOURCE_EXT = .c
 
-# The manual's tests are the longest, so under make -j they start first.
-TESTS = $(manual_tests) $(script_tests) $(unit_tests)
+# Under make -j the long tests start first. CI does not repeat them under the sanitizers.
+TESTS = $(long_tests) $(script_tests) $(unit_tests)
 TEST_EXTENSIONS = .lua .sh
 LUA_LOG_COMPILER = ./bmfuse$(EXEEXT)
 SH_LOG_COMPILER = bash
@@ -40,7 +40,7 @@ AM_TESTS_ENVIRONMENT = \
 	export BMFUSE='$(abs_builddir)/bmfuse$(EXEEXT)' SOURCE_DIR='$(abs_srcdir)' \
 	BMFUSE_PATH='$(abs_srcdir)/recipes:$(abs_srcdir)/tests/lua' CC='$(CC)';
 
-EXTRA_DIST = GNUmakefile $(lua_sources) $(script_tests) $(manual_tests)
+EXTRA_DIST = GNUmakefile $(lua_sources) $(script_tests) $(long_tests)
 CLEANFILES = embedded.c
 
 noinst_PROGRAMS = embed

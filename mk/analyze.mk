@@ -50,7 +50,8 @@ lua_sources += \
 
 script_tests += tests/cli/test_review.lua tests/lua/test_joint.lua tests/lua/test_targets.lua
 script_tests += tests/lua/test_corners.lua
-script_tests += tests/lua/test_answers.lua tests/lua/test_curved_answers.lua tests/lua/test_limits.lua
+script_tests += tests/lua/test_answers.lua tests/lua/test_limits.lua
 script_tests += tests/lua/test_distributions.lua tests/lua/test_intervals.lua
 script_tests += tests/lua/test_own_units.lua
 EXTRA_DIST += tests/lua/physical.lua
+long_tests += tests/lua/test_curved_answers.lua

@@ -54,8 +54,6 @@ EXTRA_DIST += \
 
 script_tests += \
 	tests/cli/test_command_line.lua \
-	tests/cli/test_montecarlo.lua \
-	tests/cli/test_verify.lua \
 	tests/cli/test_curved.lua \
 	tests/cli/test_driver.lua \
 	tests/cli/test_export_names.lua \
@@ -63,8 +61,10 @@ script_tests += \
 	tests/cli/test_process.lua \
 	tests/cli/test_repl.sh \
 	tests/cli/test_simulate.lua \
-	tests/cli/test_slurm.lua \
 	tests/cli/test_slurm_faults.lua \
 	tests/cli/test_status_line.sh \
 	tests/lua/test_hostile.lua
 EXTRA_DIST += tests/cli/shell.lua
+long_tests += tests/cli/test_montecarlo.lua
+long_tests += tests/cli/test_verify.lua
+long_tests += tests/cli/test_slurm.lua

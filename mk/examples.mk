@@ -59,4 +59,4 @@ EXTRA_DIST += \
 	examples/tunable/train.csv.xz \
 	examples/tunable/variables.inc
 
-manual_tests += tests/docs/test_examples.lua
+long_tests += tests/docs/test_examples.lua

@@ -23,7 +23,7 @@ EXTRA_DIST += \
 	build-aux/manual/man.lua \
 	build-aux/manual/reference.lua
 
-manual_tests += tests/docs/test_docs.lua tests/docs/test_generated.sh
+long_tests += tests/docs/test_docs.lua tests/docs/test_generated.sh
 EXTRA_DIST += tests/docs/page.lua
 
 dist_doc_DATA += \

@@ -69,7 +69,7 @@ script_tests += \
 	tests/lua/test_awkward.lua \
 	tests/lua/test_curved_models.lua \
 	tests/lua/test_large_models.lua \
-	tests/lua/test_objectives.lua \
 	tests/lua/test_properties.lua
 
 unit_tests += tests/unit/test_model
+long_tests += tests/lua/test_objectives.lua
