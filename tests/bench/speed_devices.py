@@ -15,7 +15,7 @@ SIZES = (1000, 10000, 100000)
 RUNS, EARLY_RUNS = 20, 50
 # For ten times the devices. One stage may grow more than the whole, since its tables outgrow the
 # processor's caches and it may meet a collection of all Lua's garbage. Quadratic growth gives 100.
-MOST_GROWTH, MOST_OF_A_STAGE = 12, 30
+MOST_GROWTH, MOST_OF_A_STAGE = 12, 20
 # The growth of a stage that takes less than this is mostly noise.
 FEWEST_SECONDS = 0.2
 # A pairing that gives up would be quick. The random circuit has a few gates with a true twin.
