@@ -61,8 +61,7 @@ await ready
 ]]
 
 t.case("a campaign outlives its driver, and Ctrl-C cancels one", function()
-  t.equal(
-    campaigns.run(CLUSTER .. [[
+  local arrays = campaigns.run(CLUSTER .. [[
     campaign killed engine=slurm & driver=$!
     await grep -q start killed.notes; kill -KILL $driver; wait $driver
     (campaign killed engine=slurm) || exit 1
@@ -71,11 +70,11 @@ t.case("a campaign outlives its driver, and Ctrl-C cancels one", function()
     SCANCEL_PARTITION=none campaign stopped engine=slurm jobs=1 & driver=$!
     await grep -q held stopped.notes; kill -INT $driver; wait $driver
     SECONDS=0; await idle; test $SECONDS -lt 30 || exit 1
-    rm stopped.notes.hold; (campaign stopped engine=slurm)]]),
-    "3\n"
-  )
+    rm stopped.notes.hold; (campaign stopped engine=slurm)]])
   campaigns.require_whole "killed"
   campaigns.require_whole "stopped"
+  -- A kill while an array is being staged leaves its runs to go in a fourth.
+  assert(arrays == "3\n" or arrays == "4\n", arrays)
 end)
 
 t.case("a restart of the controller, a requeue and the user's settings change nothing", function()
