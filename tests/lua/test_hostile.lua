@@ -5,6 +5,18 @@ local t = require "testing"
 local value = require "bmfuse.lang.value"
 local verb = require "bmfuse.lang.verb"
 
+-- The examples and their spoiled calls write files, so the test runs again in a scratch folder.
+if not os.getenv "HOSTILE_IN_SCRATCH" then
+  local shell = dofile(beside "../cli/shell.lua")
+  t.case("the process lives through every call", function()
+    local again = 'HOSTILE_IN_SCRATCH=1 "$BMFUSE" "$1/tests/lua/test_hostile.lua"'
+    local result = shell.run(again, shell.root)
+    assert(result.status == 0, result.output .. result.errors)
+    t.contains(result.output, "1 passed, 0 failed")
+  end)
+  return t.finish()
+end
+
 -- Those that touch files or processes have their own tests.
 local SPARED = {
   write = true,
