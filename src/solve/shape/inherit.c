@@ -9,6 +9,10 @@
 
 enum { TREND_POINTS = 64 };
 
+static double spread_of(bmf_matrix column) {
+    return bmf_spread(column.data, column.rows, bmf_mean(column.data, column.rows));
+}
+
 static bmf_status carry_warp(const bmf_samples *samples, const bmf_model *early, bmf_warp *warp) {
     BMF_SCRATCH(scratch);
     bmf_metric from, to;
@@ -35,20 +39,27 @@ static bmf_status freeze(const bmf_inheritance *given, bmf_arena *arena, bmf_cur
     return bmf_arena_status(arena);
 }
 
+/* Adds the early model's values at the samples, but for one curve or BMF_NOT_FOUND. */
+static bmf_status add_early(const bmf_samples *samples, const bmf_inheritance *given,
+                            const bmf_curve *curves, size_t left_out, bmf_matrix values) {
+    bmf_terms polynomial = bmf_terms_without_curves(samples->terms);
+    BMF_TRY(bmf_functions_add(&polynomial,
+                              bmf_matrix_view((double *)given->coefficients, polynomial.count, 1),
+                              samples->inputs, 0, values));
+    for (size_t c = 0; c < given->early->terms.curve_count; c++)
+        if (c != left_out)
+            BMF_TRY(bmf_curve_add_at(&curves[c], samples->inputs, 0, curves[c].mixing, values));
+    return BMF_OK;
+}
+
 static bmf_status shift_kink(const bmf_samples *samples, const bmf_inheritance *given,
                              const bmf_warp *warp, const bmf_curve *curves, size_t kink) {
     BMF_SCRATCH(scratch);
-    bmf_terms polynomial = bmf_terms_without_curves(samples->terms);
     bmf_matrix rest = bmf_matrix_create(&scratch, samples->count, 1);
     double *t = BMF_NEW(&scratch, double, samples->count);
     BMF_TRY(bmf_arena_status(&scratch));
     BMF_TRY(bmf_shape_targets(samples, warp, t));
-    BMF_TRY(bmf_functions_add(&polynomial,
-                              bmf_matrix_view((double *)given->coefficients, polynomial.count, 1),
-                              samples->inputs, 0, rest));
-    for (size_t c = 0; c < given->early->terms.curve_count; c++)
-        if (c != kink)
-            BMF_TRY(bmf_curve_add_at(&curves[c], samples->inputs, 0, curves[c].mixing, rest));
+    BMF_TRY(add_early(samples, given, curves, kink, rest));
     return bmf_kink_shift(samples, t, rest.data, curves[kink].mixing.data[0], &curves[kink]);
 }
 
@@ -82,6 +93,7 @@ bmf_status bmf_shape_inherit(const bmf_samples *source, const bmf_inheritance *g
     size_t count = given->early->terms.curve_count;
     bmf_curve *curves = BMF_NEW(&scratch, bmf_curve, count);
     bmf_matrix values = bmf_matrix_create(&scratch, source->count, count);
+    bmf_matrix whole = bmf_matrix_create(&scratch, source->count, 1);
     bmf_warp warp = source->warp;
     BMF_TRY(bmf_arena_status(&scratch));
     if (given->takes_warp && bmf_warp_is_identity(&warp))
@@ -90,17 +102,20 @@ bmf_status bmf_shape_inherit(const bmf_samples *source, const bmf_inheritance *g
     for (size_t c = 0; c < count; c++)
         if (curves[c].kind == BMF_CURVE_KINK)
             BMF_TRY(shift_kink(source, given, &warp, curves, c));
+    BMF_TRY(add_early(source, given, curves, BMF_NOT_FOUND, whole));
     for (size_t c = 0; c < count; c++) {
         bmf_matrix column = bmf_matrix_columns(values, c, 1), mixing = curves[c].mixing;
         BMF_TRY(bmf_curve_add_at(&curves[c], source->inputs, 0, mixing, column));
-        sizes[c] = bmf_spread(column.data, column.rows, bmf_mean(column.data, column.rows));
+        sizes[c] = spread_of(column);
         if (!isfinite(sizes[c]))
             return BMF_FAIL(BMF_NUMERIC_FAILED, "the prior overflows at the samples of %s",
                             source->table->source);
         /* A single sample shows no spread. */
         sizes[c] = sizes[c] > 0 ? sizes[c] : fmax(fabs(column.data[0]), 1e-300);
         BMF_TRY(take_trend(source, &curves[c], column.data, result->trend));
-        result->bends[c] = bmf_spread(column.data, column.rows, bmf_mean(column.data, column.rows));
+        /* Layout changes a slight curve by a larger factor than it changes a slope. */
+        double bend = spread_of(column);
+        result->bends[c] = sqrt(bend) * sqrt(fmax(bend, spread_of(whole)));
         bmf_scale(1 / sizes[c], mixing.data, mixing.rows);
     }
     return bmf_samples_reshape(source, &warp, curves, count, samples);

@@ -16,9 +16,9 @@ typedef struct {
 /* The early model on the later terms. */
 typedef struct {
     double *sizes; /* the coefficient of each new term */
-    /* A smooth curve has a straight trend, which belongs with the early slopes. These are the part
-     * of each size that is left without it, and the trends on the polynomial terms and a constant.
-     */
+    /* A smooth curve has a straight trend, which belongs with the early slopes. `trend` has those,
+     * on the polynomial terms and a constant. `bends` has the size by which the rest of each curve
+     * may change: the geometric mean of its spread and the whole model's. */
     double *bends, *trend;
 } bmf_inherited;
 

@@ -16,7 +16,7 @@ local LEAST_NOISE = 0.003
 
 ---@class Inherited
 ---@field sizes table<integer, number> the early coefficient of each curve's term, by its position
----@field bends table<integer, number> the same without the curve's straight trend
+---@field bends table<integer, number> the size by which each may change, apart from its trend
 ---@field slopes {values: number[], intercept: number?} the early coefficients with those trends
 
 ---@class Shape
