@@ -9,16 +9,22 @@ local p = params {
   designs = { list = true, default = { "bandgap", "detector" }, help = "which to measure" },
 }
 
-local EARLY_RUNS, TEST_RUNS, DRAWS, COUNTS = 400, 150, 5, { 10, 20 }
+local EARLY_RUNS, TEST_RUNS, COUNTS = 400, 150, { 10, 20 }
 -- For each metric, the errors to reach with 10 and 20 runs, and the sigma of a long Monte Carlo.
+-- The error of the bandgap's psrr moves by 15 % from one draw to the next, and as much from one set
+-- of test runs to the next. So it takes many of both; the detector's runs are too slow for that.
 local TARGETS = {
   bandgap = {
+    draws = 20,
+    tests = 20,
     yield = 0.932,
     { "vout", 0.072, 0.071, sigma = 6.14e-3 },
     { "isup", 0.11, 0.11, sigma = 1.084e-6 },
     { "psrr", 0.22, 0.15, sigma = 0.704 },
   },
   detector = {
+    draws = 5,
+    tests = 1,
     { "idvdd", 0.019, 0.019, sigma = 4.07e-9 },
     { "iavdd", 0.002, 0.002, sigma = 0.93e-9 },
   },
@@ -38,6 +44,7 @@ end
 
 local function montecarlo(folder, name, count, seed)
   local out = results_of(name, count, seed)
+  os.remove(out .. "/runs.csv") -- or the study would keep the dies of an older build
   local words = {
     program,
     "montecarlo",
@@ -62,17 +69,21 @@ end
 local function measure(name)
   local folder, targets = ("%s/designs/%s"):format(p.data, name), TARGETS[name]
   local deck = netlist(folder .. "/extracted.spice")
-  local plan = draw { inputs = deck:variables():column "name", samples = TEST_RUNS, seed = 100 }
-  local test = simulate { netlist = deck, data = plan, cache = p.cache }
+  local tests = {}
+  for k = 1, targets.tests do
+    local plan =
+      draw { inputs = deck:variables():column "name", samples = TEST_RUNS, seed = 99 + k }
+    tests[k] = simulate { netlist = deck, data = plan, cache = p.cache }
+  end
   local function models_of(target, count)
     local models = {}
-    for seed = 1, DRAWS do
+    for seed = 1, targets.draws do
       models[seed] = read_model(("%s/models/%s.json"):format(results_of(name, count, seed), target))
     end
     return models
   end
   local yields, rows = {}, {}
-  for seed = 1, DRAWS do
+  for seed = 1, targets.draws do
     montecarlo(folder, name, COUNTS[1], seed)
     local out = montecarlo(folder, name, COUNTS[2], seed)
     local stored <close> = assert(io.open(out .. "/yield.json"))
@@ -82,8 +93,8 @@ local function measure(name)
     local row, worst = { name .. " " .. target[1] }, 0
     for c, count in ipairs(COUNTS) do
       local error, goal = 1, target[c + 1]
-      for _, model in ipairs(models_of(target[1], count)) do
-        error = error * model:score(test).error ^ (1 / DRAWS)
+      for seed, model in ipairs(models_of(target[1], count)) do
+        error = error * model:score(tests[(seed - 1) % #tests + 1]).error ^ (1 / targets.draws)
       end
       row[c + 1] = ("%.3f (%.3f)%s"):format(error, goal, mark(error <= math.max(1.2 * goal, 0.03)))
     end
