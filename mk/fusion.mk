@@ -34,7 +34,7 @@ lua_sources += \
 	lua/bmfuse/prior/terms.lua
 
 script_tests += tests/lua/test_accuracy.lua tests/lua/test_estimators.lua tests/lua/test_fusion.lua \
-	tests/lua/test_own_method.lua
+	tests/lua/test_own_method.lua tests/lua/test_relevance.lua
 
 # The methods that are made of public verbs are installed too, for users to copy.
 methodsdir = $(pkgdatadir)/methods

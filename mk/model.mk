@@ -57,10 +57,12 @@ lua_sources += \
 	lua/bmfuse/prior/early.lua \
 	lua/bmfuse/prior/groups.lua \
 	lua/bmfuse/prior/map.lua \
+	lua/bmfuse/prior/relevance.lua \
 	lua/bmfuse/prior/source.lua \
 	lua/bmfuse/prior/term_names.lua \
 	lua/bmfuse/prior/units.lua \
-	lua/bmfuse/prior/verbs/map.lua
+	lua/bmfuse/prior/verbs/map.lua \
+	lua/bmfuse/prior/verbs/relevance.lua
 
 EXTRA_DIST += tests/formats/model-1.json tests/formats/model-2.json \
 	tests/formats/model-2-no-factor.json tests/lua/fixtures.lua

@@ -4,6 +4,7 @@ libengine_la_SOURCES += \
 	src/run/digest.c src/run/digest.h \
 	src/run/files.c src/run/files.h \
 	src/run/supervisor.c src/run/supervisor.h \
+	src/run/balance.c src/run/balance.h \
 	src/run/plan.c src/run/plan.h \
 	src/run/pool.c src/run/pool.h
 

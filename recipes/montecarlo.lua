@@ -35,15 +35,20 @@ local limits, priors = p.limits and read_limits(p.limits), {}
 local late, early = open(p.netlist, "runs.csv", p.seed), p.early and open(p.early, "early.csv", -1)
 make_folder(p.out, { files = { "runs.csv", "early.csv", "yield.json", "report.html" } })
 make_folder(p.out .. "/models")
+-- The dies of an earlier study in this folder stay, so that no costly run is made twice.
+local was_run, earlier = pcall(log.quietly, read, p.out .. "/runs.csv")
+late.earlier = was_run and earlier or nil
 
 local function simulate_up_to(count, stage)
   local own = { netlist = stage.deck, repeatable = not stage.plan }
   -- Corners share most of their slopes, so other dies at each teach more than the same ones.
   local plan = { inputs = stage.inputs, seed = stage.seed, cross = corners }
   plan.samples, plan.independent = math.max(3, count // each), corners and true
+  plan.balance, plan.keep = stage.relevance, { stage.earlier }
+  table.insert(plan.keep, stage.plan)
   own.data = draw(plan)
   stage.plan, stage.runs = own.data, simulate(recipe.options("simulate", p, own))
-  stage.runs:write(p.out .. "/" .. stage.file)
+  if #stage.runs >= #(stage.earlier or {}) then stage.runs:write(p.out .. "/" .. stage.file) end
 end
 
 -- Returns the models, in a table that `overview` and `report` take as it is.
@@ -57,7 +62,7 @@ local function fit_all(stage)
     local options = { data = dies, target = metric, basis = basis.hermite(stage.inputs) }
     options.priors, options.netlist = known and { known }, not known and stage.deck or nil
     options.curved, options.corners = p.curved, corners and corners:names()
-    options.failed = "fail"
+    options.failed, options.relevance = "fail", stage.relevance
     models[i] = fit.fuse(options)
   end
   return models
@@ -66,20 +71,28 @@ local function so_far() return overview(fit_all(late)) end
 
 -- The costly deck goes first, so that a mistake in it or in the limits shows before the long wait.
 local most, fewest = p.samples or p.most or 500, 0
-simulate_up_to(p.samples or math.min(10, most), late)
-log.quietly(so_far)
+local first = p.samples or math.min(10, most)
+simulate_up_to(early and p.samples and math.min(5, first) or first, late)
+if not pcall(log.quietly, so_far) then -- perhaps only because too many of so few runs failed
+  simulate_up_to(first, late)
+  log.quietly(so_far)
+end
 if early then
   -- Take more runs than variables, and up to three times as many when the late deck is large.
   local runs = math.max(5 * #early.inputs // 4, math.min(#late.inputs, 3 * #early.inputs))
   simulate_up_to(p.early_samples or math.min(math.max(50, runs), 1000), early)
-  local models = fit_all(early)
-  for _, model in ipairs(models) do
-    local varies = model.error -- a constant has none, and teaches nothing
-    priors[model.target:lower()] = varies and prior.map { model, from = early.deck, to = late.deck }
+  local mapped = { inputs = late.inputs }
+  for _, model in ipairs(fit_all(early)) do
+    if model.error then -- a constant has none, and teaches nothing
+      mapped[#mapped + 1] = prior.map { model, from = early.deck, to = late.deck }
+      priors[model.target:lower()] = mapped[#mapped]
+    end
     -- Where runs of the schematic fail, the extraction gets enough runs to show the same.
     local failed = #early.plan - model.samples
     if failed > 0 then fewest = math.max(fewest, 3 * #early.plan / failed) end
   end
+  late.relevance = mapped[1] and prior.relevance(mapped)
+  if #late.plan + each <= first then simulate_up_to(first, late) end
 end
 
 -- An interval from few runs can be narrow by luck, so the goal must hold twice in a row.
@@ -98,6 +111,7 @@ while not p.samples do
   simulate_up_to(math.min(count + math.max(10, each, count // 4), most), late)
 end
 
+late.runs:write(p.out .. "/runs.csv")
 local models = fit_all(late)
 local found = overview(models)
 -- Nothing of an earlier study may pass for a result of this one.

@@ -6,13 +6,37 @@
 
 #include "bind/table.h"
 #include "core/decimal.h"
+#include "run/balance.h"
 #include "run/digest.h"
 
 int bmf_open_plan(lua_State *L);
 
 enum { MOST_DIGITS = 17 };
 
-/* draw(names, state_labels, { samples, latin, digits, means, sigmas, shapes }, seed) */
+/* The table on the top of the stack is { keep, independent, groups, loadings, shares }. */
+static void balance_plan(lua_State *L, bmf_arena *scratch, bmf_table *plan, size_t states) {
+    int request = lua_gettop(L);
+    bmf_balance balance = {plan, bmf_boolean_field(L, request, "independent", false) ? 1 : states,
+                           0};
+    lua_getfield(L, request, "keep");
+    for (lua_Integer k = 1; k <= luaL_len(L, -1); k++) {
+        lua_geti(L, -1, k);
+        bmf_check(L, bmf_balance_keep(&balance, bmf_check_table(L, -1)));
+        lua_pop(L, 1);
+    }
+    if (lua_getfield(L, request, "groups") == LUA_TNIL)
+        return;
+    size_t counts[3] = {0};
+    bmf_relevance relevance = {
+        .group = bmf_check_positions(L, lua_gettop(L), scratch, plan->column_count, counts)};
+    relevance.loading = bmf_numbers_field(L, request, "loadings", scratch, &counts[1]);
+    relevance.share = bmf_numbers_field(L, request, "shares", scratch, &counts[2]);
+    for (size_t i = 0; i < 3; i++)
+        luaL_argcheck(L, counts[i] == plan->column_count, 3, "an entry for each name");
+    bmf_check(L, bmf_balance_arrange(&balance, &relevance));
+}
+
+/* draw(names, state_labels, { samples, latin, digits, means, sigmas, shapes, balance }, seed) */
 static int plan_draw(lua_State *L) {
     lua_settop(L, 4);
     bmf_arena *scratch = bmf_push_scratch(L);
@@ -31,7 +55,12 @@ static int plan_draw(lua_State *L) {
         for (size_t i = 0; i < 3; i++)
             luaL_argcheck(L, counts[i] == plan.name_count, 3, "an entry for each name");
     }
-    bmf_check(L, bmf_plan_draw(&plan, bmf_push_object(L, &bmf_table_class)));
+    bmf_table *drawn = bmf_push_object(L, &bmf_table_class);
+    int top = lua_gettop(L);
+    bmf_check(L, bmf_plan_draw(&plan, drawn));
+    if (lua_getfield(L, 3, "balance") != LUA_TNIL)
+        balance_plan(L, scratch, drawn, plan.state_count);
+    lua_settop(L, top);
     bmf_finish_object(L, -1);
     return 1;
 }

@@ -7,9 +7,13 @@ local function options(inputs, rows, seed, method, cross)
   for k = 1, inputs do
     names[k] = "x" .. k
   end
-  local plan = draw { inputs = names, samples = rows, seed = seed, method = method, cross = cross }
+  local plan = { inputs = names, samples = rows, seed = seed, method = method, cross = cross }
+  if method == "balanced" then
+    plan.method = nil
+    plan.balance = prior.relevance { { x1 = 1, x2 = 0.5, x3 = 0.1 }, inputs = names }
+  end
   return {
-    data = plan:with { y = function(r) return r.x1 + 0.5 * r.x2 + 0.1 * r.x3 end },
+    data = draw(plan):with { y = function(r) return r.x1 + 0.5 * r.x2 + 0.1 * r.x3 end },
     target = "y",
     basis = basis.hermite { "x*" },
   }
@@ -21,6 +25,8 @@ for _, kind in ipairs {
   { 1000, 100, "random" },
   { 1000, 20, "latin" },
   { 1000, 12, "random", { temp = { -40, 27, 125 } } },
+  { 200, 20, "balanced" },
+  { 30, 15, "balanced" },
   { 30, 15, "random" },
   { 3, 40, "random" },
 } do
@@ -30,7 +36,7 @@ for _, kind in ipairs {
     alarms = alarms + (messages[1] and 1 or 0)
   end
   worst = math.max(worst, alarms / p.tables)
-  local line = "%5d inputs, %3d dies, %-6s %s: %d of %d tables get a warning"
+  local line = "%5d inputs, %3d dies, %-8s %s: %d of %d tables get a warning"
   print(line:format(kind[1], kind[2], kind[3], kind[4] and "in 3 states" or "", alarms, p.tables))
 end
 

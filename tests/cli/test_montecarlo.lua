@@ -36,6 +36,34 @@ t.case("it finds the yield, writes every file, and resumes", function()
   t.equal(again.errors:find "to do", nil)
 end)
 
+t.case("other settings of the early deck repeat no costly run", function()
+  local before = t.content(t.file "out/runs.csv")
+  for _, early in ipairs { { "early=early.cir", "early_samples=4" }, {} } do
+    local again = montecarlo("late.cir", "samples=20", table.unpack(early))
+    shell.output(again)
+    t.equal(again.errors:find "late.cir to do", nil)
+    t.equal(t.content(t.file "out/runs.csv"), before)
+  end
+  local plain = draw { netlist = t.file "late.cir", samples = 20, seed = 1 }
+  local name, moved = plain:names()[1], 0
+  for row, x in ipairs(runs():column(name)) do
+    moved = moved + (x ~= plain:column(name)[row] and 1 or 0)
+  end
+  t.below(0, moved) -- so the plan was a balanced one
+end)
+
+t.case("runs that fail among the first five do not end the study", function()
+  local plan = draw { netlist = t.file "late.cir", samples = 5, seed = 1 }
+  local first = simulate { netlist = t.file "late.cir", data = plan, cache = t.file "bmfuse-cache" }
+  local values = first:column "v(out)"
+  table.sort(values)
+  local control = "op\nprint v(in)\nif v(out) < %.9g\nprint v(out)\nend"
+  deck("frail.cir", SPLIT, control:format((values[2] + values[3]) / 2))
+  local words = { "early=early.cir", limits "v(out),0.5,,V\n", "samples=20", "out=frail" }
+  shell.output(shell.bmfuse("montecarlo", "netlist=frail.cir", table.unpack(words)))
+  t.equal(#read(t.file "frail/runs.csv"), 20)
+end)
+
 t.case("it needs neither early nor limits, and leaves no old yield", function()
   t.contains(shell.output(montecarlo("late.cir", "samples=12")), "v(out)")
   t.equal(#runs(), 12)

@@ -5,13 +5,12 @@ local bmfuse = require "bmfuse"
 local kernel, prior, view, observe = bmfuse.kernel, bmfuse.prior, bmfuse.view, bmfuse.observe
 local evidence, deviance = bmfuse.evidence, bmfuse.deviance
 
-local CLEAR_GAIN = 4 -- in deviance
-local GOOD_PRIORS = 0.8 -- their share of the variance
+local CLEAR_GAIN, GOOD_PRIORS = 4, 0.8 -- in deviance; as their share of the variance
 
 ---The prior's kernels. Each `start` is the share of the variance that its weight starts from.
-local function kernels(set, sources, partitions, curved)
+local function kernels(set, sources, partitions, o)
   local sum, degrees, start = 0, set:degrees(), sources[1] and 0.003 or 0.05
-  local whole = curved ~= false -- early models hand on their shape
+  local whole = o.curved ~= false -- early models hand on their shape
   for _, degree in ipairs(degrees[2] and degrees or {}) do
     sum = sum + kernel.terms { degree = degree, start = start / (degree > 1 and 3 or 1) }
   end
@@ -27,8 +26,11 @@ local function kernels(set, sources, partitions, curved)
       sum = sum + kernel.groups { partition, like = source.early, start = 0.003 }
     end
   end
-  if not curved then return sum end
-  return sum + kernel.kink {} + kernel.smooth { optional = curved == "auto" }
+  local like, first = o.relevance and o.relevance.sizes, partitions[1] -- slopes of other metrics
+  if like then sum = sum + kernel.terms { like = like, start = 0.003 } end
+  if like and first then sum = sum + kernel.groups { first, like = like, start = 0.06 } end
+  if not o.curved then return sum end
+  return sum + kernel.kink {} + kernel.smooth { optional = o.curved == "auto" }
 end
 
 local fuse
@@ -41,7 +43,7 @@ local function run(set, o)
   end
   local function problem(groups)
     local partitions, ties = set:groups(groups)
-    local sum = kernels(set, sources, partitions, o.curved)
+    local sum = kernels(set, sources, partitions, o)
     local f = view { basis = set.basis, prior = prior.kernels { sum, ties = ties } }
     return observe { f, data = set, variance = o.noise }, sum
   end
@@ -80,6 +82,7 @@ local terms, schematic = basis.hermite { "x_*" }, { x_1 = 1.8, x_2 = -1.1, x_3 =
 print(fit.fuse { data = runs, target = "gain", basis = terms, priors = { schematic } })]],
   options = {
     "priors",
+    { "relevance", type = "relevance", help = "from prior.relevance: which variables matter" },
     "side",
     "groups",
     "netlist",

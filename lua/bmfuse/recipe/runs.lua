@@ -7,10 +7,18 @@ local runs = {}
 local FILES = { netlist = true, files = true }
 -- These hold a command line, in which a comma is no separator.
 local COMMANDS = { command = true, launcher = true, sbatch = true }
+-- These take values that only Lua can make.
+local LUA_ONLY = { draw = { balance = true, keep = true }, simulate = {} }
 
 ---@param name string of the verb
----@return Option[]
-local function options_of(name) return verb.of[verb.public[name]].options end
+---@return Option[] those that a parameter can give
+local function options_of(name)
+  local options = {}
+  for _, option in ipairs(verb.of[verb.public[name]].options) do
+    options[#options + 1] = not LUA_ONLY[name][option[1]] and option or nil
+  end
+  return options
+end
 
 ---A declaration for `params`.
 ---@param name string of the verb

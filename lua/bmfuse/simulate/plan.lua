@@ -7,6 +7,7 @@ local log = require "bmfuse.util.log"
 local native = require "bmfuse.native.plan"
 local settings = require "bmfuse.util.settings"
 local tables = require "bmfuse.native.table"
+local text = require "bmfuse.util.text"
 local value = require "bmfuse.lang.value"
 
 local plan = {}
@@ -95,6 +96,47 @@ local function add_distributions(request, names, declared, scale)
   end
 end
 
+---@param request table
+---@param names string[]
+---@param relevance Relevance
+local function add_relevance(request, names, relevance)
+  local deck, sizes, labels, count, known = value.hidden(relevance), {}, {}, 0, false
+  for name, size in pairs(relevance.sizes) do
+    sizes[name:lower()] = math.max(size, sizes[name:lower()] or 0)
+  end
+  request.groups, request.loadings, request.shares = {}, {}, {}
+  for j, name in ipairs(names) do
+    local size, variable = sizes[name:lower()], deck and deck.by_name[name:lower()]
+    local pool = variable and variable.pool
+    if not labels[pool or j] then
+      labels[pool or j], count = count + 1, count + 1
+    end
+    request.groups[j], request.shares[j] = labels[pool or j], (size or 0) ^ 2
+    request.loadings[j], known = pool and math.sqrt(pool.shares[variable.name]) or 1, known or size
+  end
+  if known then return end
+  log.fail(
+    "draw: 'balance' has none of the plan's variables: it has %s, and the plan has %s",
+    text.list(text.sorted_keys(relevance.sizes), 3),
+    text.list(names, 3)
+  )
+end
+
+---@param options table those of `draw`
+---@param names string[]
+---@return table what the engine needs to balance the plan
+local function balance_of(options, names)
+  if options.method == "latin" then
+    log.fail "draw: a Latin hypercube cannot be balanced or extended; leave 'method' out"
+  end
+  local request = { keep = {}, independent = options.independent }
+  for k, earlier in ipairs(options.keep or {}) do
+    request.keep[k] = value.hidden(earlier)
+  end
+  if options.balance then add_relevance(request, names, options.balance) end
+  return request
+end
+
 ---@param given string[] such as { "temp=-40", "125", "vdd=3" }
 ---@return Data every combination
 function plan.parse_corners(given)
@@ -131,6 +173,7 @@ function plan.draw(options)
   local names = drawn_names(options, states, declared)
   local scale = options.scale or 1
   if declared[1] or scale ~= 1 then add_distributions(request, names, by_name, scale) end
+  if options.balance or options.keep then request.balance = balance_of(options, names) end
   local drawn = data.wrap(
     native.draw(
       names,

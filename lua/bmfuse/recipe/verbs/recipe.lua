@@ -49,7 +49,8 @@ verb.define {
   details = [[
 The set "fit" has data, target, limits, inputs, basis, degree, samples, nested, test and out.
 "specs" has model, min, max, spec, limits and state. "read" has data, join, on and the options of
-`read`. "draw" and "simulate" have the options of those verbs.
+`read`. "draw" and "simulate" have the options of those verbs, but for `balance` and `keep`
+of draw.
 
 In `own`, a table declares a parameter, and false drops one of the set. "optional" or "required"
 adds one of prior, side, metrics, by, groups and curved, as the recipe fuse has them.]],

@@ -6,7 +6,8 @@ verb.define {
   summary = "Makes a plan of runs: random values of each variable, alone or in each state.",
   details = "A variable is standard normal unless `variables` declares it. Its values depend on \z
     the seed and its name alone. A longer random plan begins with the shorter one, so simulate \z
-    reuses the runs already made.",
+    reuses the runs already made. `balance` rearranges the values within each die, which \z
+    stays an exact random draw.",
   example = 'print(draw { inputs = { "x1", "x2" }, samples = 3, cross = { temp = { -40, 125 } } })',
   returns = "data",
   options = {
@@ -53,6 +54,19 @@ verb.define {
       type = "number",
       above = 0,
       help = "multiplies every sigma, to reach the tails; the rows are then marked as chosen",
+    },
+    {
+      "balance",
+      type = "relevance",
+      excludes = { "variables", "digits" },
+      help = "arranges the values so that few runs tell more about the variables that matter",
+    },
+    {
+      "keep",
+      type = "data",
+      list = true,
+      excludes = { "variables" },
+      help = "earlier runs of this plan: their dies stay as they are, whatever the balance is now",
     },
     {
       "digits",
