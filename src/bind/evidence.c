@@ -77,6 +77,7 @@ static bmf_kernel_sum_request check_kernel_sum(lua_State *L, const bmf_samples *
         .mean = bmf_vector_field(L, REQUEST, "mean", samples->terms->count + 1, scratch),
         .noise = bmf_number_field(L, REQUEST, "noise", 0),
         .first_noise = bmf_number_field(L, REQUEST, "first_noise", 0),
+        .tolerance = bmf_number_field(L, REQUEST, "tolerance", 0),
         .stiffness = fmax(0, bmf_number_field(L, REQUEST, "stiffness", 0)),
         .rounds = bmf_size_field(L, REQUEST, "rounds", 0, MOST_ROUNDS)};
     check_parts(L, samples, scratch, &request);

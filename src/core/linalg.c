@@ -253,6 +253,10 @@ static bool invert_lower(bmf_matrix a) {
     return true;
 }
 
+bmf_status bmf_lower_invert(bmf_matrix lower) {
+    return invert_lower(lower) ? BMF_OK : bmf_singular();
+}
+
 bmf_status bmf_cholesky_invert(bmf_matrix lower, bmf_matrix inverse) {
     for (size_t j = 0; j < lower.cols; j++)
         memcpy(&BMF_AT(inverse, j, j), &BMF_AT(lower, j, j), (lower.rows - j) * sizeof(double));

@@ -36,6 +36,8 @@ void bmf_lower_multiply(bmf_matrix lower, bmf_matrix b);
 bmf_status bmf_cholesky(bmf_matrix a);
 /* b = op(L)^-1 b */
 void bmf_lower_solve(bmf_matrix lower, bmf_orientation op, bmf_matrix b);
+/* Replaces L by its inverse. */
+bmf_status bmf_lower_invert(bmf_matrix lower);
 /* b = (L L')^-1 b */
 void bmf_cholesky_solve(bmf_matrix lower, bmf_matrix b);
 /* inverse = (L L')^-1, in the lower triangle alone. */

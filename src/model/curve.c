@@ -6,7 +6,7 @@
 #include "core/linalg.h"
 #include "core/simd.h"
 
-enum { POINT_BLOCK = 128 };
+enum { POINT_BLOCK = 128, PANEL = 64 };
 
 bmf_curve bmf_curve_copy(const bmf_curve *curve, bmf_arena *arena) {
     return (bmf_curve){curve->kind, bmf_matrix_clone(arena, curve->projection),
@@ -107,6 +107,22 @@ static double kink_at(const double *u, size_t count, size_t stride, size_t *lowe
     return least - sum / (double)(count + 1);
 }
 
+/* values += basis weights. A smooth curve's mixing is triangular, so each panel of the weights ends
+ * at its last row that is not zero. */
+static void add_product(bmf_matrix basis, bmf_matrix weights, bmf_matrix values) {
+    for (size_t first = 0; first < weights.cols; first += PANEL) {
+        size_t width = bmf_min(PANEL, weights.cols - first), rows = 0;
+        for (size_t j = first + width; j-- > first;)
+            for (size_t i = weights.rows; i > rows; i--)
+                if (BMF_AT(weights, i - 1, j) != 0)
+                    rows = i;
+        if (rows)
+            bmf_gemm(1, bmf_matrix_columns(basis, 0, rows), BMF_AS_IS,
+                     bmf_matrix_block(weights, 0, first, rows, width), BMF_AS_IS, 1,
+                     bmf_matrix_columns(values, first, width));
+    }
+}
+
 bmf_status bmf_curve_add(const bmf_curve *curve, bmf_matrix u, bmf_matrix weights,
                          bmf_matrix values) {
     BMF_SCRATCH(scratch);
@@ -119,8 +135,7 @@ bmf_status bmf_curve_add(const bmf_curve *curve, bmf_matrix u, bmf_matrix weight
                        (bmf_matrix){0});
         for (size_t i = 0; curve->kind == BMF_CURVE_KINK && i < basis.rows; i++)
             basis.data[i] = kink_at(u.data + first + i, u.cols, u.stride, &lowest);
-        bmf_gemm(1, basis, BMF_AS_IS, weights, BMF_AS_IS, 1,
-                 bmf_matrix_block(values, first, 0, basis.rows, values.cols));
+        add_product(basis, weights, bmf_matrix_block(values, first, 0, basis.rows, values.cols));
     }
     return BMF_OK;
 }

@@ -135,7 +135,7 @@ static bmf_status fit_kernel_sum(const bmf_samples *samples, bmf_arena *arena, b
     bmf_kernel_sum_kernel kernels[] = {
         {0, NULL, 0, 0.1, 0}, {0, early, 2, 0.1, 0}, {1, NULL, 0, 0.1, 0}, {2, NULL, 0, 0.5, 0}};
     bmf_kernel_sum_request request = {
-        BMF_INTERCEPT_FREE, 3, 4, 1, components, kernels, TIES, NULL, 0, 0, 0.03, 2};
+        BMF_INTERCEPT_FREE, 3, 4, 1, components, kernels, TIES, NULL, 0, 0, 0.03, 2, 0};
     return bmf_kernel_sum_fit(samples, &request, arena, model, &(bmf_kernel_sum_report){0});
 }
 

@@ -163,7 +163,7 @@ static void make_problem(problem *made, size_t rows) {
     bmf_kernel_sum_component component = {0};
     bmf_kernel_sum_kernel kernel = {0, NULL, 0, 0.5, 0};
     bmf_kernel_sum_request request = {
-        BMF_INTERCEPT_FREE, 1, 1, 0, &component, &kernel, NULL, NULL, 0, 0.1, 0.03, 2};
+        BMF_INTERCEPT_FREE, 1, 1, 0, &component, &kernel, NULL, NULL, 0, 0.1, 0.03, 2, 0};
     assert_ok(bmf_kernel_sum_fit(&made->samples, &request, arena, &made->fit,
                                  &(bmf_kernel_sum_report){0}));
 }

@@ -261,11 +261,13 @@ bmf_status bmf_kernel_sum_fit(const bmf_samples *samples, const bmf_kernel_sum_r
     BMF_TRY(bmf_arena_status(arena));
     BMF_TRY(bmf_samples_start_model(samples, model));
     BMF_TRY(learn_first_weights(&sum, samples));
-    bmf_left_out first = {0}, last = {0};
+    bmf_left_out first = {0};
     BMF_TRY(bmf_left_out_measure(&sum.marginal, &sum.design, &scratch, &first));
     BMF_TRY(learn_relevance(&sum));
     BMF_TRY(make_exact(&sum));
-    BMF_TRY(bmf_left_out_measure(&sum.marginal, &sum.design, &scratch, &last));
+    bmf_left_out last = first;
+    if (request->rounds || bmf_kernel_sum_is_large(&sum))
+        BMF_TRY(bmf_left_out_measure(&sum.marginal, &sum.design, &scratch, &last));
     double unexplained = 0;
     BMF_TRY(store_mean(&sum, model, report, &unexplained));
     report->noise = exp(sum.weights[sum.weight_count - 1]);

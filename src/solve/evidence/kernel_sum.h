@@ -44,6 +44,7 @@ typedef struct {
     double first_noise; /* the share of y's variance that a learned noise starts from, or 0 */
     double stiffness;
     size_t rounds;
+    double tolerance; /* a smaller gain in deviance is not worth a step; 0 for a fine one */
 } bmf_kernel_sum_request;
 
 /* Variances are shares of that of y. */

@@ -45,7 +45,9 @@ static bmf_status make_rows(bmf_kernel_sum *sum) {
         sum->mean[m] = or_zero(scaled(sum, request->mean, m));
     bmf_gemv(-1, bmf_matrix_columns(sum->rows.g, 0, sum->columns), BMF_AS_IS, sum->mean, 1,
              sum->rows.y);
-    return bmf_rows_compress(&sum->rows);
+    /* A smooth term has nearly as many centres as rows, and compressing those few saves nothing. */
+    bool is_dense = sum->design.samples->terms->curved > sum->rows.g.rows / 4 * 3;
+    return is_dense ? BMF_OK : bmf_rows_compress(&sum->rows);
 }
 
 static bmf_status build_direction(const bmf_kernel_sum *sum, bmf_kernel_sum_part *part,

@@ -166,7 +166,7 @@ static bmf_status propose(const bmf_kernel_sum *sum, bool is_last, double *step,
 static double worthwhile(const bmf_kernel_sum *sum) {
     size_t probes = sum->marginal.probes.cols;
     return probes ? WORTHWHILE_IF_LARGE + 2 * (double)sum->weight_count / (double)probes
-                  : WORTHWHILE;
+                  : fmax(WORTHWHILE, sum->request->tolerance);
 }
 
 /* Halves the step until it lowers the objective, and at last goes back to the start. */

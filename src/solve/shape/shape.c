@@ -192,16 +192,28 @@ static bmf_status compare_shapes(bmf_shape_learner *l, size_t rows, bmf_shape_tr
     return BMF_OK;
 }
 
-/* Carries a smooth trial over to all the rows that may be used. */
-static bmf_status widen(bmf_shape_learner *l, bmf_shape_trial *trial) {
-    bmf_shape_trial plain;
-    BMF_TRY(bmf_trial_start(l, l->samples->count, &plain));
-    memcpy(trial->prior.grams, plain.prior.grams, sizeof plain.prior.grams);
+/* Forms a smooth trial's kernels for the rows now in use, given the fit's own. */
+static bmf_status carry_over(const bmf_shape_learner *l, const bmf_kriging_prior *plain,
+                             bmf_shape_trial *trial) {
+    memcpy(trial->prior.grams, plain->grams, sizeof plain->grams);
     trial->prior.u = project(l, trial->projection);
     BMF_TRY(bmf_arena_status(l->scratch));
     if (trial->prior.stiffness[BMF_TREND_GRAM] > 0)
         BMF_TRY(add_gram(l, trial->prior.u, BMF_TREND_GRAM, trial));
     return trial->kink.mixing.cols ? add_kink_gram(l, trial) : BMF_OK;
+}
+
+/* Takes a smooth trial to all the rows that may be used. The search for outliers needs a plain
+ * trial too, which is spared where this one predicts every row. */
+static bmf_status widen(bmf_shape_learner *l, bmf_shape_trial *trial) {
+    bmf_shape_trial plain;
+    BMF_TRY(bmf_trial_prepare(l, l->samples->count, &plain.prior));
+    BMF_TRY(carry_over(l, &plain.prior, trial));
+    BMF_TRY(bmf_trial_learn(l, 0, trial));
+    if (bmf_trial_find_outlier(l) == BMF_NOT_FOUND)
+        return BMF_OK;
+    BMF_TRY(bmf_trial_start(l, l->samples->count, &plain));
+    return carry_over(l, &plain.prior, trial);
 }
 
 /* Where rows are plenty, a strong curve shows in half of them, at a fraction of the cost. */

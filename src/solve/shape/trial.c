@@ -110,8 +110,14 @@ bmf_status bmf_trial_take_up(bmf_shape_learner *l, bmf_shape_trial *trial) {
     return trial->number == l->trials ? BMF_OK : bmf_trial_learn(l, 0, trial);
 }
 
-/* The row that the last trial misses by far the most, or BMF_NOT_FOUND. */
-static size_t find_outlier(const bmf_kriging *k) {
+bmf_status bmf_trial_prepare(bmf_shape_learner *l, size_t most, bmf_kriging_prior *prior) {
+    BMF_TRY(choose_rows(l, most));
+    *prior = (bmf_kriging_prior){0};
+    return form_grams(l, prior);
+}
+
+size_t bmf_trial_find_outlier(const bmf_shape_learner *l) {
+    const bmf_kriging *k = &l->kriging;
     size_t worst = 0;
     double most = 0, sum = 0;
     for (size_t i = 0; i < k->count; i++) {
@@ -132,7 +138,7 @@ bmf_status bmf_trial_start(bmf_shape_learner *l, size_t most, bmf_shape_trial *p
         *plain = (bmf_shape_trial){.warp = l->samples->warp};
         BMF_TRY(form_grams(l, &plain->prior));
         BMF_TRY(bmf_trial_learn(l, BMF_MANY_STEPS, plain));
-        size_t row = find_outlier(&l->kriging);
+        size_t row = bmf_trial_find_outlier(l);
         if (row == BMF_NOT_FOUND || left_out == MOST_OUTLIERS ||
             l->request->smooth == BMF_SHAPE_ALWAYS)
             return BMF_OK;

@@ -46,6 +46,10 @@ typedef struct {
 /* Chooses at most that many of the samples' rows, and learns the trial that has the samples' own
  * shape. */
 bmf_status bmf_trial_start(bmf_shape_learner *l, size_t most, bmf_shape_trial *plain);
+/* Only chooses the rows, outliers among them, and gives the prior of that trial. */
+bmf_status bmf_trial_prepare(bmf_shape_learner *l, size_t most, bmf_kriging_prior *prior);
+/* The row that the last trial misses by far the most, or BMF_NOT_FOUND. */
+size_t bmf_trial_find_outlier(const bmf_shape_learner *l);
 /* Takes up to that many steps on the trial's prior, and scores it. */
 bmf_status bmf_trial_learn(bmf_shape_learner *l, size_t steps, bmf_shape_trial *trial);
 /* Makes an earlier trial the factored one again. */

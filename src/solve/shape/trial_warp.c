@@ -46,11 +46,13 @@ static void follow_shrinking(const bmf_shape_learner *l, bmf_shape_trial *trial)
     }
 }
 
-/* The warp and the weights in turn. */
-static bmf_status descend(bmf_shape_learner *l, double least_power, bmf_shape_trial *trial) {
+/* The warp and the weights in turn. The search for a steeper one has no need of the thresholds. */
+static bmf_status descend(bmf_shape_learner *l, bool is_steeper, bmf_shape_trial *trial) {
+    double least_power = is_steeper ? -INFINITY : fmin(0, trial->warp.power);
     BMF_TRY(bmf_trial_take_up(l, trial));
     for (size_t round = 0; round < WARP_ROUNDS; round++) {
-        bmf_warp next = bmf_warp_search(&l->metric, &l->kriging, least_power, l->work);
+        bmf_warp next;
+        BMF_TRY(bmf_warp_search(&l->metric, &l->kriging, least_power, !is_steeper, &next));
         double gain = bmf_warp_deviance(&trial->warp, &l->metric, &l->kriging, l->work) -
                       bmf_warp_deviance(&next, &l->metric, &l->kriging, l->work);
         if (!(gain > 1) &&
@@ -68,10 +70,10 @@ bmf_status bmf_trial_learn_warp(bmf_shape_learner *l, bmf_shape_trial *best) {
     if (l->request->warp == BMF_SHAPE_NEVER)
         return BMF_OK;
     bmf_shape_trial trial = *best;
-    BMF_TRY(descend(l, fmin(0, best->warp.power), &trial));
+    BMF_TRY(descend(l, false, &trial));
     if (trial.warp.power <= 0 && trial.warp.scale != 0) {
         bmf_shape_trial steeper = trial;
-        BMF_TRY(descend(l, -INFINITY, &steeper));
+        BMF_TRY(descend(l, true, &steeper));
         trial = steeper.deviance < trial.deviance && steeper.risk < trial.risk ? steeper : trial;
     }
     if (bmf_trial_has_own_warp(l, best)

@@ -3,6 +3,8 @@
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
+#include "core/threads.h"
+
 enum { REFINEMENTS = 5 };
 
 /* In deviance. The logarithm and the other powers are what devices do, and they extrapolate better
@@ -44,9 +46,14 @@ static bmf_warp make_warp(const bmf_metric *metric, double power, double shift) 
         return (bmf_warp){0};
     warp.low = fmin(a, b) * (shift == 0 && power <= 0 ? 1e-6 : 0.1);
     warp.high = fmax(a, b) * (shift != 0 ? 4 : power < -0.25 ? 2 : 1e3);
-    double mean = 0;
-    for (size_t i = 0; i < metric->count; i++)
-        mean += log((metric->y[i] - shift) / warp.scale) / (double)metric->count;
+    double mean = 0, product = 1; /* one logarithm serves many factors */
+    for (size_t i = 0; i < metric->count; i++) {
+        product *= (metric->y[i] - shift) / warp.scale;
+        if (product < 1e-200 || product > 1e200 || i + 1 == metric->count) {
+            mean += log(product) / (double)metric->count;
+            product = 1;
+        }
+    }
     warp.centre = metric->median;
     warp.gain = warp.scale * exp((1 - power) * mean);
     return warp;
@@ -126,27 +133,41 @@ static void consider(search *s, double parameter) {
     }
 }
 
-bmf_warp bmf_warp_search(const bmf_metric *metric, const bmf_kriging *kriging, double least_power,
-                         double *work) {
-    search best = {.parameter = 1, .deviance = INFINITY};
-    bool one_sign = metric->least > 0 || metric->most < 0;
-    for (family kind = one_sign ? POWER : THRESHOLD_BELOW; kind < FAMILIES; kind++) {
-        search s = {metric, kriging, work, kind, kind == POWER ? least_power : -INFINITY,
-                    0,      INFINITY};
-        double step = GRIDS[kind].step;
-        for (size_t k = 0; k < GRIDS[kind].count; k++)
-            consider(&s, GRIDS[kind].first + step * (double)k);
-        for (int round = 0; round < REFINEMENTS; round++) {
-            double centre = s.parameter;
-            consider(&s, centre - (step /= 2));
-            consider(&s, centre + step);
-        }
-        if (kind == POWER) {
-            s.deviance += FOR_LOGARITHM;
-            consider(&s, 0);
-            s.deviance -= FOR_LOGARITHM + FOR_POWER;
-        }
-        best = s.deviance < best.deviance ? s : best;
+static void search_family(void *context, size_t index) {
+    search *s = (search *)context + index;
+    double step = GRIDS[s->kind].step;
+    for (size_t k = 0; k < GRIDS[s->kind].count; k++)
+        consider(s, GRIDS[s->kind].first + step * (double)k);
+    for (int round = 0; round < REFINEMENTS; round++) {
+        double centre = s->parameter;
+        consider(s, centre - (step /= 2));
+        consider(s, centre + step);
     }
-    return member(metric, best.kind, best.parameter);
+    if (s->kind == POWER) {
+        s->deviance += FOR_LOGARITHM;
+        consider(s, 0);
+        s->deviance -= FOR_LOGARITHM + FOR_POWER;
+    }
+}
+
+bmf_status bmf_warp_search(const bmf_metric *metric, const bmf_kriging *kriging, double least_power,
+                           bool with_thresholds, bmf_warp *warp) {
+    BMF_SCRATCH(scratch);
+    search searches[FAMILIES], best = {.parameter = 1, .deviance = INFINITY};
+    size_t count = 0;
+    bool one_sign = metric->least > 0 || metric->most < 0;
+    for (family kind = POWER; kind < FAMILIES; kind++)
+        if (kind == POWER ? one_sign : with_thresholds)
+            searches[count++] = (search){.metric = metric,
+                                         .kriging = kriging,
+                                         .work = BMF_NEW(&scratch, double, metric->count),
+                                         .kind = kind,
+                                         .least = kind == POWER ? least_power : -INFINITY,
+                                         .deviance = INFINITY};
+    BMF_TRY(bmf_arena_status(&scratch));
+    bmf_parallel_each(count, search_family, searches);
+    for (size_t k = 0; k < count; k++)
+        best = searches[k].deviance < best.deviance ? searches[k] : best;
+    *warp = member(metric, best.kind, best.parameter);
+    return BMF_OK;
 }

@@ -31,7 +31,9 @@ void bmf_warp_targets(const bmf_warp *warp, const bmf_metric *metric, const size
 /* The deviance of a warp under the covariance last evaluated, at the best multiple of that. */
 double bmf_warp_deviance(const bmf_warp *warp, const bmf_metric *metric, const bmf_kriging *kriging,
                          double *work);
-bmf_warp bmf_warp_search(const bmf_metric *metric, const bmf_kriging *kriging, double least_power,
-                         double *work);
+/* The best warp under that covariance, among the powers from `least_power` on, and the thresholds.
+ */
+bmf_status bmf_warp_search(const bmf_metric *metric, const bmf_kriging *kriging, double least_power,
+                           bool with_thresholds, bmf_warp *warp);
 
 #endif

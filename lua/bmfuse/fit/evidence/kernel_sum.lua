@@ -98,9 +98,9 @@ end
 local function request_of_kernels(job, own, prior, noise, options)
   local request =
     { components = {}, kernels = {}, ties = {}, noise = noise, rounds = options.steps or 6 }
-  -- Beside a smooth term, the relevance of a few well sampled terms changes nothing.
+  -- Beside a smooth term, whose weight is known, a few well sampled terms need no fine weights.
   if own.learned.smooth and job.count > 10 * job.term_count then
-    request.rounds = options.steps or 0
+    request.rounds, request.tolerance = options.steps or 0, 0.05 * job.count
   end
   local position = {}
   for k, given in ipairs(kernels.flatten(prior)) do
