@@ -7,6 +7,7 @@ libengine_la_SOURCES += \
 	src/core/matrix.c src/core/matrix.h \
 	src/core/names.c src/core/names.h \
 	src/core/output.c src/core/output.h \
+	src/core/clock.h \
 	src/core/progress.c src/core/progress.h \
 	src/core/random.c src/core/random.h \
 	src/core/region.c src/core/region.h \

@@ -1,9 +1,8 @@
 /* bmfuse.native.core: small services for the language itself. */
-#include <time.h>
-
 #include "bind/bind.h"
 #include "bind/embedded.h"
 #include "config.h"
+#include "core/clock.h"
 #include "core/decimal.h"
 #include "core/names.h"
 #include "core/output.h"
@@ -49,9 +48,7 @@ static int core_threads(lua_State *L) {
 }
 
 static int core_clock(lua_State *L) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    lua_pushnumber(L, (double)now.tv_sec + 1e-9 * (double)now.tv_nsec);
+    lua_pushnumber(L, bmf_clock_seconds());
     return 1;
 }
 

@@ -11,6 +11,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "core/clock.h"
+
 enum { MOST_STEPS = 8, WORDS_SIZE = 160, LINE_SIZE = 400, STACK_SIZE = 256 << 10 };
 static const double SILENT_SECONDS = 1, REDRAW_SECONDS = 0.1;
 static const char ERASE[] = "\r\033[K";
@@ -28,12 +30,6 @@ static struct {
     bool paused;
     char drawn[LINE_SIZE];
 } progress = {.lock = PTHREAD_MUTEX_INITIALIZER, .stopped = PTHREAD_COND_INITIALIZER};
-
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
 
 /* One write, so that the line does not flicker. */
 static void show(const char *line) {
@@ -65,7 +61,7 @@ static void append(char *line, size_t room, const char *words) {
 /* "verb: step, detail (12 s)". A line as wide as the terminal would wrap, and escape erasing. */
 static void compose(char line[LINE_SIZE]) {
     char time[48];
-    long seconds = (long)(now() - progress.started);
+    long seconds = (long)(bmf_clock_seconds() - progress.started);
     if (seconds < 60)
         snprintf(time, sizeof time, " (%ld s)", seconds);
     else
@@ -97,7 +93,7 @@ static void redraw(void) {
         return;
     }
     if (progress.depth && !progress.mid_line && !progress.paused &&
-        now() >= progress.silent_since + SILENT_SECONDS)
+        bmf_clock_seconds() >= progress.silent_since + SILENT_SECONDS)
         compose(line);
     show(line);
 }
@@ -132,7 +128,7 @@ void bmf_progress_start(void) {
     if (!has_own_terminal() || pthread_attr_init(&attributes) != 0)
         return;
     progress.depth = 0;
-    progress.started = progress.silent_since = now();
+    progress.started = progress.silent_since = bmf_clock_seconds();
     progress.mid_line = progress.paused = false;
     progress.on = true;
     sigset_t all, before;
@@ -214,7 +210,7 @@ void bmf_progress_resume(void) {
         return;
     pthread_mutex_lock(&progress.lock);
     progress.paused = false;
-    progress.silent_since = now();
+    progress.silent_since = bmf_clock_seconds();
     pthread_mutex_unlock(&progress.lock);
 }
 

@@ -13,8 +13,9 @@
 #include <sys/signalfd.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
+
+#include "core/clock.h"
 
 /* Between SIGTERM and SIGKILL: time to give back a licence, or to withdraw a queued job. */
 static const double GRACE_SECONDS = 3;
@@ -48,12 +49,6 @@ bool bmf_socket_receive(int socket, void *bytes, size_t size) {
         done += count < 0 ? 0 : (size_t)count;
     }
     return true;
-}
-
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
 static void close_open(int *descriptor) {
@@ -130,13 +125,13 @@ static void signal_all(const run *job, int signal) {
 }
 
 static void stop_all(run *job) {
-    double start = now();
+    double start = bmf_clock_seconds();
     bool asked_orphans = job->ended;
     if (reap(job))
         signal_all(job, SIGTERM);
     /* The wait is limited, since a process on a hung file server cannot be killed. */
-    while (reap(job) && now() < start + 3 * GRACE_SECONDS) {
-        if (now() > start + GRACE_SECONDS) {
+    while (reap(job) && bmf_clock_seconds() < start + 3 * GRACE_SECONDS) {
+        if (bmf_clock_seconds() > start + GRACE_SECONDS) {
             signal_all(job, SIGKILL);
         } else if (job->ended && !asked_orphans) {
             signal_all(job, SIGTERM);
@@ -235,9 +230,9 @@ static void write_status(run *job, bool in_time) {
 
 /* Returns whether the program ended by itself. */
 static bool supervise(run *job, double timeout) {
-    double deadline = timeout > 0 ? now() + timeout : INFINITY;
-    while (!job->ended && !job->abandoned && !job->write_error && now() < deadline) {
-        handle_events(job, deadline - now());
+    double deadline = timeout > 0 ? bmf_clock_seconds() + timeout : INFINITY;
+    while (!job->ended && !job->abandoned && !job->write_error && bmf_clock_seconds() < deadline) {
+        handle_events(job, deadline - bmf_clock_seconds());
         reap(job);
     }
     bool in_time = job->ended;

@@ -183,11 +183,11 @@ end
 ---@return string list
 ---@return string hint for the first that looks misspelt
 local function name_absent(absent, spare)
-  local quoted, hint = {}, ""
-  for k, metric in ipairs(absent) do
-    quoted[k], hint = ("'%s'"):format(metric), hint ~= "" and hint or text.suggestion(metric, spare)
+  local hint = ""
+  for _, metric in ipairs(absent) do
+    hint = hint ~= "" and hint or text.suggestion(metric, spare)
   end
-  return text.list(quoted, 20), hint
+  return text.quoted_list(absent, 20), hint
 end
 
 ---@param where string

@@ -21,11 +21,11 @@ local MARK = "If the rows are no random dies, mark them " .. chosen.HOW_TO_MARK
 ---@return string[] names
 ---@return string the first few, quoted
 local function names_of(findings)
-  local names, quoted = {}, {}
+  local names = {}
   for i, finding in ipairs(findings) do
-    names[i], quoted[i] = finding.name, ("'%s'"):format(finding.name)
+    names[i] = finding.name
   end
-  return names, text.list(quoted, 4)
+  return names, text.quoted_list(names, 4)
 end
 
 ---@param job Job

@@ -193,7 +193,7 @@ local function check_variables(self, choices)
     if table.concat(names, " ") ~= table.concat(first, " ") then
       log.fail(
         "netlist: %s has %s with %s, but another set of %d with %s; choose sections in which \z
-          the same things " .. "vary, such as corners with mismatch",
+          the same things vary, such as corners with mismatch",
         self.path,
         text.count(#first, "random call"),
         text.list(choices.cells[1]),

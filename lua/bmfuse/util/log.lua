@@ -100,11 +100,7 @@ function log.once_each(names, action)
   local results, order, said = {}, {}, {}
   local function flush()
     for _, entry in ipairs(order) do
-      local quoted = {}
-      for k, name in ipairs(entry) do
-        quoted[k] = ("'%s'"):format(name)
-      end
-      local listed = text.list(quoted, 12)
+      local listed = text.quoted_list(entry, 12)
       local message, count = entry.pattern:gsub("%z", function() return listed end)
       local is_general = count > 0 or #entry == #names
       say(entry.level, is_general and message or ("for %s: %s"):format(listed, message))

@@ -36,6 +36,17 @@ function text.list(items, most)
   return table.concat(shown, ", ") .. (rest > 0 and (" and %d more"):format(rest) or "")
 end
 
+---@param names string[]
+---@param most? integer as in text.list
+---@return string such as "'a', 'b' and 12 more"
+function text.quoted_list(names, most)
+  local quoted = {}
+  for i, name in ipairs(names) do
+    quoted[i] = ("'%s'"):format(name)
+  end
+  return text.list(quoted, most)
+end
+
 ---@param wanted any
 ---@param names string[]
 ---@return string "; did you mean 'x'?", or "" when no name is close

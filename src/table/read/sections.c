@@ -4,10 +4,6 @@
 
 enum { JUDGED_CELLS = 16, SEARCHED_NAMES = 200 };
 
-static bool have_same_letters(bmf_span a, bmf_span b) {
-    return a.size == b.size && !strncasecmp(a.at, b.at, a.size);
-}
-
 static bool has_only_words(const bmf_sections *in, bmf_span text) {
     double value = 0;
     for (bmf_cells cells = bmf_cells_of(text, in->separator); bmf_cells_next(&cells);)
@@ -23,7 +19,7 @@ static bool repeats(const bmf_sections *in, bmf_span text, bmf_span heading) {
               names = bmf_cells_of(heading, in->separator);
     for (size_t j = 0; j < width; j++)
         if (!bmf_cells_next(&cells) || !bmf_cells_next(&names) ||
-            !have_same_letters(cells.cell, names.cell))
+            !bmf_span_equals_in_any_case(cells.cell, names.cell))
             return false;
     return names.done || bmf_record_is_empty(names.rest, in->separator);
 }
@@ -35,7 +31,7 @@ static bool shares_names(const bmf_sections *in, bmf_span text) {
         bool found = false;
         bmf_cells names = bmf_cells_of(in->heading, in->separator);
         for (size_t j = 0; cells.cell.size && j < SEARCHED_NAMES && bmf_cells_next(&names); j++)
-            found |= have_same_letters(cells.cell, names.cell);
+            found |= bmf_span_equals_in_any_case(cells.cell, names.cell);
         filled += cells.cell.size > 0;
         shared += found;
     }

@@ -48,6 +48,10 @@ static inline bool bmf_span_equals(bmf_span a, bmf_span b) {
     return a.size == b.size && (!a.size || !memcmp(a.at, b.at, a.size));
 }
 
+static inline bool bmf_span_equals_in_any_case(bmf_span a, bmf_span b) {
+    return a.size == b.size && !strncasecmp(a.at, b.at, a.size);
+}
+
 static inline const char *bmf_span_find(bmf_span span, const char *part) {
     return span.size ? memmem(span.at, span.size, part, strlen(part)) : NULL;
 }

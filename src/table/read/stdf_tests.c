@@ -23,8 +23,8 @@ static bmf_status override(reader *in, const bmf_stdf_result *result, bmf_column
     spec->max = result->sets_max ? result->max : spec->max;
     if (result->clears_unit)
         spec->unit = NULL;
-    else if (result->unit.size && !(spec->unit && strlen(spec->unit) == result->unit.size &&
-                                    !memcmp(spec->unit, result->unit.at, result->unit.size)))
+    else if (result->unit.size &&
+             !(spec->unit && bmf_span_equals(bmf_span_of(spec->unit), result->unit)))
         BMF_TRY(bmf_sheet_decode(in->sheet, result->unit, &spec->unit));
     return BMF_OK;
 }
