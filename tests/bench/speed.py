@@ -164,10 +164,12 @@ class Bench:
             kernel + kernels.WhiteKernel(1e-2, (1e-10, 1)), normalize_y=True)
         for target in table.columns[7:]:
             y = table[target].values
-            seconds, _ = best_time(lambda: peer.fit(x[:200], y[:200]))
+            # The jobs are short, so they take turns: a slow spell of the machine then hits both.
+            turns = [(best_time(lambda: peer.fit(x[:200], y[:200]))[0],
+                      self.ours("curved_sweep", f"target={target}")) for _ in range(3)]
+            seconds, ours = map(min, zip(*turns))
             miss = y[600:1600] - peer.predict(x[600:1600])
             error = np.sqrt(np.mean(miss**2)) / y[600:1600].std()
-            ours = self.ours("curved_sweep", f"target={target}")
             self.beside(f"lna {target:.10}", ours, "scikit-learn", (seconds, error), 10)
         for target in ("read_snm", "read_delay", "leakage"):
             for stage, required in [("early", 10), ("late", 0.3), ("yield", 5)]:
