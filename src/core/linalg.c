@@ -9,7 +9,7 @@
 
 /* Below this many multiplications, waking threads costs more than it saves. */
 static const double SPLIT_WORK = 2e6;
-enum { PIECE_WIDTH = 160, GRAM_BLOCK = 768, GRAM_PARTS = 4 };
+enum { PIECE_WIDTH = 160, GRAM_BLOCK = 768, GRAM_PARTS = 4, LEAST_HALF = 72 };
 
 static CBLAS_TRANSPOSE blas_op(bmf_orientation op) {
     return op == BMF_TRANSPOSED ? CblasTrans : CblasNoTrans;
@@ -236,20 +236,61 @@ void bmf_cholesky_solve(bmf_matrix lower, bmf_matrix b) {
     bmf_lower_solve(lower, BMF_TRANSPOSED, b);
 }
 
+/* A lower triangle as [first 0; below second]. */
+typedef struct {
+    bmf_matrix first, below, second;
+    bmf_matrix copy; /* of `below`, for one thread to read while the other changes it */
+    bool failed[2];
+} halves;
+
+static halves split_lower(bmf_matrix a) {
+    size_t half = (a.rows / 2 + 7) / 8 * 8, rest = a.rows - half;
+    return (halves){.first = bmf_matrix_block(a, 0, 0, half, half),
+                    .below = bmf_matrix_block(a, half, 0, rest, half),
+                    .second = bmf_matrix_block(a, half, half, rest, rest)};
+}
+
+/* Runs the two parts of a task, at the same time if the matrix is large enough to gain by that. */
+static bool run_halves(halves *h, void (*task)(void *context, size_t index)) {
+    if (h->second.rows >= LEAST_HALF)
+        bmf_parallel_each(2, task, h);
+    else
+        for (size_t index = 0; index < 2; index++)
+            task(h, index);
+    return !h->failed[0] && !h->failed[1];
+}
+
+static bool invert_lower(bmf_matrix a);
+
+/* first = first^-1 and below = -below first, or second = second^-1. */
+static void invert_half(void *context, size_t index) {
+    halves *h = context;
+    h->failed[index] = !invert_lower(index ? h->second : h->first);
+    if (index == 0)
+        cblas_dtrmm(CblasColMajor, CblasRight, CblasLower, CblasNoTrans, CblasNonUnit,
+                    (int)h->below.rows, (int)h->below.cols, -1, h->first.data, (int)h->first.stride,
+                    h->below.data, (int)h->below.stride);
+}
+
+/* below = second below, for half of the columns. */
+static void finish_half(void *context, size_t index) {
+    const halves *h = context;
+    size_t first = piece_start(h->below.cols, 2, index);
+    size_t count = piece_start(h->below.cols, 2, index + 1) - first;
+    bmf_lower_multiply(h->second, bmf_matrix_columns(h->below, first, count));
+}
+
 /* By halves: up to a few hundred rows, OpenBLAS's own dtrtri takes twice as long. */
 static bool invert_lower(bmf_matrix a) {
     if (a.rows <= 16)
         return LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'L', 'N', (int)a.rows, a.data,
                                    (int)a.stride) == 0;
-    size_t half = (a.rows / 2 + 7) / 8 * 8, rest = a.rows - half;
-    bmf_matrix first = bmf_matrix_block(a, 0, 0, half, half);
-    bmf_matrix second = bmf_matrix_block(a, half, half, rest, rest);
-    bmf_matrix below = bmf_matrix_block(a, half, 0, rest, half);
-    if (!invert_lower(first) || !invert_lower(second))
+    halves h = split_lower(a);
+    if (!run_halves(&h, invert_half))
         return false;
-    cblas_dtrmm(CblasColMajor, CblasRight, CblasLower, CblasNoTrans, CblasNonUnit, (int)rest,
-                (int)half, -1, first.data, (int)a.stride, below.data, (int)a.stride);
-    bmf_lower_multiply(second, below);
+    if (h.second.rows >= LEAST_HALF)
+        return run_halves(&h, finish_half);
+    bmf_lower_multiply(h.second, h.below);
     return true;
 }
 
@@ -257,13 +298,35 @@ bmf_status bmf_lower_invert(bmf_matrix lower) {
     return invert_lower(lower) ? BMF_OK : bmf_singular();
 }
 
+/* a = a' a, in the lower triangle. */
+static bool square_lower(bmf_matrix a) {
+    return LAPACKE_dlauum_work(LAPACK_COL_MAJOR, 'L', (int)a.rows, a.data, (int)a.stride) == 0;
+}
+
+/* first = first' first + below' below, or below = second' below and second = second' second. */
+static void square_half(void *context, size_t index) {
+    halves *h = context;
+    if (index)
+        cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, CblasTrans, CblasNonUnit,
+                    (int)h->below.rows, (int)h->below.cols, 1, h->second.data,
+                    (int)h->second.stride, h->below.data, (int)h->below.stride);
+    h->failed[index] = !square_lower(index ? h->second : h->first);
+    if (index == 0)
+        cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, (int)h->first.rows, (int)h->copy.rows, 1,
+                    h->copy.data, (int)h->copy.stride, 1, h->first.data, (int)h->first.stride);
+}
+
 bmf_status bmf_cholesky_invert(bmf_matrix lower, bmf_matrix inverse) {
+    BMF_SCRATCH(scratch);
     for (size_t j = 0; j < lower.cols; j++)
         memcpy(&BMF_AT(inverse, j, j), &BMF_AT(lower, j, j), (lower.rows - j) * sizeof(double));
-    if (!invert_lower(inverse) || LAPACKE_dlauum_work(LAPACK_COL_MAJOR, 'L', (int)inverse.rows,
-                                                      inverse.data, (int)inverse.stride) != 0)
-        return bmf_singular();
-    return BMF_OK;
+    BMF_TRY(bmf_lower_invert(inverse));
+    if (inverse.rows / 2 < LEAST_HALF)
+        return square_lower(inverse) ? BMF_OK : bmf_singular();
+    halves h = split_lower(inverse);
+    h.copy = bmf_matrix_clone(&scratch, h.below);
+    BMF_TRY(bmf_arena_status(&scratch));
+    return run_halves(&h, square_half) ? BMF_OK : bmf_singular();
 }
 
 double bmf_cholesky_log_determinant(bmf_matrix lower) {

@@ -5,6 +5,7 @@
 
 #include "core/linalg.h"
 #include "core/simd.h"
+#include "core/threads.h"
 
 enum { POINT_BLOCK = 128, PANEL = 64 };
 
@@ -123,21 +124,31 @@ static void add_product(bmf_matrix basis, bmf_matrix weights, bmf_matrix values)
     }
 }
 
+typedef struct {
+    const bmf_curve *curve;
+    bmf_matrix u, weights, values;
+} evaluation;
+
+static bmf_status add_block(void *context, size_t block) {
+    BMF_SCRATCH(scratch);
+    const evaluation *work = context;
+    size_t first = block * POINT_BLOCK, count = bmf_min(POINT_BLOCK, work->u.rows - first);
+    bmf_matrix u = bmf_matrix_block(work->u, first, 0, count, work->u.cols);
+    bmf_matrix basis = bmf_matrix_create(&scratch, count, work->weights.rows);
+    BMF_TRY(bmf_arena_status(&scratch));
+    if (work->curve->kind == BMF_CURVE_SMOOTH)
+        bmf_matern(u, work->curve->centres, basis, (bmf_matrix){0});
+    for (size_t i = 0, lowest = 0; work->curve->kind == BMF_CURVE_KINK && i < count; i++)
+        basis.data[i] = kink_at(u.data + i, u.cols, u.stride, &lowest);
+    add_product(basis, work->weights,
+                bmf_matrix_block(work->values, first, 0, count, work->values.cols));
+    return BMF_OK;
+}
+
 bmf_status bmf_curve_add(const bmf_curve *curve, bmf_matrix u, bmf_matrix weights,
                          bmf_matrix values) {
-    BMF_SCRATCH(scratch);
-    bmf_matrix basis = bmf_matrix_create(&scratch, bmf_min(u.rows, POINT_BLOCK), weights.rows);
-    BMF_TRY(bmf_arena_status(&scratch));
-    for (size_t first = 0, lowest = 0; first < u.rows; first += POINT_BLOCK) {
-        basis.rows = bmf_min(POINT_BLOCK, u.rows - first);
-        if (curve->kind == BMF_CURVE_SMOOTH)
-            bmf_matern(bmf_matrix_block(u, first, 0, basis.rows, u.cols), curve->centres, basis,
-                       (bmf_matrix){0});
-        for (size_t i = 0; curve->kind == BMF_CURVE_KINK && i < basis.rows; i++)
-            basis.data[i] = kink_at(u.data + first + i, u.cols, u.stride, &lowest);
-        add_product(basis, weights, bmf_matrix_block(values, first, 0, basis.rows, values.cols));
-    }
-    return BMF_OK;
+    evaluation work = {curve, u, weights, values};
+    return bmf_parallel_for((u.rows + POINT_BLOCK - 1) / POINT_BLOCK, add_block, &work);
 }
 
 bmf_status bmf_curve_add_at(const bmf_curve *curve, const double *const *inputs, size_t first_row,

@@ -71,10 +71,13 @@ static bmf_status form_grams(const bmf_shape_learner *l, bmf_kriging_prior *prio
         bmf_component_gather(component, values, latents);
         bmf_scale(1 / unit, latents.data, latents.stride * latents.cols);
         BMF_TRY(bmf_weighted_gram(latents, component->variance, gram));
-        for (size_t j = 0; j < n; j++)
-            for (size_t i = 0; i < n; i++)
-                BMF_AT(*sum, i, j) +=
-                    BMF_AT(gram, i, j) * BMF_AT(component->correlation, l->state[i], l->state[j]);
+        for (size_t first = 0, end = 0; first < n; first = end) {
+            while (end < n && l->state[end] == l->state[first])
+                end++;
+            for (size_t j = 0; j < end; j++) /* the lower triangle is all that is read */
+                bmf_axpy(BMF_AT(component->correlation, l->state[first], l->state[j]),
+                         &BMF_AT(gram, first, j), &BMF_AT(*sum, first, j), end - first);
+        }
         bmf_kriging_use(prior, bmf_min(f, BMF_TREND_GRAM - 1), 1, BMF_LOOSE);
     }
     bmf_kriging_use(prior, BMF_KRIGING_NOISE, fmax(posterior->row_noise / unit / unit, 1e-10),
