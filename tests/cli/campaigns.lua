@@ -11,7 +11,8 @@ t.file(
 x=$(sed -n 's/^.param x=//p' "$1")
 echo "start $x $$" >>"$NOTES"
 if [ -e "$NOTES.hold" ] && [ "$(grep -c end "$NOTES")" -ge 3 ]; then
-  echo held >>"$NOTES"; sleep 60
+  echo held >>"$NOTES"
+  sleep 60 || kill $$ # a signal may reach the child first, and the run must not then finish
 fi
 echo "y = $x"
 echo "end $x" >>"$NOTES"
