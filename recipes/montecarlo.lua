@@ -111,7 +111,8 @@ while not p.samples do
   simulate_up_to(math.min(count + math.max(10, each, count // 4), most), late)
 end
 
-late.runs:write(p.out .. "/runs.csv")
+-- A longer table of an earlier study is replaced only now.
+if #late.runs < #(late.earlier or {}) then late.runs:write(p.out .. "/runs.csv") end
 local models = fit_all(late)
 local found = overview(models)
 -- Nothing of an earlier study may pass for a result of this one.
